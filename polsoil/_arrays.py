@@ -1,0 +1,38 @@
+"""Array types and the unit conversions that every layer needs."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+import numpy.typing as npt
+
+Array: TypeAlias = npt.NDArray[Any]
+Values: TypeAlias = Array | float | complex
+
+SPEED_OF_LIGHT_M_S = 299_792_458.0
+
+
+def to_db(power: Values) -> Array:
+    """Decibels; NaN, without a warning, where the power is not positive."""
+    power = np.asarray(power)
+    return np.asarray(10 * np.log10(np.where(power > 0, power, np.nan)))
+
+
+def from_db(decibels: Values) -> Array:
+    return np.asarray(10 ** (np.asarray(decibels) / 10))
+
+
+def wavenumber_per_m(frequency_ghz: Values) -> Array:
+    return np.asarray(frequency_ghz) * (2e9 * np.pi / SPEED_OF_LIGHT_M_S)
+
+
+def divide(numerator: Values, denominator: Values, fill: float = np.nan) -> Array:
+    """A quotient that is `fill`, without a warning, where the denominator is zero."""
+    zero = np.asarray(denominator) == 0
+    with np.errstate(invalid="ignore"):  # complex NaN operands raise this flag
+        return np.where(zero, fill, numerator / np.where(zero, 1, denominator))
+
+
+def flatten_together(*values: Values) -> tuple[tuple[int, ...], list[Array]]:
+    """The common shape of the values, and each as a flat, writable array of that size."""
+    shape = np.broadcast_shapes(*(np.shape(value) for value in values))
+    return shape, [np.require(np.broadcast_to(value, shape).ravel(), requirements="CW") for value in values]

@@ -1,0 +1,43 @@
+"""Compiled per-sample kernels, and their spread over the cores.
+
+Kernels release the GIL and are run on plain threads. Numba's own thread pool is left alone,
+because its default backend aborts when two Dask threads enter it at once.
+"""
+
+import os
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar, cast
+
+import numba
+
+from polsoil._arrays import Array
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_MIN_ROWS_PER_THREAD = 4096
+
+
+def kernel(function: F) -> F:
+    # Every fast-math licence except those that would assume away NaN, which marks missing data.
+    fast = {"contract", "arcp", "nsz"}
+    return cast(F, numba.njit(function, cache=True, nogil=True, error_model="numpy", fastmath=fast))
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def run_rows(function: Callable[..., None], rows: list[Array], *shared: object) -> None:
+    """Call `function(*rows, *shared)`, splitting the first axis of `rows` between the cores."""
+    count = len(rows[0])
+    # Off the main thread a scheduler is already keeping the cores busy.
+    on_main = threading.current_thread() is threading.main_thread()
+    parts = min(core_count(), count // _MIN_ROWS_PER_THREAD) if on_main else 1
+    if parts <= 1:
+        function(*rows, *shared)
+        return
+    slices = [slice(count * part // parts, count * (part + 1) // parts) for part in range(parts)]
+    with ThreadPoolExecutor(parts) as pool:
+        list(pool.map(lambda part: function(*(array[part] for array in rows), *shared), slices))

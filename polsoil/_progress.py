@@ -1,0 +1,28 @@
+"""Progress on standard error: a bar on a terminal, occasional lines in a log."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import Progress
+
+_SECONDS_BETWEEN_LINES = 10.0
+
+
+@contextmanager
+def progress(description: str, total: int, done: int = 0) -> Iterator[Callable[[], None]]:
+    """Yield a function to call after each of `total` steps."""
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(description, total=total, completed=done)
+        last_line = time.monotonic()
+
+        def advance() -> None:
+            nonlocal last_line
+            bar.advance(task)
+            if not console.is_terminal and time.monotonic() - last_line > _SECONDS_BETWEEN_LINES:
+                last_line = time.monotonic()
+                console.print(f"{description}: {bar.tasks[0].percentage:.0f} %", markup=False)
+
+        yield advance

@@ -1,0 +1,1 @@
+"""Hydra config groups. They ship in the wheel."""

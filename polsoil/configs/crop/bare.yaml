@@ -1,0 +1,2 @@
+share: 1
+layers: []

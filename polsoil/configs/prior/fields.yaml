@@ -1,0 +1,29 @@
+# Seasons of neighbouring fields, with every model mixed in and none trusted. It trains the shipped network.
+defaults:
+  - crops
+  - _self_
+
+soil:
+  correlation_power: [1, 1, 1.1, 1.4]  # Shi et al. 1997: three quarters of measured fields lie below 1.4
+  dielectric: {hallikainen: 2, mironov: 3, dobson: 1, wang-schmugge: 1, topp: 1}
+  surface: {rough: 5, oh: 3, iem: 1, tilted-spm: 0}
+cover: [0.6, 1, 1]
+mixed_frac: [0, 0.1, 0.4]
+season:
+  fields: 16
+  dates: 12
+  revisit_days: [1, 2.5, 6, 12, 14]
+  tracks: 3
+  incidence_spread_deg: [0, 0.5, 8]
+  water_drift: 1.5
+  weather:
+    days_between_rains: [2, 7, 25]
+    rain_fill: [0.3, 1.3]
+    drying_days: [3, 7, 18]
+    sharing: [0, 0, 0.7, 0.9, 1, 1, 1, 1, 1]
+model_error:
+  site_db: [0.5, 1.5]
+  field_db: [0.5, 2.0]
+  date_db: [0.15, 1.2]
+  moisture: [0.005, 0.03]
+  rows_share: 0.25

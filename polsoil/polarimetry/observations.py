@@ -1,0 +1,126 @@
+"""The one structure that the simulator and every reader give, and every method takes."""
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+import xarray as xr
+
+from polsoil._arrays import Array, Values
+from polsoil._errors import PolsoilError, choose
+from polsoil.polarimetry.matrices import as_matrices
+
+MATRIX_DIMS = ("row", "col")
+
+# Every optional variable, with its units. NaN, or an empty string, means unknown.
+_VARIABLES = {
+    "incidence_deg": "degree",
+    "frequency_ghz": "GHz",
+    "looks": "1",
+    "noise_floor_db": "dB",
+    "day": "day",  # since any origin
+    "field": "1",  # samples that share it are one place on several dates
+    "site": "1",  # fields that share it lie near enough to share their weather
+    "crop": "1",
+    "vwc_kg_m2": "kg m-2",
+    "sand_frac": "1",
+    "clay_frac": "1",
+    "prior_mv_m3m3": "m3 m-3",
+    "prior_mv_std_m3m3": "m3 m-3",
+    "phase_sign": "1",  # +1 if the phases follow exp(-iωt), -1 if they are the conjugate
+}
+_HOW_TO_GIVE = {
+    "incidence_deg": "The incidence angle is unknown: give --incidence in degrees (incidence_deg in a table).",
+    "frequency_ghz": "The radar frequency is unknown: give --frequency in GHz (frequency_ghz in a table).",
+}
+
+# The elements of C3 that each acquisition mode measures.
+CHANNEL_SETS: dict[str, tuple[tuple[int, int], ...]] = {
+    "quad": ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)),
+    "powers": ((0, 0), (1, 1), (2, 2)),
+    "hh_hv": ((0, 0), (1, 1)),
+    "vv_vh": ((1, 1), (2, 2)),
+    "hh_vv": ((0, 0), (2, 2)),
+    "hh_vv_phase": ((0, 0), (2, 2), (0, 2)),
+    "hh": ((0, 0),),
+    "vv": ((2, 2),),
+}
+
+
+def channel_mask(channels: str) -> Array:
+    """A 3×3 mask of the elements that the mode measures."""
+    mask = np.zeros((3, 3), bool)
+    for row, col in choose("channel set", channels, CHANNEL_SETS):
+        mask[row, col] = mask[col, row] = True
+    return mask
+
+
+def make_observations(
+    covariance: Array, dims: Sequence[Hashable] | None = None, **known: Values | str | xr.DataArray | None
+) -> xr.Dataset:
+    """Bundle C3 matrices of shape (..., 3, 3) with what is known about them.
+
+    NaN marks an element that was not measured. Each keyword (`incidence_deg`, `frequency_ghz`,
+    `looks`, ...; see the reference) is one value, or an array that broadcasts to the samples.
+    """
+    covariance = as_matrices(covariance)
+    if covariance.ndim == 2:
+        covariance = covariance[None]
+    shape = covariance.shape[:-2]
+    if dims is None:
+        dims = {1: ("sample",), 2: ("y", "x"), 3: ("time", "y", "x")}.get(len(shape), ())
+    if len(dims) != len(shape):
+        raise PolsoilError(f"Give `dims` a name for each of the {len(shape)} axes before the matrix.")
+    variables = {"covariance": xr.Variable((*dims, *MATRIX_DIMS), covariance, {"units": "m2 m-2"})}
+    for name, value in known.items():
+        attrs = {"units": choose("observation variable", name, _VARIABLES)}
+        if value is None:
+            continue
+        if isinstance(value, xr.DataArray):
+            variables[name] = xr.Variable(value.dims, value.data, attrs)
+        elif np.ndim(value) == 0:
+            variables[name] = xr.Variable((), value, attrs)
+        else:
+            try:
+                variables[name] = xr.Variable(dims, np.broadcast_to(value, shape), attrs)
+            except ValueError:
+                raise PolsoilError(f"{name} has shape {np.shape(value)}, but the samples {shape}.") from None
+    return xr.Dataset(variables)
+
+
+def sample_sizes(observations: xr.Dataset) -> dict[Hashable, int]:
+    return {dim: size for dim, size in observations["covariance"].sizes.items() if dim not in MATRIX_DIMS}
+
+
+def matrices_of(observations: xr.Dataset) -> Array:
+    return observations["covariance"].transpose(..., *MATRIX_DIMS).values
+
+
+def known(observations: xr.Dataset, name: str, default: float | str = np.nan) -> Array:
+    """A variable that broadcasts to the samples (one value stays one value), with gaps filled."""
+    if name not in observations:
+        return np.asarray(default)
+    variable = observations[name].variable
+    values = variable.set_dims(sample_sizes(observations)).values if variable.ndim else variable.values
+    if values.dtype.kind == "f" and not np.isnan(default):
+        return np.where(np.isnan(values), default, values)
+    return values
+
+
+def required(observations: xr.Dataset, name: str) -> Array:
+    """The incidence or the frequency, which are asked for and never guessed."""
+    values = known(observations, name)
+    # A block of a scene may lie wholly outside an incidence layer: that is no data, not a mistake.
+    if values.ndim == 0 and np.isnan(values):
+        raise PolsoilError(_HOW_TO_GIVE[name])
+    return values
+
+
+def per_sample(observations: xr.Dataset, values: Array) -> Array:
+    """Values from `known`, as one flat entry for each sample."""
+    return np.broadcast_to(values, tuple(sample_sizes(observations).values())).ravel()
+
+
+def keep_channels(observations: xr.Dataset, channels: str) -> xr.Dataset:
+    """The observations as a mode with fewer channels would give them."""
+    mask = xr.DataArray(channel_mask(channels), dims=MATRIX_DIMS)
+    return observations.assign(covariance=observations["covariance"].where(mask))

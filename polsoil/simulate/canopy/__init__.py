@@ -1,0 +1,1 @@
+"""The discrete scatterer model: single particles, their averages over orientation, and layers."""

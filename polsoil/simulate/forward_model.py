@@ -1,0 +1,32 @@
+"""The forward model: from soil and plants to noise-free backscatter."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from polsoil._arrays import Values
+from polsoil.simulate.canopy.layers import Mechanisms, over_soil
+from polsoil.simulate.canopy.optics import TERMS, Scatterers, particle_optics
+from polsoil.simulate.surfaces import surface_model
+from polsoil.simulate.surfaces.model import Ground
+
+
+def forward(
+    ground: Ground, layers: Sequence[Sequence[tuple[Scatterers, Values]]] = (), surface: str = "rough"
+) -> Mechanisms:
+    """Backscatter of soil under layers of vegetation, listed from the top down.
+
+    A layer is a list of (scatterers, their number on each square metre).
+    """
+    optics = [
+        sum(
+            (
+                particle_optics(scatterers, ground.frequency_ghz, ground.incidence_deg)
+                * np.asarray(count_per_m2)[..., None]
+                for scatterers, count_per_m2 in layer
+            ),
+            np.zeros(TERMS, complex),
+        )
+        for layer in layers
+    ]
+    return over_soil(optics, ground, surface_model(surface)(ground))

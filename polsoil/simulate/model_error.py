@@ -1,0 +1,59 @@
+"""Departures of real fields from the equations, so that a network learns not to trust them too far.
+
+Each error has a part that a whole site shares (averaging fields cannot remove it), a part that
+persists for a field (a time series can), and a part that changes by date, slowly or at once.
+Arrays are (site, field, date).
+"""
+
+import numpy as np
+
+from polsoil._arrays import Array, from_db
+from polsoil.polarimetry.matrices import Channels
+from polsoil.simulate.canopy.layers import Mechanisms
+from polsoil.simulate.dielectrics.model import MAX_MOISTURE
+from polsoil.simulate.prior import ModelError
+from polsoil.simulate.ranges import draw
+
+_DRIFT_DAYS = 20.0  # the slow part grows to the size of the sudden part in this time
+
+
+def sensed_moisture(rng: np.random.Generator, error: ModelError, moisture: Array) -> Array:
+    """The radar senses a shallower, wider patch of soil than a probe, and no dielectric model fits every soil."""
+    if not any(error.moisture):
+        return moisture
+    sites, fields, dates = moisture.shape
+    spread, level = draw(rng, error.moisture, (sites, 1, 1)), moisture.mean(axis=-1, keepdims=True)
+    response = np.exp(8 * spread * (rng.standard_normal((sites, 1, 1)) + rng.standard_normal(level.shape)))
+    offset = 1.5 * rng.standard_normal(level.shape) + rng.standard_normal(moisture.shape)
+    offset += 0.5 * rng.standard_normal((sites, 1, dates)) + rng.standard_normal((sites, 1, 1))
+    return np.asarray(np.clip(level + response * (moisture - level) + spread * offset, 0.005, MAX_MOISTURE))
+
+
+def perturb(rng: np.random.Generator, error: ModelError, mechanisms: Mechanisms, days: Array) -> Mechanisms:
+    if not any((*error.site_db, *error.field_db, *error.date_db, error.rows_share)):
+        return mechanisms
+    sites, fields, dates = shape = mechanisms.surface.hh.shape
+    site, field = (sites, 1, 1), (sites, fields, 1)
+    site_db, field_db, date_db = (draw(rng, spread, site) for spread in (error.site_db, error.field_db, error.date_db))
+    date_db = date_db * rng.lognormal(0, 0.3, field)
+    steps = np.sqrt(np.diff(days, axis=-1, prepend=0) / _DRIFT_DAYS)
+
+    def decibels() -> Array:
+        walk = np.cumsum(steps * (rng.standard_normal(shape) + 0.5 * rng.standard_normal((sites, 1, dates))), -1)
+        by_date = walk - walk.mean(axis=-1, keepdims=True) + np.clip(0.8 * rng.standard_t(4, shape), -6, 6)
+        lasting = site_db * rng.standard_normal(site) + field_db * rng.standard_normal(field)
+        return np.asarray(lasting + date_db * by_date)
+
+    surface, bounce, volume = (part.scaled(from_db(decibels())) for part in mechanisms)
+    # Rows across the line of sight add a co-polar flash that depends sharply on the flight's heading.
+    rows = rng.random(field) < error.rows_share * 2 * rng.random(site)
+    flash = rows * from_db(rng.normal(-3, 4, field) + rng.uniform(1, 5, site) * rng.standard_normal(shape))
+    surface = surface.plus(surface._replace(hv=0 * surface.hv).scaled(flash))
+
+    level, ratio, cross = (from_db(scale * decibels()) for scale in (0.6, 0.3, 0.8))
+    # Unevenness within a field lowers the HH-VV coherence.
+    turn = np.exp(1j * np.radians(6 * decibels()) - (0.12 * decibels()) ** 2)
+    gains = Channels(level / ratio, level * cross, level * ratio, level * turn)
+    return Mechanisms(
+        *(Channels(*(term * gain for term, gain in zip(part, gains, strict=True))) for part in (surface, bounce, volume))
+    )

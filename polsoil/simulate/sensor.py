@@ -1,0 +1,91 @@
+"""The radar: what turns a clean covariance into a measured one. Arrays are (site, field, date)."""
+
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from pydantic import BeforeValidator
+
+from polsoil._arrays import Array, from_db
+from polsoil._presets import load_preset
+from polsoil._settings import Settings
+from polsoil.polarimetry.distortion import EXPAND, faraday_matrix, on_four_channels, two_by_two
+from polsoil.polarimetry.matrices import SQRT2, congruence, rotate
+from polsoil.polarimetry.observations import CHANNEL_SETS, channel_mask
+from polsoil.simulate.ranges import Range, Spread, draw, pick, shares_of, within
+from polsoil.simulate.speckle import add_speckle
+
+
+class Sensor(Settings):
+    """Each site draws its own values. Errors are zero-mean normal, and the keys give their spreads."""
+
+    frequency_ghz: Annotated[Range, within(0.2, 20)] = (1.26,)
+    incidence_deg: Annotated[Range, within(5, 80)] = (40.0,)
+    looks: Annotated[Range, within(1, 1e9)] = (64.0,)
+    noise_floor_db: Annotated[Range, within(-200, 0)] = (-35.0,)
+    """Noise-equivalent σ⁰ of one channel."""
+    channels: Annotated[dict[str, float], BeforeValidator(shares_of(CHANNEL_SETS))] = {"quad": 1.0}
+    texture_db: Spread = (0.0,)
+    gain_error_db: Spread = (0.0,)
+    imbalance_db: Spread = (0.0,)
+    """Of VV against HH."""
+    imbalance_deg: Spread = (0.0,)
+    drift: Annotated[Range, within(0, 10)] = (0.0,)
+    """The part of the gain and imbalance errors that changes by date, relative to the lasting part."""
+    cross_talk_db: Annotated[Range, within(-200, -5)] | None = None
+    faraday_deg: Spread = (0.0,)
+    orientation_deg: Spread = (0.0,)
+    """The turn about the line of sight that a field's slope gives."""
+
+
+def load_sensor(name: str) -> Sensor:
+    """A packaged sensor: `l-band`, `nisar`, `uavsar`, `alos2`, `saocom`, `airsar`, `sentinel1`, ..."""
+    return Sensor.parse(load_preset("sensor", name), "sensor")
+
+
+class Measurement(NamedTuple):
+    covariance: Array
+    looks: Array
+    noise_floor_db: Array
+
+
+def _distortion(rng: np.random.Generator, sensor: Sensor, sites: int, dates: int, channels: Array) -> Array:
+    site, date = (sites, 1, 1), (sites, 1, dates)
+    drift = draw(rng, sensor.drift, site)
+
+    def error(spread: tuple[float, ...]) -> Array:
+        return np.asarray(draw(rng, spread, site) * (rng.standard_normal(site) + drift * rng.standard_normal(date)))
+
+    # VV/HH carries the one-way imbalance four times in power, and twice in phase.
+    imbalance = from_db(error(sensor.imbalance_db) / 4) * np.exp(0.5j * np.radians(error(sensor.imbalance_deg)))
+    leak = from_db(draw(rng, sensor.cross_talk_db, site) / 2) if sensor.cross_talk_db else np.zeros(site)
+    a, b, c, d = leak * np.exp(2j * np.pi * rng.random((4, *site)))
+    faraday = faraday_matrix(draw(rng, sensor.faraday_deg, site) * rng.standard_normal(date))
+    receive, transmit = two_by_two(1, a, b, imbalance) @ faraday, faraday @ two_by_two(1, c, d, imbalance)
+    four = on_four_channels(receive, transmit) @ EXPAND
+    # A dual-pol radar has only one of HV and VH, so Faraday rotation does not cancel in it.
+    share = np.select([channels == "hh_hv", channels == "vv_vh"], [0.0, 1.0], 0.5)[..., None]
+    cross = SQRT2 * (share * four[..., 1, :] + (1 - share) * four[..., 2, :])
+    operator = np.stack([four[..., 0, :], cross, four[..., 3, :]], axis=-2)
+    return np.asarray(operator * from_db(error(sensor.gain_error_db) / 2)[..., None, None])
+
+
+def measure(rng: np.random.Generator, sensor: Sensor, covariance: Array) -> Measurement:
+    """Distort, add noise and speckle, and drop the channels that the mode lacks."""
+    sites, fields, dates = shape = covariance.shape[:3]
+    site = (sites, 1, 1)
+    mode = pick(rng, sensor.channels, site)
+    channels = np.array(list(sensor.channels))[mode]
+    looks, noise_db = draw(rng, sensor.looks, site), draw(rng, sensor.noise_floor_db, site)
+    if any(sensor.orientation_deg):
+        turn = draw(rng, sensor.orientation_deg, site) * rng.standard_normal((sites, fields, 1))
+        covariance = rotate(covariance, turn)
+    covariance = congruence(_distortion(rng, sensor, sites, dates, channels), covariance)
+    if any(sensor.texture_db):
+        order = (4.343 / np.maximum(draw(rng, sensor.texture_db, site), 1e-3)) ** 2
+        covariance *= rng.gamma(order, 1 / order, shape)[..., None, None].astype(np.float32)
+    # C22 is twice HV: averaging HV with VH halves its noise, which a dual-pol radar cannot do.
+    for element, factor in enumerate((1, np.where(np.isin(channels, ("hh_hv", "vv_vh")), 2, 1), 1)):
+        covariance[..., element, element] += factor * from_db(noise_db)
+    covariance = add_speckle(covariance, looks, rng)
+    masks = np.array([channel_mask(name) for name in sensor.channels])
+    return Measurement(np.where(masks[mode], covariance, np.nan), looks, noise_db)

@@ -1,0 +1,26 @@
+"""Backscatter from bare soil: one published model to a file."""
+
+from polsoil._errors import choose
+from polsoil.simulate.surfaces.dubois import DUBOIS
+from polsoil.simulate.surfaces.iem import IEM
+from polsoil.simulate.surfaces.model import SurfaceModel
+from polsoil.simulate.surfaces.oh import OH
+from polsoil.simulate.surfaces.rough import ROUGH
+from polsoil.simulate.surfaces.spm import SPM
+from polsoil.simulate.surfaces.tilted_spm import TILTED_SPM
+from polsoil.simulate.surfaces.x_bragg import X_BRAGG
+
+SURFACES = {
+    "rough": ROUGH,
+    "spm": SPM,
+    "iem": IEM,
+    "tilted-spm": TILTED_SPM,
+    "x-bragg": X_BRAGG,
+    "oh": OH,
+    "dubois": DUBOIS,
+}
+
+
+def surface_model(name: str = "rough") -> SurfaceModel:
+    """A bare-surface model by name."""
+    return choose("surface model", name, SURFACES)

@@ -1,0 +1,19 @@
+"""The range of inputs for which a published model was made."""
+
+from collections.abc import Mapping
+from typing import TypeAlias
+
+import numpy as np
+
+from polsoil._arrays import Array, Values
+
+Validity: TypeAlias = Mapping[str, tuple[float, float]]
+
+
+def outside(validity: Validity, **values: Values) -> Array:
+    """True where any value lies outside its range. Values with no stated range are ignored."""
+    result = np.zeros(np.broadcast_shapes(*(np.shape(value) for value in values.values())), bool)
+    for name, (low, high) in validity.items():
+        value = np.asarray(values[name])
+        result |= (value < low) | (value > high)
+    return result
