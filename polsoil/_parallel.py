@@ -1,0 +1,85 @@
+"""Independent tasks on Dask: local threads, or the cluster at an address."""
+
+import threading
+from collections.abc import Callable, Sequence
+from itertools import islice
+from typing import Any, TypeVar
+
+from polsoil._errors import PolsoilError
+from polsoil._kernels import core_count
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_CONNECT_SECONDS = 10
+
+
+def for_each(
+    compute: Callable[[Item], Result],
+    items: Sequence[Item],
+    consume: Callable[[Item, Result], None],
+    scheduler: str | None = None,
+) -> None:
+    """Compute every item, and hand each result to `consume` in this process, one at a time.
+
+    Only a few results exist at once, and workers need no access to the output's disk.
+    """
+    if scheduler not in (None, "threads", "synchronous"):
+        _on_cluster(compute, items, consume, str(scheduler))
+        return
+    if scheduler == "synchronous" or len(items) == 1:
+        for item in items:
+            consume(item, compute(item))
+        return
+    from dask.threaded import get
+
+    lock, stopped = threading.Lock(), threading.Event()
+
+    def task(index: int) -> None:
+        result = compute(items[index])
+        with lock:
+            if not stopped.is_set():
+                consume(items[index], result)
+
+    graph = {f"task-{index}": (task, index) for index in range(len(items))}
+    try:
+        get(graph, list(graph), num_workers=core_count())
+    finally:
+        with lock:  # after a failure, tasks still running must not touch what the caller now closes
+            stopped.set()
+
+
+def _call(compute: Callable[[Item], Result], item: Item) -> Result:
+    return compute(item)
+
+
+def _on_cluster(
+    compute: Callable[[Item], Result],
+    items: Sequence[Item],
+    consume: Callable[[Item, Result], None],
+    address: str,
+) -> None:
+    import distributed
+
+    dask: Any = distributed  # its client is not annotated
+    try:
+        client = dask.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError):
+        raise PolsoilError(
+            f"No Dask scheduler answers at '{address}': give 'threads', 'synchronous', or tcp://HOST:PORT."
+        ) from None
+    with client:
+        client.wait_for_workers(1)
+        shared = client.scatter([compute], broadcast=True, hash=False)[0]
+        waiting, running, item_of = iter(items), dask.as_completed(loop=client.loop), {}
+
+        def submit(count: int) -> None:
+            for item in islice(waiting, count):
+                future = client.submit(_call, shared, item, pure=False)
+                item_of[future.key] = item
+                running.add(future)
+
+        submit(2 * sum(client.nthreads().values()))
+        for future in running:
+            submit(1)
+            consume(item_of.pop(future.key), future.result())

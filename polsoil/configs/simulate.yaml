@@ -1,0 +1,10 @@
+defaults:
+  - run
+  - prior: crops
+  - sensor: l-band
+  - _self_
+  - override hydra/job_logging: none
+  - override hydra/hydra_logging: none
+
+samples: 100000
+canopies_per_chunk: 48  # a chunk is about 8,192 samples

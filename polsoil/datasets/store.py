@@ -1,0 +1,191 @@
+"""Simulated datasets: Zarr stores of noise-free covariances and their labels.
+
+Each chunk has its own seed, frequency and canopies. So a chunk can be made by any worker in any
+order, and a split made of whole chunks shares no canopy with another.
+"""
+
+import hashlib
+import json
+import math
+import shutil
+import warnings
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+from pydantic import Field
+
+from polsoil import simulate
+from polsoil._arrays import Array
+from polsoil._errors import PolsoilError
+from polsoil._files import PathLike, check_output, move_into_place
+from polsoil._parallel import for_each
+from polsoil._progress import progress
+from polsoil._settings import Settings
+from polsoil._version import __version__
+from polsoil.simulate import Prior, Sensor, draw_samples
+
+FORMAT_VERSION = 1
+_CHUNK_SAMPLES = 8192
+_SPLIT_PERIOD = 16  # of so many chunks, the first is for testing and the second for validation
+
+Split = Literal["train", "validation", "test"]
+
+
+class DatasetSpec(Settings):
+    """All that fixes a dataset. Of the sensor, only the frequency and incidence act on the stored values."""
+
+    prior: Prior
+    sensor: Sensor
+    samples: int = Field(ge=1, le=10**10)
+    """Rounded up to whole chunks of whole sites."""
+    seed: int = Field(0, ge=0)
+    canopies_per_chunk: int = Field(48, ge=1, le=100_000)
+
+
+def identity_of(spec: DatasetSpec) -> str:
+    """Changes with the settings that matter, and with the simulator's own code."""
+    values = spec.model_dump(exclude={"sensor": set(Sensor.model_fields) - {"frequency_ghz", "incidence_deg"}})
+    digest = hashlib.sha256(json.dumps(values).encode())
+    for source in sorted(Path(simulate.__file__).parent.rglob("*.py")):
+        digest.update(source.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def _layout(spec: DatasetSpec) -> tuple[int, int]:
+    """The number of chunks, and of sites in each."""
+    site_samples = spec.prior.season.fields * spec.prior.season.dates
+    sites = math.ceil(spec.samples / site_samples)
+    chunks = max(math.ceil(sites / max(_CHUNK_SAMPLES // site_samples, 1)), min(_SPLIT_PERIOD, sites))
+    return chunks, math.ceil(sites / chunks)
+
+
+def _draw_chunk(spec: DatasetSpec, index: int) -> xr.Dataset:
+    sites = _layout(spec)[1]
+    chunk = draw_samples(spec.prior, spec.sensor, sites, [spec.seed, index], spec.canopies_per_chunk)
+    counts = {"site": sites, "field": sites * spec.prior.season.fields, "canopy": spec.canopies_per_chunk}
+    for name, count in counts.items():
+        chunk[name] = chunk[name].copy(data=chunk[name].values + index * count)
+    return chunk
+
+
+def _create(folder: Path, spec: DatasetSpec) -> None:
+    import zarr
+
+    example, chunks = _draw_chunk(spec, 0), _layout(spec)[0]
+    attributes = {
+        **example.attrs,
+        "format_version": FORMAT_VERSION,
+        "polsoil_version": __version__,
+        "identity": identity_of(spec),
+        "config": spec.model_dump_json(),
+        "seed": spec.seed,
+        "chunk_samples": example.sizes["sample"],
+    }
+    group = zarr.create_group(folder, attributes=attributes)
+    for name, variable in example.data_vars.items():
+        group.create_array(
+            str(name),
+            shape=(chunks * len(variable), *variable.shape[1:]),
+            chunks=variable.shape,
+            dtype=variable.dtype,
+            dimension_names=[str(dim) for dim in variable.dims],
+            attributes=variable.attrs,
+        )
+
+
+def write_dataset(
+    path: PathLike, spec: DatasetSpec, scheduler: str | None = None, overwrite: bool = False
+) -> xr.Dataset:
+    """Simulate a dataset, or finish an interrupted one. One that is already there, unchanged, is reused."""
+    import zarr
+
+    path, identity = Path(path), identity_of(spec)
+    if not overwrite and _attributes(path).get("identity") == identity:
+        return open_dataset(path)
+    check_output(path, overwrite)
+    work = _work_folder(path)
+    store, done = work / "store", work / identity  # `done` gets a file for each finished chunk
+    if not (done.is_dir() and store.is_dir()):
+        shutil.rmtree(work, ignore_errors=True)
+        _create(store, spec)
+        done.mkdir()
+    arrays, chunks = dict(zarr.open_group(store).arrays()), _layout(spec)[0]
+    missing = [index for index in range(chunks) if not (done / str(index)).exists()]
+
+    with progress("Simulating", chunks, chunks - len(missing)) as advance:
+
+        def save(index: int, chunk: xr.Dataset) -> None:
+            size = chunk.sizes["sample"]
+            for name, array in arrays.items():
+                array[index * size : (index + 1) * size] = chunk[name].values
+            (done / str(index)).touch()
+            advance()
+
+        for_each(partial(_draw_chunk, spec), missing, save, scheduler)
+    zarr.open_group(store).attrs["complete"] = True
+    with warnings.catch_warnings(action="ignore"):  # consolidated metadata is an extension of Zarr 3
+        zarr.consolidate_metadata(store)
+    move_into_place(store, path)
+    shutil.rmtree(work)
+    return open_dataset(path)
+
+
+def _work_folder(path: Path) -> Path:
+    return path.with_name(f"{path.name}.partial")
+
+
+def _attributes(path: Path) -> dict[str, Any]:
+    try:
+        return dict(json.loads((path / "zarr.json").read_text())["attributes"])
+    except (OSError, ValueError, KeyError):
+        return {}
+
+
+def open_dataset(path: PathLike) -> xr.Dataset:
+    """A simulated dataset, read lazily."""
+    path = Path(path)
+    attributes = _attributes(path)
+    if not attributes.get("complete"):
+        if "identity" in attributes or _work_folder(path).exists() or path.suffix == ".partial":
+            raise PolsoilError(f"The dataset {path} is unfinished: repeat its `polsoil simulate` to finish it.")
+        raise PolsoilError(f"{path} is not a simulated dataset: make one with `polsoil simulate`.")
+    if attributes["format_version"] > FORMAT_VERSION:
+        raise PolsoilError(f"{path} was written by polsoil {attributes['polsoil_version']}: upgrade to read it.")
+    dataset: xr.Dataset = xr.open_zarr(path, chunks=None, consolidated=False)
+    dataset.encoding["source"] = str(path)
+    return dataset
+
+
+def spec_of(dataset: xr.Dataset) -> DatasetSpec:
+    return DatasetSpec.parse(json.loads(dataset.attrs["config"]))
+
+
+@dataclass(frozen=True)
+class Chunks:
+    """The chunks of one split of a dataset."""
+
+    dataset: xr.Dataset
+    split: Split
+
+    @property
+    def indices(self) -> Array:
+        index = np.arange(self.dataset.sizes["sample"] // self.dataset.attrs["chunk_samples"])
+        role = np.array(["test", "validation", "train"])[np.minimum(index % _SPLIT_PERIOD, 2)]
+        if self.split not in role:
+            raise PolsoilError(f"The dataset is too small to have a {self.split} split: raise `samples`.")
+        return np.asarray(index[role == self.split])
+
+    def read(self, index: int) -> xr.Dataset:
+        size = self.dataset.attrs["chunk_samples"]
+        return self.dataset.isel(sample=slice(index * size, (index + 1) * size)).compute()
+
+    def head(self, samples: int) -> xr.Dataset:
+        """The first whole sites that hold at least so many samples, or all there are."""
+        attrs = self.dataset.attrs
+        site = attrs["fields_per_site"] * attrs["dates_per_field"]
+        parts = [self.read(index) for index in self.indices[: math.ceil(samples / attrs["chunk_samples"])]]
+        return xr.concat(parts, "sample").isel(sample=slice(math.ceil(samples / site) * site))

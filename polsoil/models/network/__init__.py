@@ -1,0 +1,1 @@
+"""The neural retriever: its inputs, layers, files and inference."""

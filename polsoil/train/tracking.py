@@ -1,0 +1,194 @@
+"""MLflow records of runs. Results are always on disk first, so a failing server costs only the record."""
+
+import logging
+import os
+import subprocess
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from polsoil._errors import PolsoilError, warn
+from polsoil._settings import Settings
+from polsoil._version import __version__
+
+WORKSPACE = "polsoil-runs"
+_ENVIRONMENT = {
+    "MLFLOW_DISABLE_TELEMETRY": "true",
+    # MLflow would retry a dead server for minutes at every call.
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "2",
+    "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
+    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
+}
+_MAX_VALUE_LENGTH = 500
+
+
+class Tracking(Settings):
+    uri: str | None = None
+    """By default MLFLOW_TRACKING_URI, or else an SQLite file in the workspace."""
+    experiment: str = "polsoil"
+    run_name: str | None = None
+    sweep: str | None = None
+    """Runs that share this name are nested under one parent. `--multirun` sets it."""
+
+
+def prepare_environment() -> None:
+    for name, value in _ENVIRONMENT.items():
+        os.environ.setdefault(name, value)
+
+
+def tracking_uri(workspace: Path, uri: str | None = None) -> str:
+    return uri or os.environ.get("MLFLOW_TRACKING_URI") or f"sqlite:///{workspace.resolve().as_posix()}/mlflow.db"
+
+
+def _client(uri: str) -> Any:
+    prepare_environment()
+    import mlflow
+
+    for name in ("mlflow", "alembic"):
+        logging.getLogger(name).setLevel(logging.WARNING)
+    return mlflow.MlflowClient(uri, registry_uri=uri)
+
+
+def _without_password(uri: str) -> str:
+    scheme, _, rest = uri.partition("://")
+    return f"{scheme}://{rest.rpartition('@')[2]}" if "@" in rest else uri
+
+
+def code_version() -> str:
+    """The release, and the commit when running from polsoil's own checkout."""
+    checkout = Path(__file__).parents[2]
+    if not ((checkout / ".git").exists() and (checkout / "pyproject.toml").exists()):
+        return __version__
+    command = ["git", "-C", str(checkout), "describe", "--always", "--dirty"]
+    try:
+        return f"{__version__}+{subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()}"
+    except (OSError, subprocess.CalledProcessError):
+        return __version__
+
+
+def _flatten(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in values.items():
+        if isinstance(value, Mapping) and value:
+            yield from _flatten(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", str(value)[:_MAX_VALUE_LENGTH]
+
+
+class Run:
+    """One MLflow run. Once a call has failed, the rest are skipped. `Run()` records nothing."""
+
+    def __init__(self, client: Any = None, run_id: str = "") -> None:
+        self._client, self.id = client, run_id
+
+    def _send(self, call: Callable[[Any], object]) -> None:
+        if self._client is None:
+            return
+        try:
+            call(self._client)
+        except Exception as error:  # each kind of store fails in its own way
+            self._client = None
+            warn(f"MLflow failed ({type(error).__name__}), so this run's record stops here. The work goes on.")
+
+    def log_config(self, config: Mapping[str, Any]) -> None:
+        from mlflow.entities import Param
+
+        params = [Param(key, value) for key, value in _flatten(config)]  # type: ignore[no-untyped-call]
+        self._send(lambda client: client.log_batch(self.id, params=params))
+        self._send(lambda client: client.log_dict(self.id, dict(config), "config.yaml"))
+
+    def log_metrics(self, metrics: Mapping[str, float], step: int = 0) -> None:
+        from mlflow.entities import Metric
+
+        now = int(time.time() * 1000)
+        entries = [Metric(name.replace("+", "_"), float(value), now, step) for name, value in metrics.items()]
+        self._send(lambda client: client.log_batch(self.id, metrics=entries))
+
+    def log_tags(self, **tags: str) -> None:
+        from mlflow.entities import RunTag
+
+        entries = [RunTag(name, value) for name, value in tags.items()]  # type: ignore[no-untyped-call]
+        self._send(lambda client: client.log_batch(self.id, tags=entries))
+
+    def log_folder(self, folder: Path, name: str) -> None:
+        self._send(lambda client: client.log_artifacts(self.id, str(folder), name))
+
+    def register(self, name: str) -> None:
+        """Make the run's `model` folder the next version of a registered model."""
+
+        def call(client: Any) -> None:
+            if name not in [model.name for model in client.search_registered_models()]:
+                client.create_registered_model(name)
+            client.create_model_version(name, f"{client.get_run(self.id).info.artifact_uri}/model", self.id)
+
+        self._send(call)
+
+    def end(self, status: str) -> None:
+        self._send(lambda client: client.set_terminated(self.id, status))
+
+
+def _experiment_id(client: Any, name: str, artifacts: Path | None) -> str:
+    found = client.get_experiment_by_name(name)
+    return str(found.experiment_id if found else client.create_experiment(name, artifacts and artifacts.as_uri()))
+
+
+def _parent_id(client: Any, experiment: str, sweep: str) -> str:
+    for run in client.search_runs([experiment], "tags.command = 'sweep'"):
+        if run.info.run_name == sweep:
+            return str(run.info.run_id)
+    run_id = str(client.create_run(experiment, tags={"command": "sweep"}, run_name=sweep).info.run_id)
+    client.set_terminated(run_id)
+    return run_id
+
+
+@contextmanager
+def tracked(command: str, tracking: Tracking, workspace: Path, config: Mapping[str, Any]) -> Iterator[Run]:
+    uri = tracking_uri(workspace, tracking.uri)
+    workspace.mkdir(parents=True, exist_ok=True)
+    tags = {"command": command, "code_version": code_version()}
+    try:
+        client = _client(uri)
+        # A server keeps artifacts itself; a database would scatter them in the current folder.
+        artifacts = None if uri.startswith(("http", "databricks")) else workspace.resolve() / "artifacts"
+        experiment = _experiment_id(client, tracking.experiment, artifacts)
+        if tracking.sweep:
+            tags["mlflow.parentRunId"] = _parent_id(client, experiment, tracking.sweep)
+        run = Run(client, client.create_run(experiment, tags=tags, run_name=tracking.run_name or command).info.run_id)
+    except Exception as error:
+        raise PolsoilError(
+            f"MLflow cannot use {_without_password(uri)} ({type(error).__name__}): start the server, or leave "
+            "tracking.uri and MLFLOW_TRACKING_URI unset to track in the workspace."
+        ) from None
+    run.log_config({key: value for key, value in config.items() if key != "tracking"})
+    try:
+        yield run
+    except BaseException as error:
+        run.end("KILLED" if isinstance(error, KeyboardInterrupt | SystemExit) else "FAILED")
+        raise
+    run.end("FINISHED")
+
+
+def fetch_model(reference: str, folder: Path, workspace: Path, uri: str | None = None) -> Path:
+    """Download `runs:/ID`, `models:/NAME`, `models:/NAME/VERSION` or `models:/NAME@ALIAS`."""
+    kind, _, name = reference.partition(":/")
+    uri = tracking_uri(workspace, uri)
+    try:
+        if uri.startswith("sqlite:///") and not Path(uri.removeprefix("sqlite:///")).exists():
+            raise FileNotFoundError(uri)
+        client = _client(uri)
+        name, _, version = name.strip("/").partition("/")
+        if kind == "runs":
+            run_id = name
+        elif "@" in name:
+            run_id = client.get_model_version_by_alias(*name.split("@", 1)).run_id
+        elif version in ("", "latest"):
+            run_id = max(client.get_registered_model(name).latest_versions, key=lambda v: int(v.version)).run_id
+        else:
+            run_id = client.get_model_version(name, version).run_id
+        return Path(client.download_artifacts(run_id, "model", str(folder)))
+    except Exception as error:
+        raise PolsoilError(
+            f"No model {reference} at {_without_password(uri)} ({type(error).__name__}): check the name in "
+            "`polsoil ui`, or set MLFLOW_TRACKING_URI."
+        ) from None

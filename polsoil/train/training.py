@@ -1,0 +1,209 @@
+"""The tracked run that trains a network."""
+
+import hashlib
+import logging
+import os
+import shutil
+import sys
+import time
+import warnings
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+import lightning
+import torch
+import xarray as xr
+from lightning.pytorch.callbacks import Callback, EarlyStopping, ModelCheckpoint
+from pydantic import Field
+
+from polsoil._errors import PolsoilError
+from polsoil._files import check_output
+from polsoil._settings import Settings
+from polsoil.datasets.store import Chunks, Split, open_dataset, spec_of, write_dataset
+from polsoil.models.network import features
+from polsoil.models.network.architecture import Architecture, MoistureNet
+from polsoil.models.network.storage import Card, Model, save_model
+from polsoil.simulate import Knowledge, Sensor
+from polsoil.train.batches import Batches
+from polsoil.train.module import MoistureModule
+from polsoil.train.simulation import RunSettings, SimulateConfig
+from polsoil.train.tracking import Run, code_version, tracked
+
+# The shares of simulated fields that are flagged as unfamiliar, and that get no answer at all.
+_RARE_SHARE, _ALIEN_SHARE = 0.02, 0.0005
+# The shares in `Knowledge` that tell the network each optional variable.
+_TOLD_BY = {
+    "noise_floor_db": ("noise_floor",),
+    "phase_sign": ("phase_sign",),
+    "crop": ("crop",),
+    "vwc_kg_m2": ("vegetation_water",),
+    "sand_frac": ("texture",),
+    "clay_frac": ("texture",),
+    "prior_mv_m3m3": ("probe", "coarse_product"),
+    "prior_mv_std_m3m3": ("probe", "coarse_product"),
+}
+
+
+class Trainer(Settings):
+    epochs: int = Field(10, ge=1)
+    steps_per_epoch: int = Field(500, ge=1)
+    """Batches, over all processes. Each epoch ends with validation and a checkpoint."""
+    batch_samples: int = Field(3072, ge=1)
+    learning_rate: float = Field(3e-3, gt=0)
+    validation_batches: int = Field(30, ge=1)
+    patience: int | None = Field(None, ge=1)
+    """Stop after so many epochs without a better validation loss, and keep the best weights."""
+    memory_gb: float = Field(2.0, ge=0)
+    """So much of the dataset stays in memory. The rest is read as needed."""
+    workers: int = Field(0, ge=0)
+    threads: int | None = Field(None, ge=1)
+    accelerator: str = "cpu"
+    devices: int | str = 1
+    strategy: str = "auto"
+    precision: str = "32-true"
+
+
+class TrainConfig(SimulateConfig):
+    dataset: Path | None = None
+    """An existing dataset, whose prior, frequency and incidence then replace those of the config."""
+    knowledge: Knowledge = Knowledge()
+    network: Architecture = Architecture()
+    trainer: Trainer = Trainer()
+    register_as: str | None = None
+
+
+class _Report(Callback):
+    def __init__(self, run: Run) -> None:
+        self.run, self.start, self.best_loss = run, time.monotonic(), float("inf")
+        self.best: dict[str, torch.Tensor] = {}
+
+    def state_dict(self) -> dict[str, Any]:
+        return {"best": self.best, "best_loss": self.best_loss}
+
+    def load_state_dict(self, state_dict: dict[str, Any]) -> None:
+        self.best, self.best_loss = state_dict["best"], state_dict["best_loss"]
+
+    def on_train_epoch_end(self, trainer: lightning.Trainer, module: lightning.LightningModule) -> None:
+        metrics = {name: float(value) for name, value in trainer.callback_metrics.items()}
+        if metrics["validation_loss"] < self.best_loss:
+            self.best_loss = metrics["validation_loss"]
+            self.best = {name: value.clone() for name, value in module.state_dict().items()}
+        if trainer.is_global_zero:
+            self.run.log_metrics(metrics, trainer.current_epoch)
+            scores = ", ".join(f"{name} {metrics[name]:.4f}" for name in metrics if name.endswith("rmse"))
+            seconds = time.monotonic() - self.start
+            print(f"Epoch {trainer.current_epoch + 1}/{trainer.max_epochs}, {seconds:.0f} s: {scores}", file=sys.stderr)
+
+
+def _trainer(settings: Trainer, checkpoints: Path, report: _Report) -> lightning.Trainer:
+    callbacks = [report, ModelCheckpoint(checkpoints, "latest", enable_version_counter=False, save_on_train_epoch_end=True)]
+    if settings.patience:
+        callbacks.append(EarlyStopping("validation_loss", patience=settings.patience))
+    hardware = settings.model_dump(include={"accelerator", "devices", "strategy", "precision"})
+    try:
+        return lightning.Trainer(
+            max_epochs=settings.epochs,
+            callbacks=callbacks,
+            logger=False,
+            enable_progress_bar=False,
+            enable_model_summary=False,
+            num_sanity_val_steps=0,
+            gradient_clip_val=1.0,
+            reload_dataloaders_every_n_epochs=1,
+            use_distributed_sampler=False,
+            **hardware,
+        )
+    except Exception as error:  # Lightning has no one type for hardware that is not there
+        raise PolsoilError(f"Config at trainer: {str(error).splitlines()[0]}") from None
+
+
+def _card(config: TrainConfig, sensor: Sensor, dataset: xr.Dataset, architecture: Architecture) -> Card:
+    told = {name: sum(getattr(config.knowledge, key) for key in keys) for name, keys in _TOLD_BY.items()}
+    spec = spec_of(dataset)
+    settings = config.model_dump(mode="json", exclude={*RunSettings.model_fields, "dataset", "register_as"})
+    return Card(
+        architecture=architecture,
+        crops=dataset["crop_index"].attrs["names"],
+        frequency_ghz=(sensor.frequency_ghz[0], sensor.frequency_ghz[-1]),
+        incidence_deg=(sensor.incidence_deg[0], sensor.incidence_deg[-1]),
+        looks=(sensor.looks[0], sensor.looks[-1]),
+        channels=tuple(name for name, share in sensor.channels.items() if share),
+        inputs=tuple(name for name, share in told.items() if share),
+        needs=tuple(name for name in ("noise_floor_db", "phase_sign") if told[name] == 1),
+        fields=dataset.attrs["fields_per_site"],
+        dates=dataset.attrs["dates_per_field"],
+        seed=config.seed,
+        config=settings | spec.model_dump(mode="json", exclude={"seed"}) | {"sensor": sensor.model_dump(mode="json")},
+        provenance={"dataset_identity": dataset.attrs["identity"]},
+    )
+
+
+def _fit(config: TrainConfig, dataset: xr.Dataset, card: Card, checkpoints: Path, run: Run) -> Model | None:
+    """The trained model, in the first process only."""
+    settings, sensor = config.trainer, Sensor.parse(card.config["sensor"])
+
+    def batches(split: Split, count: int, seed: int) -> Batches:
+        chunks = Chunks(dataset, split)
+        return Batches(chunks, sensor, config.knowledge, settings.batch_samples, count, seed, settings.memory_gb)
+
+    training = batches("train", settings.epochs * settings.steps_per_epoch, 2 * config.seed)
+    validation = batches("validation", settings.validation_batches, 2 * config.seed + 1)
+    with torch.random.fork_rng([]):
+        torch.manual_seed(config.seed)
+        net = MoistureNet(card.architecture, len(card.crops))
+    net.centre[features.RADAR] = training[0]["familiar"].mean(0)[features.RADAR]
+    module = MoistureModule(net, training, validation, settings.epochs, settings.learning_rate, settings.workers)
+    report, latest = _Report(run), checkpoints / "latest.ckpt"
+    trainer = _trainer(settings, checkpoints, report)
+    if latest.exists() and trainer.is_global_zero:
+        print("Resuming from the last finished epoch.", file=sys.stderr)
+    trainer.fit(module, ckpt_path=latest if latest.exists() else None, weights_only=True)
+    if not trainer.is_global_zero:
+        return None
+    if not report.best:
+        raise PolsoilError("Training diverged: lower trainer.learning_rate.")
+    if settings.patience:
+        module.load_state_dict(report.best)
+    with torch.inference_mode():
+        scores = torch.cat([net.cpu().familiarity(validation[n]["familiar"]) for n in range(len(validation))])
+    rare, alien = torch.quantile(scores, torch.tensor([_RARE_SHARE, _ALIEN_SHARE])).tolist()
+    provenance = card.provenance | {"code_version": code_version(), "epochs": trainer.current_epoch}
+    return Model(card.replace(rare_score=rare, alien_score=alien, provenance=provenance), net.eval())
+
+
+def run_training(config: TrainConfig) -> Path | None:
+    """Train, resuming an interrupted run of the same config. Gives the model's folder, in the first process."""
+    for name in ("lightning", "lightning.pytorch", "lightning.fabric"):
+        logging.getLogger(name).setLevel(logging.ERROR)
+    if config.trainer.threads:
+        torch.set_num_threads(config.trainer.threads)
+    # Lightning starts the other processes of a DDP run by repeating the command.
+    first = all(os.environ.get(name, "0") == "0" for name in ("LOCAL_RANK", "RANK", "NODE_RANK"))
+    if first and config.output:
+        check_output(config.output, config.overwrite)
+    record = tracked("train", config.tracking, config.workspace, config.model_dump(mode="json"))
+    with record if first else nullcontext(Run()) as run, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="lightning")
+        if config.dataset:
+            dataset = open_dataset(config.dataset)
+        else:
+            dataset = write_dataset(config.cached_dataset, config.spec, config.scheduler)
+        run.log_tags(dataset=str(Path(dataset.encoding["source"]).resolve()), dataset_identity=dataset.attrs["identity"])
+        stored = spec_of(dataset).sensor
+        sensor = config.sensor.replace(frequency_ghz=stored.frequency_ghz, incidence_deg=stored.incidence_deg)
+        has_context = dataset.attrs["fields_per_site"] * dataset.attrs["dates_per_field"] > 1
+        card = _card(config, sensor, dataset, config.network if has_context else config.network.replace(context_blocks=0))
+        identity = hashlib.sha256(card.model_dump_json().encode()).hexdigest()[:16]
+        checkpoints = config.workspace / "checkpoints" / identity
+        model = _fit(config, dataset, card, checkpoints, run)
+        if model is None:
+            return None
+        path = config.output or config.workspace / "models" / run.id
+        save_model(model, path, config.overwrite)
+        shutil.rmtree(checkpoints, ignore_errors=True)
+        run.log_tags(model=str(path.resolve()))
+        run.log_folder(path, "model")
+        if config.register_as:
+            run.register(config.register_as)
+    return path
