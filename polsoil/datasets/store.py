@@ -55,7 +55,7 @@ def identity_of(spec: DatasetSpec) -> str:
     return digest.hexdigest()[:16]
 
 
-def _layout(spec: DatasetSpec) -> tuple[int, int]:
+def layout_of(spec: DatasetSpec) -> tuple[int, int]:
     """The number of chunks, and of sites in each."""
     site_samples = spec.prior.season.fields * spec.prior.season.dates
     sites = math.ceil(spec.samples / site_samples)
@@ -63,8 +63,8 @@ def _layout(spec: DatasetSpec) -> tuple[int, int]:
     return chunks, math.ceil(sites / chunks)
 
 
-def _draw_chunk(spec: DatasetSpec, index: int) -> xr.Dataset:
-    sites = _layout(spec)[1]
+def draw_chunk(spec: DatasetSpec, index: int) -> xr.Dataset:
+    sites = layout_of(spec)[1]
     chunk = draw_samples(spec.prior, spec.sensor, sites, [spec.seed, index], spec.canopies_per_chunk)
     counts = {"site": sites, "field": sites * spec.prior.season.fields, "canopy": spec.canopies_per_chunk}
     for name, count in counts.items():
@@ -75,7 +75,7 @@ def _draw_chunk(spec: DatasetSpec, index: int) -> xr.Dataset:
 def _create(folder: Path, spec: DatasetSpec) -> None:
     import zarr
 
-    example, chunks = _draw_chunk(spec, 0), _layout(spec)[0]
+    example, chunks = draw_chunk(spec, 0), layout_of(spec)[0]
     attributes = {
         **example.attrs,
         "format_version": FORMAT_VERSION,
@@ -113,7 +113,7 @@ def write_dataset(
         shutil.rmtree(work, ignore_errors=True)
         _create(store, spec)
         done.mkdir()
-    arrays, chunks = dict(zarr.open_group(store).arrays()), _layout(spec)[0]
+    arrays, chunks = dict(zarr.open_group(store).arrays()), layout_of(spec)[0]
     missing = [index for index in range(chunks) if not (done / str(index)).exists()]
 
     with progress("Simulating", chunks, chunks - len(missing)) as advance:
@@ -125,7 +125,7 @@ def write_dataset(
             (done / str(index)).touch()
             advance()
 
-        for_each(partial(_draw_chunk, spec), missing, save, scheduler)
+        for_each(partial(draw_chunk, spec), missing, save, scheduler)
     zarr.open_group(store).attrs["complete"] = True
     with warnings.catch_warnings(action="ignore"):  # consolidated metadata is an extension of Zarr 3
         zarr.consolidate_metadata(store)
@@ -164,6 +164,13 @@ def spec_of(dataset: xr.Dataset) -> DatasetSpec:
     return DatasetSpec.parse(json.loads(dataset.attrs["config"]))
 
 
+def split_indices(chunks: int, split: Split) -> Array:
+    role = np.array(["test", "validation", "train"])[np.minimum(np.arange(chunks) % _SPLIT_PERIOD, 2)]
+    if split not in role:
+        raise PolsoilError(f"The dataset is too small to have a {split} split: raise `samples`.")
+    return np.flatnonzero(role == split)
+
+
 @dataclass(frozen=True)
 class Chunks:
     """The chunks of one split of a dataset."""
@@ -173,11 +180,7 @@ class Chunks:
 
     @property
     def indices(self) -> Array:
-        index = np.arange(self.dataset.sizes["sample"] // self.dataset.attrs["chunk_samples"])
-        role = np.array(["test", "validation", "train"])[np.minimum(index % _SPLIT_PERIOD, 2)]
-        if self.split not in role:
-            raise PolsoilError(f"The dataset is too small to have a {self.split} split: raise `samples`.")
-        return np.asarray(index[role == self.split])
+        return split_indices(self.dataset.sizes["sample"] // self.dataset.attrs["chunk_samples"], self.split)
 
     def read(self, index: int) -> xr.Dataset:
         size = self.dataset.attrs["chunk_samples"]

@@ -13,7 +13,7 @@ from polsoil._errors import PolsoilError
 from polsoil._kernels import kernel, run_rows
 
 SQRT2 = float(np.sqrt(2.0))
-_PAULI = np.array([[1, 0, 1], [1, 0, -1], [0, SQRT2, 0]]) / SQRT2
+PAULI = np.array([[1, 0, 1], [1, 0, -1], [0, SQRT2, 0]]) / SQRT2
 
 
 class Channels(NamedTuple):
@@ -102,12 +102,12 @@ def congruence(transform: Array, covariance: Array) -> Array:
 
 def c3_to_t3(covariance: Array) -> Array:
     """Coherency matrices from covariance matrices."""
-    return congruence(_PAULI, covariance)
+    return congruence(PAULI, covariance)
 
 
 def t3_to_c3(coherency: Array) -> Array:
     """Covariance matrices from coherency matrices."""
-    return congruence(_PAULI.T, coherency)
+    return congruence(PAULI.T, coherency)
 
 
 def rotation(angle_deg: Values) -> Array:
@@ -131,4 +131,6 @@ def orientation_deg(covariance: Array) -> Array:
 
 def compensate_orientation(covariance: Array) -> Array:
     """Undo the turn that an along-track slope gives each pixel."""
-    return rotate(covariance, -orientation_deg(covariance))
+    angle = orientation_deg(covariance)
+    # Without the co- and cross-polar correlations there is no turn to be seen.
+    return np.where(np.isnan(angle)[..., None, None], covariance, rotate(covariance, -angle))

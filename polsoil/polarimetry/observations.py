@@ -1,18 +1,19 @@
 """The one structure that the simulator and every reader give, and every method takes."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 import xarray as xr
 
 from polsoil._arrays import Array, Values
 from polsoil._errors import PolsoilError, choose
+from polsoil.polarimetry.flags import flag_attributes
 from polsoil.polarimetry.matrices import as_matrices
 
 MATRIX_DIMS = ("row", "col")
 
 # Every optional variable, with its units. NaN, or an empty string, means unknown.
-_VARIABLES = {
+VARIABLES = {
     "incidence_deg": "degree",
     "frequency_ghz": "GHz",
     "looks": "1",
@@ -36,6 +37,7 @@ _HOW_TO_GIVE = {
 # The elements of C3 that each acquisition mode measures.
 CHANNEL_SETS: dict[str, tuple[tuple[int, int], ...]] = {
     "quad": ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)),
+    "symmetric": ((0, 0), (1, 1), (2, 2), (0, 2)),
     "powers": ((0, 0), (1, 1), (2, 2)),
     "hh_hv": ((0, 0), (1, 1)),
     "vv_vh": ((1, 1), (2, 2)),
@@ -54,6 +56,12 @@ def channel_mask(channels: str) -> Array:
     return mask
 
 
+def richest_mode(measured: Array) -> str | None:
+    """The channel set that makes the most of a 3×3 mask of measured elements."""
+    modes = [name for name in CHANNEL_SETS if measured[channel_mask(name)].all()]
+    return max(modes, key=lambda name: len(CHANNEL_SETS[name]), default=None)
+
+
 def make_observations(
     covariance: Array, dims: Sequence[Hashable] | None = None, **known: Values | str | xr.DataArray | None
 ) -> xr.Dataset:
@@ -67,12 +75,13 @@ def make_observations(
         covariance = covariance[None]
     shape = covariance.shape[:-2]
     if dims is None:
-        dims = {1: ("sample",), 2: ("y", "x"), 3: ("time", "y", "x")}.get(len(shape), ())
+        names = {1: ("sample",), 2: ("y", "x"), 3: ("time", "y", "x")}
+        dims = names.get(len(shape), [f"axis_{axis}" for axis in range(len(shape))])
     if len(dims) != len(shape):
         raise PolsoilError(f"Give `dims` a name for each of the {len(shape)} axes before the matrix.")
     variables = {"covariance": xr.Variable((*dims, *MATRIX_DIMS), covariance, {"units": "m2 m-2"})}
     for name, value in known.items():
-        attrs = {"units": choose("observation variable", name, _VARIABLES)}
+        attrs = {"units": choose("observation variable", name, VARIABLES)}
         if value is None:
             continue
         if isinstance(value, xr.DataArray):
@@ -120,7 +129,28 @@ def per_sample(observations: xr.Dataset, values: Array) -> Array:
     return np.broadcast_to(values, tuple(sample_sizes(observations).values())).ravel()
 
 
+def flattened(observations: xr.Dataset) -> xr.Dataset:
+    """The same observations along one `sample` dimension."""
+    values = {name: known(observations, name) for name in VARIABLES if name in observations}
+    flat = {name: per_sample(observations, value) if value.ndim else value for name, value in values.items()}
+    return make_observations(matrices_of(observations).reshape(-1, 3, 3), None, **flat)
+
+
 def keep_channels(observations: xr.Dataset, channels: str) -> xr.Dataset:
     """The observations as a mode with fewer channels would give them."""
     mask = xr.DataArray(channel_mask(channels), dims=MATRIX_DIMS)
     return observations.assign(covariance=observations["covariance"].where(mask))
+
+
+def labelled_like(
+    observations: xr.Dataset, values: Mapping[str, Array], flags: Array, attributes: Mapping[str, Mapping[str, str]]
+) -> xr.Dataset:
+    """Results and their flags, on the observations' dimensions and coordinates."""
+    sizes = sample_sizes(observations)
+    dims, shape = tuple(sizes), tuple(sizes.values())
+    variables = {
+        name: xr.Variable(dims, array.astype(np.float32, copy=False).reshape(shape), attributes.get(name))
+        for name, array in values.items()
+    }
+    variables["flags"] = xr.Variable(dims, flags.astype(np.uint16, copy=False).reshape(shape), flag_attributes())
+    return xr.Dataset(variables, observations.drop_dims(MATRIX_DIMS).coords)

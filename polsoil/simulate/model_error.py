@@ -13,14 +13,17 @@ from polsoil.simulate.canopy.layers import Mechanisms
 from polsoil.simulate.dielectrics.model import MAX_MOISTURE
 from polsoil.simulate.prior import ModelError
 from polsoil.simulate.ranges import draw
+from polsoil.simulate.seasons import Water
 
 _DRIFT_DAYS = 20.0  # the slow part grows to the size of the sudden part in this time
 
 
-def sensed_moisture(rng: np.random.Generator, error: ModelError, moisture: Array) -> Array:
+def sensed_moisture(rng: np.random.Generator, error: ModelError, water: Water) -> Array:
     """The radar senses a shallower, wider patch of soil than a probe, and no dielectric model fits every soil."""
+    moisture = water.moisture
+    moisture = moisture + draw(rng, error.skin_share, (len(moisture), 1, 1)) * (water.skin - moisture)
     if not any(error.moisture):
-        return moisture
+        return np.asarray(moisture)
     sites, fields, dates = moisture.shape
     spread, level = draw(rng, error.moisture, (sites, 1, 1)), moisture.mean(axis=-1, keepdims=True)
     response = np.exp(8 * spread * (rng.standard_normal((sites, 1, 1)) + rng.standard_normal(level.shape)))
@@ -29,8 +32,10 @@ def sensed_moisture(rng: np.random.Generator, error: ModelError, moisture: Array
     return np.asarray(np.clip(level + response * (moisture - level) + spread * offset, 0.005, MAX_MOISTURE))
 
 
-def perturb(rng: np.random.Generator, error: ModelError, mechanisms: Mechanisms, days: Array) -> Mechanisms:
-    if not any((*error.site_db, *error.field_db, *error.date_db, error.rows_share)):
+def perturb(
+    rng: np.random.Generator, error: ModelError, mechanisms: Mechanisms, days: Array, water: Water, maturity: Array
+) -> Mechanisms:
+    if error == ModelError():
         return mechanisms
     sites, fields, dates = shape = mechanisms.surface.hh.shape
     site, field = (sites, 1, 1), (sites, fields, 1)
@@ -42,9 +47,17 @@ def perturb(rng: np.random.Generator, error: ModelError, mechanisms: Mechanisms,
         walk = np.cumsum(steps * (rng.standard_normal(shape) + 0.5 * rng.standard_normal((sites, 1, dates))), -1)
         by_date = walk - walk.mean(axis=-1, keepdims=True) + np.clip(0.8 * rng.standard_t(4, shape), -6, 6)
         lasting = site_db * rng.standard_normal(site) + field_db * rng.standard_normal(field)
-        return np.asarray(lasting + date_db * by_date)
+        # A seedling and a grown plant are not mismodelled in the same way.
+        by_growth = site_db * rng.standard_normal(site) + field_db * rng.standard_normal(field)
+        return np.asarray(lasting + date_db * by_date + by_growth * (maturity - maturity.mean(axis=-1, keepdims=True)))
 
     surface, bounce, volume = (part.scaled(from_db(decibels())) for part in mechanisms)
+    # Rain wets the leaves and raises the water in the stems (van Zyl and Kim 2010, 5.9-7).
+    wet = from_db(draw(rng, error.wet_plants_db, site) * rng.uniform(0.5, 1.5, field) * (water.freshness - 0.3))
+    bounce, volume = bounce.scaled(wet), volume.scaled(wet)
+    if error.clutter_db:
+        clutter = from_db(draw(rng, error.clutter_db, site) + 3 * rng.standard_normal(field)) * wet
+        volume = volume.plus(Channels(clutter, clutter * 0.2, clutter, clutter * (0.45 + 0j)))
     # Rows across the line of sight add a co-polar flash that depends sharply on the flight's heading.
     rows = rng.random(field) < error.rows_share * 2 * rng.random(site)
     flash = rows * from_db(rng.normal(-3, 4, field) + rng.uniform(1, 5, site) * rng.standard_normal(shape))

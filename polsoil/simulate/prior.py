@@ -102,6 +102,12 @@ class ModelError(Settings):
     date_db: Spread = (0.0,)
     moisture: Fraction = (0.0,)
     """Between the moisture that a probe reads and that which the radar senses, in m³/m³."""
+    skin_share: Fraction = (0.0,)
+    """How much of what the radar senses is the soil's skin, rather than the depth of a probe."""
+    wet_plants_db: Spread = (0.0,)
+    """How much brighter plants are just after rain."""
+    clutter_db: Annotated[Range, within(-80, 0)] | None = None
+    """HH of what lies in a field but is neither soil nor crop: litter, ditches, hedges."""
     rows_share: float = Field(0.0, ge=0, le=1)
     """The share of fields whose tillage rows flash in the co-polar channels."""
 

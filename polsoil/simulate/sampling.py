@@ -73,13 +73,14 @@ def _choose_canopies(rng: np.random.Generator, bank_size: int, sites: int, field
 
 def _vegetate(
     rng: np.random.Generator, prior: Prior, bank: CanopyBank, canopy: Array, days: Array, ground: Ground, bare: Channels
-) -> tuple[Mechanisms, Array]:
-    """The pixel as an area-weighted sum of its crop, a second crop and open soil; and its water."""
+) -> tuple[Mechanisms, Array, Array]:
+    """The pixel as an area-weighted sum of its crop, a second crop and open soil; its water; its maturity."""
     cover, mixed = draw(rng, prior.cover, canopy.shape), draw(rng, prior.mixed_frac, canopy.shape)
     patches = [(canopy, 1 - mixed)]
     if mixed.any():
         patches.append((rng.integers(len(bank.crop), size=canopy.shape), mixed))
     total, water = [bare.scaled(1 - cover), bare.scaled(0), bare.scaled(0)], np.zeros(ground.shape)
+    grown = np.zeros(ground.shape)
     for plants, area in patches:
         crops = list(prior.crops.values())
         maturity, amount = seasons.draw_growth(rng, crops, bank.crop[plants], days, prior.season.water_drift)
@@ -87,7 +88,8 @@ def _vegetate(
         parts = over_soil(layers, ground, bare)
         total = [sum_.plus(part.scaled(area * cover)) for sum_, part in zip(total, parts, strict=True)]
         water += area * amount * bank.water_kg_m2[plants]
-    return Mechanisms(*total), water
+        grown += area * maturity
+    return Mechanisms(*total), water, grown
 
 
 def draw_samples(
@@ -103,10 +105,11 @@ def draw_samples(
     days = seasons.draw_days(rng, season, sites)
     sand, clay = seasons.draw_texture(rng, soil.sand_frac, soil.clay_frac, sites, season.fields)
     if season.weather:
-        moisture = seasons.draw_moisture(rng, season.weather, days, sand, clay)
+        wet = seasons.draw_water(rng, season.weather, days, sand, clay)
     else:
         moisture = draw(rng, soil.moisture, shape)
-    sensed = sensed_moisture(rng, prior.model_error, moisture)
+        wet = seasons.Water(moisture, moisture, np.minimum(2 * moisture, 1))
+    sensed = sensed_moisture(rng, prior.model_error, wet)
     permittivity, odd_soil = _permittivity(rng, soil, sensed, frequency_ghz, sand, clay)
     height_cm = draw(rng, soil.rms_height_cm, field)
     ground = Ground(
@@ -121,8 +124,8 @@ def draw_samples(
     bare, odd_surface = _bare_soil(rng, soil, ground)
     bank = draw_bank(rng, prior.crops, canopies, frequency_ghz, sensor.incidence_deg)
     canopy = _choose_canopies(rng, canopies, sites, season.fields)
-    mechanisms, water = _vegetate(rng, prior, bank, canopy, days, ground, bare)
-    mechanisms = perturb(rng, prior.model_error, mechanisms, days)
+    mechanisms, water, maturity = _vegetate(rng, prior, bank, canopy, days, ground, bare)
+    mechanisms = perturb(rng, prior.model_error, mechanisms, days, wet, maturity)
 
     def flat(values: object, dtype: type = np.float32) -> Array:
         return np.broadcast_to(np.asarray(values), shape).astype(dtype).ravel()
@@ -135,7 +138,7 @@ def draw_samples(
         site=flat(np.arange(sites)[:, None, None], np.int64),
         field=flat(np.arange(sites * season.fields).reshape(field), np.int64),
     )
-    labels = (moisture, permittivity.real, height_cm, ground.corr_length_cm, water, sand, clay)
+    labels = (wet.moisture, permittivity.real, height_cm, ground.corr_length_cm, water, sand, clay)
     for (name, units), values in zip(LABELS.items(), (*labels, *(m.span for m in mechanisms)), strict=True):
         samples[name] = ("sample", flat(values), {"units": units})
     samples["canopy"] = ("sample", flat(canopy, np.int64))

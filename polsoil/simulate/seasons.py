@@ -1,5 +1,7 @@
 """Dates, weather and growth for sites of neighbouring fields. Arrays are (site, field, date)."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import special
 
@@ -10,6 +12,8 @@ from polsoil.simulate.ranges import draw, quantile
 
 _SPIN_UP_DAYS = 30
 _MAX_GAP_DAYS = 48.0
+# The skin, the top soil and the store below it: a larger bucket fills and dries more slowly.
+_CAPACITIES = np.array([0.35, 1.0, 3.0])[:, None, None]
 
 
 def draw_days(rng: np.random.Generator, season: Season, sites: int) -> Array:
@@ -47,31 +51,49 @@ def draw_texture(
 
 
 def _wetness(rng: np.random.Generator, weather: Weather, days: Array, fields: int) -> Array:
-    """From 0 (dried out) to 1 (saturated): a bucket filled by Poisson storms (Rodriguez-Iturbe et al. 1999)."""
+    """From 0 (dried out) to 1 (saturated), for each of `_CAPACITIES`.
+
+    Each is a bucket filled by Poisson storms (Rodriguez-Iturbe et al. 1999), in wet and dry spells.
+    """
     sites = len(days)
     site, field = (sites, 1), (sites, fields)
     chance, depth = 1 / draw(rng, weather.days_between_rains, site), draw(rng, weather.rain_fill, site)
-    kept = np.exp(-1 / (draw(rng, weather.drying_days, site) * rng.lognormal(0, 0.3, field)))
+    kept = np.exp(-1 / (draw(rng, weather.drying_days, site) * rng.lognormal(0, 0.3, field) * _CAPACITIES))
     shares = rng.random(field) < draw(rng, weather.sharing, site)
-    patchiness = rng.uniform(0.1, 0.6, site)
+    patchiness, spell_days, spell_phase = rng.uniform(0.1, 0.7, site), rng.uniform(40, 160, site), rng.random(site)
     day_index = np.rint(days[:, 0]).astype(int) + _SPIN_UP_DAYS
-    state, history = rng.uniform(0, 0.5, field), np.empty((day_index.max() + 1, *field), np.float32)
+    state = np.broadcast_to(rng.uniform(0, 0.8, site), kept.shape)
+    history = np.empty((day_index.max() + 1, *kept.shape), np.float32)
     for day in range(len(history)):
-        common, own = (rng.standard_exponential(size) * (rng.random(size) < chance) for size in (site, field))
+        today = chance * (1 + 0.9 * np.sin(2 * np.pi * (day / spell_days + spell_phase)))
+        common, own = (rng.standard_exponential(size) * (rng.random(size) < today) for size in (site, field))
         rain = depth * np.where(shares, common, own) * np.exp(patchiness * rng.standard_normal(field))
-        history[day] = state = 1 - (1 - state * kept) * np.exp(-rain)
-    return np.asarray(history[day_index, np.arange(sites)[:, None]].transpose(0, 2, 1))
+        history[day] = state = 1 - (1 - state * kept) * np.exp(-rain / _CAPACITIES)
+    return np.asarray(history[day_index, :, np.arange(sites)[:, None]].transpose(2, 0, 3, 1))
 
 
-def draw_moisture(rng: np.random.Generator, weather: Weather, days: Array, sand: Array, clay: Array) -> Array:
+class Water(NamedTuple):
+    moisture: Array
+    """Of the top 5 cm, as a probe reads it."""
+    skin: Array
+    """Of the top centimetre or two, which a shower soaks and a sunny day dries."""
+    freshness: Array
+    """From 0 to 1: how lately it has rained."""
+
+
+def draw_water(rng: np.random.Generator, weather: Weather, days: Array, sand: Array, clay: Array) -> Water:
     """Moisture between a floor and a ceiling that follow each field's texture and drainage."""
     sites, fields, _ = sand.shape
     porosity = 0.505 - 0.142 * sand - 0.037 * clay  # Cosby et al. 1984
     drainage = special.ndtr(draw_related(rng, sites, fields))  # 1 is a hollow that stays wet
-    floor = 0.01 + wilting_point(sand, clay) * (0.1 + 0.8 * drainage) + 0.1 * drainage**4
-    ceiling = porosity * (0.75 + 0.3 * drainage) + 0.3 * (clay - 0.15) + 0.02 * rng.standard_normal(sand.shape)
-    moisture = floor + np.maximum(ceiling - floor, 0.08) * _wetness(rng, weather, days, fields)
-    return np.asarray(np.clip(moisture, 0.01, 0.62))
+    floor = 0.01 + wilting_point(sand, clay) * (0.2 + 0.6 * drainage) + 0.05 * drainage**4
+    # Sand drains within hours of rain, so it is never seen near saturation; clay swells past its porosity.
+    ceiling = porosity * (0.75 + 0.3 * drainage) + 0.5 * (clay - 0.17) + 0.02 * rng.standard_normal(sand.shape)
+    skin, top, below = _wetness(rng, weather, days, fields)
+    fed_from_below = 0.7 * special.ndtr(draw_related(rng, sites, fields))
+    layers = (top + fed_from_below * (below - top), skin)
+    moisture, at_skin = (np.clip(floor + np.maximum(ceiling - floor, 0.08) * wet, 0.01, 0.62) for wet in layers)
+    return Water(moisture, at_skin, skin)
 
 
 def draw_growth(

@@ -135,7 +135,7 @@ def _card(config: TrainConfig, sensor: Sensor, dataset: xr.Dataset, architecture
         dates=dataset.attrs["dates_per_field"],
         seed=config.seed,
         config=settings | spec.model_dump(mode="json", exclude={"seed"}) | {"sensor": sensor.model_dump(mode="json")},
-        provenance={"dataset_identity": dataset.attrs["identity"]},
+        provenance={"dataset_identity": dataset.attrs["identity"], "dataset_seed": spec.seed},
     )
 
 

@@ -18,12 +18,15 @@ season:
   water_drift: 1.5
   weather:
     days_between_rains: [2, 7, 25]
-    rain_fill: [0.3, 1.3]
+    rain_fill: [0.4, 1.5]
     drying_days: [3, 7, 18]
     sharing: [0, 0, 0.7, 0.9, 1, 1, 1, 1, 1]
 model_error:
   site_db: [0.5, 1.5]
-  field_db: [0.5, 2.0]
+  field_db: [0.8, 2.5]
   date_db: [0.15, 1.2]
   moisture: [0.005, 0.03]
+  skin_share: [0, 0.7]
+  wet_plants_db: [0, 3]
+  clutter_db: [-32, -24, -19]
   rows_share: 0.25

@@ -3,7 +3,7 @@ frequency_ghz: 1.249
 incidence_deg: 40
 looks: 64
 noise_floor_db: -35
-channels: quad
+channels: symmetric
 texture_db: 0
 gain_error_db: 0
 imbalance_db: 0

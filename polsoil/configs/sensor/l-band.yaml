@@ -3,7 +3,7 @@ frequency_ghz: [1.0, 1.2, 1.26, 1.3, 1.5]
 incidence_deg: [18, 62]
 looks: [1, 4, 10, 20, 40, 80, 160, 400, 1000, 1000]
 noise_floor_db: [-55, -40, -30, -22]
-channels: {quad: 6, powers: 5, hh_hv: 3, vv_vh: 2, hh_vv: 1.5, hh_vv_phase: 1, hh: 0.5, vv: 0.5}
+channels: {quad: 5, symmetric: 1.5, powers: 5, hh_hv: 3, vv_vh: 2, hh_vv: 1.5, hh_vv_phase: 1, hh: 0.5, vv: 0.5}
 texture_db: [0, 0.3, 0.8]
 gain_error_db: [0.3, 1.2]
 imbalance_db: [0.1, 0.6]

@@ -11,10 +11,11 @@ from torch import Tensor, nn
 
 from polsoil.models.network import features
 
-# The time scales, in days, over which a field's dates are pooled. The longest is about a season:
-# beyond it, tillage and rotation make it another field.
-_SCALES_DAYS = (7.0, 60.0, 100.0)
-_HEAD, _DATE, _SITE = 16, 24, 16
+# A field's dates are pooled over the days just before, the days just after, a month, and a season.
+# Beyond that, tillage and rotation make it another field.
+_NEAR_DAYS, _MONTH_DAYS, _SEASON_DAYS = 6.0, 25.0, 100.0
+_POOLS = 4
+_HEAD, _DATE, _SITE = 15, 23, 15
 
 
 @dataclass
@@ -34,9 +35,10 @@ class Layout:
     record: list[Tensor] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        gap = (self.day[:, :, None] - self.day[:, None, :]).abs()
-        near, *far = (gap / scale for scale in _SCALES_DAYS)
-        kernels = torch.stack([-near, *(-(lag**2) for lag in far)], 1).clamp(min=-30).exp()
+        ahead = self.day[:, None, :] - self.day[:, :, None]
+        before, after = (-lag.abs() / _NEAR_DAYS - 30 * (lag > 0) for lag in (ahead, -ahead))
+        exponents = [before, after, -((ahead / _MONTH_DAYS) ** 2), -((ahead / _SEASON_DAYS) ** 2)]
+        kernels = torch.stack(exponents, 1).clamp(min=-30).exp()
         self.kernels = kernels * self.present[:, None, None, :]
         self.weight = self.present[..., None].float()
 
@@ -61,32 +63,35 @@ def _ratio(sums: Tensor) -> Tensor:
     return sums[..., :-1] / (sums[..., -1:] + 1e-6)
 
 
-CHANGE_COLUMNS = 19
+CHANGE_COLUMNS = 28
 
 
 def changes(inputs: Tensor, layout: Layout) -> Tensor:
-    """Each power's change from its field's mean, the neighbours' mean change, and how well the two agree."""
+    """Each power's change from its field's mean, the neighbours' mean change, how well the two agree,
+    and how much of each is a steady trend, as growth would give."""
     seen = inputs[..., features.HAS_POWERS] * layout.weight
     powers = inputs[..., features.POWERS] * features.DB_PER_UNIT / 2
-    dates = layout.season_sum(seen) + 1e-6
+    dates, count = layout.season_sum(seen) + 1e-6, layout.season_sum(layout.weight) + 1e-6
     own = (powers - layout.season_sum(powers * seen) / dates) * seen
     total, fields = layout.group_sum(torch.cat([own, seen], -1), layout.occasion).chunk(2, -1)
-    shared = (total - own) / (fields - seen).clamp(min=1) * seen
-    moments = layout.season_sum(torch.cat([own * own, shared * shared, own * shared], -1)) / dates.repeat(1, 1, 3)
-    own_size, shared_size, product = moments.chunk(3, -1)
+    shared = (total - own) / (fields - seen).clamp(min=1) * seen * (fields > seen)
+    day = layout.day[..., None]
+    lag = (day - layout.season_sum(day) / count) / _MONTH_DAYS
+    duration = (layout.season_sum(lag * lag) / count + 0.01).sqrt()
+    position = (lag / duration).clamp(-3, 3)
+    products = torch.cat([own * own, shared * shared, own * shared, own * position, shared * position], -1)
+    own_size, shared_size, product, *trends = (layout.season_sum(products) / dates.repeat(1, 1, 5)).chunk(5, -1)
     own_size, shared_size = (own_size + 0.01).sqrt(), (shared_size + 0.01).sqrt()
-    counts = [
-        fields.amax(-1, keepdim=True).clamp(1, layout.most[0]),
-        layout.season_sum(layout.weight).clamp(1, layout.most[1]),
-    ]
+    counts = [fields.amax(-1, keepdim=True).clamp(1, layout.most[0]), count.clamp(1, layout.most[1])]
     columns = [own, shared, own_size.log(), shared_size.log(), product / (own_size * shared_size)]
-    return torch.cat([*columns, *(count.log() - 1.5 for count in counts), *(2 / count for count in counts)], -1)
+    columns += [*(trend * position for trend in trends), position, lag.clamp(-3, 3), duration.log()]
+    return torch.cat([*columns, *(n.log() - 1.5 for n in counts), *(2 / n for n in counts)], -1)
 
 
 class ContextBlock(nn.Module):
     def __init__(self, width: int) -> None:
         super().__init__()
-        self.sizes = [len(_SCALES_DAYS) * _HEAD, _DATE, _SITE, len(_SCALES_DAYS) + 2]
+        self.sizes = [_POOLS * _HEAD, _DATE, _SITE, _POOLS + 2]
         self.norm = nn.LayerNorm(width)
         self.send = nn.Linear(width, sum(self.sizes))
         self.update = nn.Sequential(

@@ -1,0 +1,1 @@
+_target_: polsoil.models.classical.kim_van_zyl.KimVanZyl

@@ -1,0 +1,1 @@
+"""Readers of radar scenes: one format to a file."""

@@ -1,0 +1,40 @@
+"""Gradient-boosted trees on a network's own training set and inputs, one date at a time."""
+
+import numpy as np
+import xarray as xr
+from sklearn.ensemble import HistGradientBoostingRegressor
+
+from polsoil._files import PathLike
+from polsoil._progress import progress
+from polsoil.datasets.store import DatasetSpec, draw_chunk, layout_of, split_indices
+from polsoil.models.network.inputs import prepare
+from polsoil.models.network.storage import load_model
+from polsoil.models.protocol import make_estimates
+from polsoil.simulate import Knowledge, observe
+
+
+class Boosting:
+    """Fitted when made, on the first `samples` of the training split of `model`, which is simulated anew."""
+
+    def __init__(self, model: PathLike | None = None, samples: int = 300_000, seed: int = 0) -> None:
+        self._card = card = load_model(model).card
+        values = {name: card.config[name] for name in DatasetSpec.model_fields}
+        spec = DatasetSpec.parse(values | {"seed": card.provenance["dataset_seed"]})
+        knowledge, (chunks, sites) = Knowledge.parse(card.config["knowledge"]), layout_of(spec)
+        wanted = split_indices(chunks, "train")[: -(-int(samples) // (sites * card.fields * card.dates))]
+        inputs, targets = [], []
+        with progress("Fitting trees", len(wanted)) as advance:
+            for index in wanted.tolist():
+                chunk = draw_chunk(spec, index)
+                inputs.append(prepare(card, observe(chunk, spec.sensor, [seed, index], knowledge))[0])
+                targets.append(chunk["soil_moisture"].values)
+                advance()
+        # A site's samples are alike, so a random validation split would never stop the fit in time.
+        self._trees = HistGradientBoostingRegressor(
+            max_iter=300, learning_rate=0.06, min_samples_leaf=200, early_stopping=False, random_state=seed
+        ).fit(np.concatenate(inputs), np.concatenate(targets))
+
+    def __call__(self, observations: xr.Dataset) -> xr.Dataset:
+        inputs, flags = prepare(self._card, observations)
+        moisture = self._trees.predict(inputs).clip(0, None)
+        return make_estimates(observations, flags, soil_moisture=np.where(flags, np.nan, moisture))

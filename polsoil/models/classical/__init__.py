@@ -1,0 +1,1 @@
+"""The published inversions: one to a file."""

@@ -1,0 +1,1 @@
+"""Inversion by the nearest point of a table of simulated backscatter."""

@@ -1,0 +1,67 @@
+"""What every retriever takes and gives."""
+
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+import xarray as xr
+
+from polsoil._arrays import Array, Values, from_db
+from polsoil.polarimetry.flags import Flag, flag_where
+from polsoil.polarimetry.matrices import Channels, channels_of
+from polsoil.polarimetry.observations import known, labelled_like, matrices_of
+
+
+class Retriever(Protocol):
+    def __call__(self, observations: xr.Dataset) -> xr.Dataset:
+        """`soil_moisture` and `flags`, and whatever else the method knows, for each observation."""
+
+
+@runtime_checkable
+class UsesNeighbours(Protocol):
+    def with_neighbours(self, sample: xr.Dataset) -> Retriever:
+        """A retriever for blocks of a stack, which takes the shared weather from this sample of it."""
+
+
+_QUANTITIES = {
+    "soil_moisture": ("m3 m-3", "volumetric soil moisture"),
+    "permittivity": ("1", "real relative permittivity of the soil"),
+    "rms_height": ("cm", "rms height of the surface"),
+    "vegetation_water": ("kg m-2", "vegetation water content"),
+    "effective_samples": ("1", "effective number of simulated cases behind the posterior"),
+    "misfit": ("1", "distance to the nearest point of the cube"),
+}
+_STATISTICS = {"_std": "standard deviation", "_q05": "5 % quantile", "_q95": "95 % quantile"}
+_ATTRIBUTES = {
+    name + suffix: {"units": units, "long_name": f"{meaning}, {statistic}" if suffix else meaning}
+    for name, (units, meaning) in _QUANTITIES.items()
+    for suffix, statistic in {"": "", **_STATISTICS}.items()
+}
+
+
+def make_estimates(observations: xr.Dataset, flags: Values, **variables: Array) -> xr.Dataset:
+    """A retriever's result, from arrays that are flat or in the samples' shape.
+
+    Where moisture is NaN, so is all else, and a flag says why: `NO_SOLUTION` if no other does.
+    """
+    moisture = variables["soil_moisture"]
+    flags = np.broadcast_to(np.asarray(flags, np.uint16), moisture.shape)
+    missing = ~np.isfinite(moisture) | (flags & Flag.NO_DATA > 0)
+    flags = np.where(flags & Flag.NO_DATA, Flag.NO_DATA.value, flags | flag_where(missing & (flags == 0), Flag.NO_SOLUTION))
+    blanked = {name: np.where(missing, np.float32(np.nan), values) for name, values in variables.items()}
+    return labelled_like(observations, blanked, flags, _ATTRIBUTES)
+
+
+def without_noise(observations: xr.Dataset) -> Channels:
+    """The channels less any known noise floor. A power that is not positive becomes NaN."""
+    hh, hv, vv, hhvv = channels_of(matrices_of(observations))
+    noise = from_db(known(observations, "noise_floor_db", -np.inf))
+    # Speckle can put a weak channel below the floor; it then keeps a twentieth of its power.
+    hh, hv, vv = (
+        np.where((power > 0) & np.isfinite(power), np.maximum(power - share * noise, power / 20), np.nan)
+        for power, share in ((hh, 1), (hv, 0.5), (vv, 1))
+    )
+    return Channels(hh.astype(float), hv.astype(float), vv.astype(float), hhvv)
+
+
+def no_data(*values: Values) -> Array:
+    return flag_where(~np.isfinite(sum(values, np.zeros(()))), Flag.NO_DATA)
