@@ -29,7 +29,12 @@ def errors_db(table, model):
 
 def fit(table):
     def residuals(constants):
-        return errors_db(table, lambda g: rough(g, tuple(constants)))[["VV/HH", "HV"]].fillna(0).to_numpy().ravel()
+        return (
+            errors_db(table, lambda g: rough(g, tuple(constants)))[["VV/HH", "HV"]]
+            .fillna(0)
+            .to_numpy()
+            .ravel()
+        )
 
     return tuple(least_squares(residuals, START).x)
 

@@ -27,7 +27,9 @@ def check_output(path: PathLike, overwrite: bool) -> Path:
         path.parent.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=path.parent).close()
     except OSError as error:
-        raise PolsoilError(f"Cannot write in {path.parent} ({error.strerror}): choose another folder.") from None
+        raise PolsoilError(
+            f"Cannot write in {path.parent} ({error.strerror}): choose another folder."
+        ) from None
     return path
 
 

@@ -25,7 +25,9 @@ def load_preset(group: str, name: str) -> dict[str, Any]:
     with _hydra_lock:
         running = GlobalHydra.instance().is_initialized()
         with nullcontext() if running else hydra.initialize_config_module(CONFIG_MODULE, version_base="1.3"):
-            choose(group, name, dict.fromkeys(GlobalHydra.instance().config_loader().get_group_options(group)))
+            choose(
+                group, name, dict.fromkeys(GlobalHydra.instance().config_loader().get_group_options(group))
+            )
             config = hydra.compose(overrides=[f"+{group}={name}"])
     values: Any = OmegaConf.to_container(config[group], resolve=True)
     return dict(values)

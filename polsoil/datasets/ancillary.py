@@ -26,7 +26,9 @@ def raster_on(grid: Grid, source: PathLike, smooth: bool = True) -> Layer:
     if path.suffix.lower() in (".nc", ".zarr"):
         own, layers, _ = read_gridded(path)
         if not own.matches(grid):
-            raise PolsoilError(f"{path} is not on the scene's grid: give it as a GeoTIFF, which is resampled.")
+            raise PolsoilError(
+                f"{path} is not on the scene's grid: give it as a GeoTIFF, which is resampled."
+            )
         return next(iter(layers.values()))
     if path.suffix.lower() in (".bin", ".img", ".inc", ".hgt"):
         if (header := header_of(path)) is None:
@@ -47,7 +49,12 @@ def raster_on(grid: Grid, source: PathLike, smooth: bool = True) -> Layer:
     from rasterio.warp import transform_bounds
 
     mine, theirs = (
-        np.sort(np.reshape(transform_bounds(g.crs, grid.crs, *array_bounds(*g.shape, Affine(*g.transform or ()))), (2, 2)), 0)
+        np.sort(
+            np.reshape(
+                transform_bounds(g.crs, grid.crs, *array_bounds(*g.shape, Affine(*g.transform or ()))), (2, 2)
+            ),
+            0,
+        )
         for g in (own, grid)
     )
     if not ((mine[0] < theirs[1]) & (theirs[0] < mine[1])).all():
@@ -72,7 +79,9 @@ def _numbers(text: str) -> list[float]:
     return numbers if len(numbers) <= 2 else []
 
 
-def known_from(name: str, value: float | PathLike, grid: Grid, where: str, range_axis: int = 1) -> float | Layer:
+def known_from(
+    name: str, value: float | PathLike, grid: Grid, where: str, range_axis: int = 1
+) -> float | Layer:
     """From a number, `NEAR:FAR`, or the path of a raster."""
     numbers = _numbers(str(value))
     if not np.isfinite(numbers).all():
@@ -101,4 +110,6 @@ def class_layers(grid: Grid, source: PathLike, names: Mapping[int, str]) -> dict
     classes = raster_on(grid, source, smooth=False)
     crops = {number: name for number, name in names.items() if name != "mask"}
     layers: dict[str, Layer] = {"crop": Derived(partial(_named, names=crops), (classes,))} if crops else {}
-    return layers | {"wanted": Derived(partial(_not_named, numbers=list(names.keys() - crops.keys())), (classes,))}
+    return layers | {
+        "wanted": Derived(partial(_not_named, numbers=list(names.keys() - crops.keys())), (classes,))
+    }

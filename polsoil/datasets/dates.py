@@ -29,23 +29,31 @@ def _numeric_dates(parts: Any, where: str) -> Array:
         del orders["year"]
     readings = []
     for year, month, day in orders.values():
-        full = year.where(year.str.len() != 2, year.where(year > "69", "20" + year).where(year <= "69", "19" + year))
+        full = year.where(
+            year.str.len() != 2, year.where(year > "69", "20" + year).where(year <= "69", "19" + year)
+        )
         text = (full + "-" + month.str.zfill(2) + "-" + day.str.zfill(2)).where(day.str.len() < 3)
         valid = pd.to_datetime(text, format="%Y-%m-%d", errors="coerce").notna().all()
         stamps = pd.to_datetime(text + " " + parts[4].fillna(""), format="mixed", utc=True, errors="coerce")
         if valid and stamps.notna().all():
             readings.append(_days(stamps))
     if not readings:
-        raise PolsoilError(f"{where} holds dates that do not exist, or mixes spellings: write them as YYYY-MM-DD.")
+        raise PolsoilError(
+            f"{where} holds dates that do not exist, or mixes spellings: write them as YYYY-MM-DD."
+        )
     if any((reading != readings[0]).any() for reading in readings):
-        raise PolsoilError(f"{where} does not show whether the day or the month comes first: write YYYY-MM-DD.")
+        raise PolsoilError(
+            f"{where} does not show whether the day or the month comes first: write YYYY-MM-DD."
+        )
     return readings[0]
 
 
 def days_of(cells: Any, where: str) -> Array:
     """Days since 1970, NaN for an empty cell. Plain numbers, such as days of the year, stay as they are."""
     codes, distinct = pd.factorize(cells.where(cells != ""))
-    text = pd.Series(distinct, dtype=object).str.replace(r"^((?:19|20)\d\d)(\d\d)(\d\d)$", r"\1-\2-\3", regex=True)
+    text = pd.Series(distinct, dtype=object).str.replace(
+        r"^((?:19|20)\d\d)(\d\d)(\d\d)$", r"\1-\2-\3", regex=True
+    )
     numbers = pd.to_numeric(text.str.replace(",", "."), errors="coerce")
     days = np.array(numbers, float)
     if numbers.isna().any() or not (abs(days) < 1e5).all():
@@ -53,12 +61,16 @@ def days_of(cells: Any, where: str) -> Array:
         numeric = parts[0].notna().to_numpy()
         worded = text.str.contains(r"[A-Za-z]{3}.*\d\d|\d{8}T\d").to_numpy() & ~numeric
         days[:] = np.nan
-        days[worded] = _days(pd.to_datetime(text[worded], format="mixed", dayfirst=True, utc=True, errors="coerce"))
+        days[worded] = _days(
+            pd.to_datetime(text[worded], format="mixed", dayfirst=True, utc=True, errors="coerce")
+        )
         if numeric.any():
             days[numeric] = _numeric_dates(parts[numeric], where)
         wrong = ~(abs(days) < 5e4)
         if wrong.any():
-            raise PolsoilError(f"{where} holds '{text[wrong].iloc[0]}', which is not a date: write YYYY-MM-DD.")
+            raise PolsoilError(
+                f"{where} holds '{text[wrong].iloc[0]}', which is not a date: write YYYY-MM-DD."
+            )
     return np.asarray(np.append(days, np.nan)[codes])
 
 

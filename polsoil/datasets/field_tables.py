@@ -54,7 +54,9 @@ def _covariance(table: Table) -> Array:
     return np.where(channel_mask("symmetric"), covariance_of(hh, cross, vv, hhvv), np.nan)
 
 
-def table_observations(table: Table, given: Mapping[str, float | str] | None = None, series: bool = True) -> xr.Dataset:
+def table_observations(
+    table: Table, given: Mapping[str, float | str] | None = None, series: bool = True
+) -> xr.Dataset:
     """`given` holds values for every row, which replace the table's own."""
     known: dict[str, Array | float | str] = {name: table.numbers(name) for name in _AS_GIVEN if name in table}
     if "crop" in table:
@@ -68,7 +70,9 @@ def table_observations(table: Table, given: Mapping[str, float | str] | None = N
             known["day"] = days = days_of(table.text("date"), f"{table.path}: date")
             if np.isnan(days).any():
                 line = table.cells.index[np.isnan(days)][0]
-                raise PolsoilError(f"{table.path}, line {line}, has no date: give it one, or give --single-date.")
+                raise PolsoilError(
+                    f"{table.path}, line {line}, has no date: give it one, or give --single-date."
+                )
     return make_observations(_covariance(table), None, **{**known, **(given or {})})
 
 

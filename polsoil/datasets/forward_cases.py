@@ -62,5 +62,7 @@ def forward_table(path: PathLike, surface: str = "spm", dielectric: str = "halli
     for name, part in mechanisms._asdict().items():
         results[name] = part.span
         results |= {f"{name}_{channel}_db": to_db(getattr(part, channel)) for channel in ("hh", "hv", "vv")}
-    outside = model.outside_validity(ground) | (stems.outside_validity(ground.frequency_ghz) & (np.asarray(count) > 0))
+    outside = model.outside_validity(ground) | (
+        stems.outside_validity(ground.frequency_ghz) & (np.asarray(count) > 0)
+    )
     return with_results(table.cells, results | {"outside_validity": outside.astype(int)})

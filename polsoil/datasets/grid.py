@@ -19,7 +19,9 @@ def shape_of(window: Window) -> tuple[int, int]:
 
 def within(window: Window, outer: Window) -> Window:
     """The place of `window` in an array that holds `outer`."""
-    rows, cols = (slice(own.start - wide.start, own.stop - wide.start) for own, wide in zip(window, outer, strict=True))
+    rows, cols = (
+        slice(own.start - wide.start, own.stop - wide.start) for own, wide in zip(window, outer, strict=True)
+    )
     return rows, cols
 
 
@@ -50,7 +52,10 @@ class Grid:
             return self.shape == other.shape
         from rasterio.crs import CRS
 
-        gap = (np.reshape(self.transform, (2, 3)) - np.reshape(other.transform, (2, 3))) * [*self.shape[::-1], 1]
+        gap = (np.reshape(self.transform, (2, 3)) - np.reshape(other.transform, (2, 3))) * [
+            *self.shape[::-1],
+            1,
+        ]
         near = abs(gap).max() < 0.01 * np.hypot(self.transform[0], self.transform[3])
         if not (self.crs and other.crs):
             return bool(near)
@@ -59,7 +64,9 @@ class Grid:
 
     def coarser(self, rows: int, cols: int) -> Self:
         if rows > self.shape[0] or cols > self.shape[1]:
-            raise PolsoilError(f"--multilook {rows}x{cols} is larger than the scene, {self.shape[0]}x{self.shape[1]}.")
+            raise PolsoilError(
+                f"--multilook {rows}x{cols} is larger than the scene, {self.shape[0]}x{self.shape[1]}."
+            )
         t = self.transform
         return replace(
             self,
@@ -77,7 +84,10 @@ class Grid:
         ]
 
     def padded(self, window: Window, halo: int) -> Window:
-        rows, cols = (slice(max(s.start - halo, 0), min(s.stop + halo, n)) for s, n in zip(window, self.shape, strict=True))
+        rows, cols = (
+            slice(max(s.start - halo, 0), min(s.stop + halo, n))
+            for s, n in zip(window, self.shape, strict=True)
+        )
         return rows, cols
 
     def lattice(self, count: int, size: int) -> list[Window]:

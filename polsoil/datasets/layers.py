@@ -31,9 +31,16 @@ class Raw:
     def __post_init__(self) -> None:
         if not self.path.is_file():
             raise PolsoilError(f"{self.path} is missing: copy the whole scene.")
-        held, needed = self.path.stat().st_size, self.offset + np.dtype(self.dtype).itemsize * self.shape[0] * self.shape[1]
+        held, needed = (
+            self.path.stat().st_size,
+            self.offset + np.dtype(self.dtype).itemsize * self.shape[0] * self.shape[1],
+        )
         if held != needed:
-            cure = "it is truncated, or its stated shape is wrong" if held < needed else "its stated shape is wrong"
+            cure = (
+                "it is truncated, or its stated shape is wrong"
+                if held < needed
+                else "its stated shape is wrong"
+            )
             raise PolsoilError(
                 f"{self.path} has {held:,} bytes, but {self.shape[0]} x {self.shape[1]} pixels take {needed:,}: {cure}."
             )
@@ -59,7 +66,9 @@ def open_raster(path: Path) -> Iterator[Any]:
         with rasterio.open(path.resolve()) as raster:
             yield raster
     except rasterio.errors.RasterioError:
-        raise PolsoilError(f"{path} cannot be read as a raster: it is truncated, damaged or of another kind.") from None
+        raise PolsoilError(
+            f"{path} cannot be read as a raster: it is truncated, damaged or of another kind."
+        ) from None
 
 
 def grid_of(raster: Any) -> Grid:
@@ -68,7 +77,9 @@ def grid_of(raster: Any) -> Grid:
     if t.is_degenerate or (abs(t.a) == abs(t.e) == 1 and abs(t.c) <= 1 and abs(t.f) <= 1):
         points, crs = raster.gcps
         geographic = crs is not None and crs.is_geographic
-        return Grid(raster.shape, control_points=tuple((p.row, p.col, p.x, p.y) for p in points if geographic))
+        return Grid(
+            raster.shape, control_points=tuple((p.row, p.col, p.x, p.y) for p in points if geographic)
+        )
     return Grid(raster.shape, t[:6], raster.crs.to_wkt() if raster.crs else None)
 
 
@@ -121,7 +132,9 @@ def open_hdf5(path: Path) -> Iterator[Any]:
         with h5py.File(path, "r") as file:
             yield file
     except OSError:
-        raise PolsoilError(f"{path} cannot be read as HDF5: it is truncated or damaged. Fetch it again.") from None
+        raise PolsoilError(
+            f"{path} cannot be read as HDF5: it is truncated or damaged. Fetch it again."
+        ) from None
     except KeyError as error:
         raise PolsoilError(f"{path} lacks a dataset that its product should have: {error.args[0]}.") from None
 

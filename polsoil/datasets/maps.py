@@ -37,11 +37,15 @@ def _date_labels(example: xr.Dataset) -> list[str]:
         return [""]
     numbers = [f"_{index + 1}" for index in range(example.sizes["time"])]
     dates = [f"_{iso_date(day)}" for day in example["time"].values] if "time" in example.coords else numbers
-    return dates if len(set(dates)) == len(dates) else [date + n for date, n in zip(dates, numbers, strict=True)]
+    return (
+        dates if len(set(dates)) == len(dates) else [date + n for date, n in zip(dates, numbers, strict=True)]
+    )
 
 
 def _as_tags(attributes: Mapping[Any, Any]) -> dict[str, str]:
-    return {key: " ".join(map(str, value)) if np.ndim(value) else str(value) for key, value in attributes.items()}
+    return {
+        key: " ".join(map(str, value)) if np.ndim(value) else str(value) for key, value in attributes.items()
+    }
 
 
 @contextmanager
@@ -51,17 +55,31 @@ def _geotiff(path: Path, layout: Layout) -> Iterator[Write]:
     from rasterio.control import GroundControlPoint
 
     grid, example, attributes = layout
-    bands = [(f"{name}{label}", v.attrs) for name, v in example.data_vars.items() for label in _date_labels(example)]
+    bands = [
+        (f"{name}{label}", v.attrs)
+        for name, v in example.data_vars.items()
+        for label in _date_labels(example)
+    ]
     if len(bands) > _MAX_BANDS:
         raise PolsoilError(f"{len(bands)} bands are too many for a GeoTIFF: name the output .nc or .zarr.")
-    place: dict[str, Any] = {"transform": rasterio.Affine(*grid.transform), "crs": grid.crs} if grid.transform else {}
+    place: dict[str, Any] = (
+        {"transform": rasterio.Affine(*grid.transform), "crs": grid.crs} if grid.transform else {}
+    )
     if grid.control_points:
         place = {"gcps": [GroundControlPoint(*point) for point in grid.control_points], "crs": "EPSG:4326"}
     plain, (height, width) = path.with_name(f"{path.name}.blocks"), grid.shape
-    tiling = {"tiled": True, "blockxsize": _TILE, "blockysize": _TILE, "interleave": "band", "bigtiff": "if_safer"}
+    tiling = {
+        "tiled": True,
+        "blockxsize": _TILE,
+        "blockysize": _TILE,
+        "interleave": "band",
+        "bigtiff": "if_safer",
+    }
     silence_missing_georeference()
     with rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_MB * 2**20):
-        with rasterio.open(plain, "w", "GTiff", width, height, len(bands), dtype="float32", nodata=np.nan, **place, **tiling) as out:
+        with rasterio.open(
+            plain, "w", "GTiff", width, height, len(bands), dtype="float32", nodata=np.nan, **place, **tiling
+        ) as out:
             out.update_tags(**_as_tags(attributes))
             for index, (name, attrs) in enumerate(bands, 1):
                 out.set_band_description(index, name)
@@ -70,11 +88,19 @@ def _geotiff(path: Path, layout: Layout) -> Iterator[Write]:
 
             def write(window: Window, block: xr.Dataset) -> None:
                 planes = [v.values.reshape(-1, *v.shape[-2:]) for v in block.data_vars.values()]
-                out.write(np.concatenate(planes, dtype=np.float32), window=tuple((s.start, s.stop) for s in window))
+                out.write(
+                    np.concatenate(planes, dtype=np.float32), window=tuple((s.start, s.stop) for s in window)
+                )
 
             yield write
         # Nearest, because an average of flags or classes means nothing.
-        options = {"compress": "zstd", "level": 1, "resampling": "nearest", "bigtiff": "if_safer", "num_threads": "all_cpus"}
+        options = {
+            "compress": "zstd",
+            "level": 1,
+            "resampling": "nearest",
+            "bigtiff": "if_safer",
+            "num_threads": "all_cpus",
+        }
         rasterio.shutil.copy(plain, path, driver="COG", **options)
 
 
@@ -83,7 +109,11 @@ def _coordinates(layout: Layout) -> xr.Dataset:
     grid, example, attributes = layout
     frame = xr.Dataset(attrs={"Conventions": "CF-1.10", **attributes})
     if "time" in example.coords:
-        frame.coords["time"] = ("time", example["time"].values, {"units": "days since 1970-01-01", "standard_name": "time"})
+        frame.coords["time"] = (
+            "time",
+            example["time"].values,
+            {"units": "days since 1970-01-01", "standard_name": "time"},
+        )
     a, b, c, d, e, f = grid.transform or (1, 0, -0.5, 0, 1, -0.5)
     names: dict[str, dict[str, str]] = {"x": {"long_name": "column"}, "y": {"long_name": "row"}}
     if grid.transform:
@@ -94,7 +124,9 @@ def _coordinates(layout: Layout) -> xr.Dataset:
             crs = CRS.from_user_input(grid.crs)
             place |= {"crs_wkt": crs.to_wkt(), "spatial_ref": crs.to_wkt()}
             units = "m" if crs.linear_units.startswith("met") else crs.linear_units
-            names = {axis: {"standard_name": f"projection_{axis}_coordinate", "units": units} for axis in "xy"}
+            names = {
+                axis: {"standard_name": f"projection_{axis}_coordinate", "units": units} for axis in "xy"
+            }
             if crs.is_geographic:
                 place["grid_mapping_name"] = "latitude_longitude"
                 names["x"] = {"standard_name": "longitude", "units": "degrees_east"}
@@ -106,7 +138,9 @@ def _coordinates(layout: Layout) -> xr.Dataset:
     return frame
 
 
-def _arrays(layout: Layout) -> Iterator[tuple[str, xr.DataArray, tuple[int, ...], tuple[int, ...], dict[str, Any]]]:
+def _arrays(
+    layout: Layout,
+) -> Iterator[tuple[str, xr.DataArray, tuple[int, ...], tuple[int, ...], dict[str, Any]]]:
     """Each variable's name, example, shape, chunk shape and attributes."""
     shape = layout.grid.shape
     for name, example in layout.example.data_vars.items():
@@ -137,7 +171,9 @@ def _netcdf(path: Path, layout: Layout) -> Iterator[Write]:
                     file.dimensions[dim] = size
             fill = np.nan if example.dtype.kind == "f" else None
             packing = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
-            arrays[name] = file.create_variable(name, example.dims, example.dtype, fillvalue=fill, chunks=chunks, **packing)
+            arrays[name] = file.create_variable(
+                name, example.dims, example.dtype, fillvalue=fill, chunks=chunks, **packing
+            )
             arrays[name].attrs.update(attrs)
         yield _into(arrays)
 
@@ -176,7 +212,9 @@ _WRITERS: dict[str, Callable[[Path, Layout], AbstractContextManager[Write]]] = {
 
 def check_map_name(path: PathLike) -> None:
     if Path(path).suffix.lower() not in _WRITERS:
-        raise PolsoilError(f"The result is a map, so name the output .tif, .nc or .zarr, not {Path(path).name}.")
+        raise PolsoilError(
+            f"The result is a map, so name the output .tif, .nc or .zarr, not {Path(path).name}."
+        )
 
 
 @contextmanager
@@ -190,4 +228,6 @@ def writing_map(path: PathLike, layout: Layout, overwrite: bool = False) -> Iter
 
 
 def as_map(variables: Mapping[str, Array], attributes: Mapping[str, Mapping[str, Any]]) -> xr.Dataset:
-    return xr.Dataset({name: (("y", "x"), values, attributes.get(name)) for name, values in variables.items()})
+    return xr.Dataset(
+        {name: (("y", "x"), values, attributes.get(name)) for name, values in variables.items()}
+    )

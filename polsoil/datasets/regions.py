@@ -43,7 +43,9 @@ class _Polygons:
         rows, cols = shape_of(window)
         transform = Affine(*self.grid.transform or ()) * Affine.translation(window[1].start, window[0].start)
         corners = np.array([transform * corner for corner in ((0, 0), (cols, 0), (0, rows), (cols, rows))])
-        near = ((self.bounds[:, :2] <= corners.max(axis=0)) & (self.bounds[:, 2:] >= corners.min(axis=0))).all(axis=1)
+        near = (
+            (self.bounds[:, :2] <= corners.max(axis=0)) & (self.bounds[:, 2:] >= corners.min(axis=0))
+        ).all(axis=1)
         if not near.any():
             return np.zeros((rows, cols), np.int32)
         shapes = [self.shapes[index] for index in np.flatnonzero(near)]
@@ -72,19 +74,27 @@ def _polygons(path: Path, grid: Grid, key: str | None) -> Regions:
     from rasterio.warp import transform_geom
 
     if not grid.crs:
-        raise PolsoilError("The scene has no place on the map, so polygons cannot be laid on it: give a label raster.")
+        raise PolsoilError(
+            "The scene has no place on the map, so polygons cannot be laid on it: give a label raster."
+        )
     try:
         features, crs = _features(path)
         if not crs.lstrip().upper().startswith(("EPSG:", "URN:", "OGC:", "GEOG", "PROJ")):
             raise ValueError("unknown CRS")
         features = [f for f in features if (f["geometry"] or {}).get("type") in ("Polygon", "MultiPolygon")]
-        shapes = [transform_geom(CRS.from_user_input(crs), grid.crs, feature["geometry"]) for feature in features]
+        shapes = [
+            transform_geom(CRS.from_user_input(crs), grid.crs, feature["geometry"]) for feature in features
+        ]
         limits = np.array([bounds(shape) for shape in shapes])
-        properties = [{k.lower(): v for k, v in (feature.get("properties") or {}).items()} for feature in features]
+        properties = [
+            {k.lower(): v for k, v in (feature.get("properties") or {}).items()} for feature in features
+        ]
     except PolsoilError:
         raise
     except Exception:  # JSON, shapefile and GDAL each fail in their own ways
-        raise PolsoilError(f"{path} cannot be read as polygons: save it as GeoJSON in longitude and latitude.") from None
+        raise PolsoilError(
+            f"{path} cannot be read as polygons: save it as GeoJSON in longitude and latitude."
+        ) from None
     if not shapes:
         raise PolsoilError(f"{path} holds no polygons: draw the fields as areas.")
     if key and key.lower() not in properties[0]:
@@ -93,14 +103,18 @@ def _polygons(path: Path, grid: Grid, key: str | None) -> Regions:
     names = [str(index if own.get(key) is None else own[key]) for index, own in enumerate(properties, 1)]
     label = {name: number for number, name in enumerate(dict.fromkeys(names), 1)}
     crops = {name: str(own.get("crop") or "") for name, own in zip(names, properties, strict=True)}
-    layer = _Polygons(tuple((shape, label[name]) for shape, name in zip(shapes, names, strict=True)), limits, grid)
+    layer = _Polygons(
+        tuple((shape, label[name]) for shape, name in zip(shapes, names, strict=True)), limits, grid
+    )
     return Regions(layer, tuple(label), tuple(crops.values()) if any(crops.values()) else ())
 
 
 def _whole_numbers(labels: Array) -> Array:
     labels = np.maximum(np.nan_to_num(labels, posinf=0), 0)
     if (labels % 1).any():
-        raise PolsoilError("The label raster holds fractions: give each region a whole number, and 0 to the rest.")
+        raise PolsoilError(
+            "The label raster holds fractions: give each region a whole number, and 0 to the rest."
+        )
     return np.asarray(labels, np.int64)
 
 
@@ -110,5 +124,7 @@ def open_regions(source: PathLike, grid: Grid, key: str | None = None) -> Region
     if path.suffix.lower() in (".geojson", ".json", ".shp"):
         return _polygons(path, grid, key)
     if path.suffix.lower() in (".gpkg", ".kml", ".kmz"):
-        raise PolsoilError(f"{path.suffix} files are not read: export the polygons as GeoJSON or a shapefile.")
+        raise PolsoilError(
+            f"{path.suffix} files are not read: export the polygons as GeoJSON or a shapefile."
+        )
     return Regions(Derived(_whole_numbers, (raster_on(grid, path, smooth=False),)))

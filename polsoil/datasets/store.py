@@ -48,7 +48,9 @@ class DatasetSpec(Settings):
 
 def identity_of(spec: DatasetSpec) -> str:
     """Changes with the settings that matter, and with the simulator's own code."""
-    values = spec.model_dump(exclude={"sensor": set(Sensor.model_fields) - {"frequency_ghz", "incidence_deg"}})
+    values = spec.model_dump(
+        exclude={"sensor": set(Sensor.model_fields) - {"frequency_ghz", "incidence_deg"}}
+    )
     digest = hashlib.sha256(json.dumps(values).encode())
     for source in sorted(Path(simulate.__file__).parent.rglob("*.py")):
         digest.update(source.read_bytes())
@@ -151,10 +153,14 @@ def open_dataset(path: PathLike) -> xr.Dataset:
     attributes = _attributes(path)
     if not attributes.get("complete"):
         if "identity" in attributes or _work_folder(path).exists() or path.suffix == ".partial":
-            raise PolsoilError(f"The dataset {path} is unfinished: repeat its `polsoil simulate` to finish it.")
+            raise PolsoilError(
+                f"The dataset {path} is unfinished: repeat its `polsoil simulate` to finish it."
+            )
         raise PolsoilError(f"{path} is not a simulated dataset: make one with `polsoil simulate`.")
     if attributes["format_version"] > FORMAT_VERSION:
-        raise PolsoilError(f"{path} was written by polsoil {attributes['polsoil_version']}: upgrade to read it.")
+        raise PolsoilError(
+            f"{path} was written by polsoil {attributes['polsoil_version']}: upgrade to read it."
+        )
     dataset: xr.Dataset = xr.open_zarr(path, chunks=None, consolidated=False)
     dataset.encoding["source"] = str(path)
     return dataset

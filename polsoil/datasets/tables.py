@@ -71,13 +71,21 @@ def _text_rows(path: Path, columns: Collection[str]) -> list[list[str]]:
     text = read_text(path, MAX_TABLE_MB)
 
     def split(text: str, delimiter: str, strict: bool) -> list[list[str]]:
-        return list(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t", strict=strict))
+        return list(
+            csv.reader(
+                io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t", strict=strict
+            )
+        )
 
     try:
-        delimiter = max(",;\t| ", key=lambda mark: _header_line(split(text[:50_000], mark, False), columns)[0])
+        delimiter = max(
+            ",;\t| ", key=lambda mark: _header_line(split(text[:50_000], mark, False), columns)[0]
+        )
         return split(re.sub(r'" +(?=[,;\t|]|$)', '"', text, flags=re.MULTILINE), delimiter, True)
     except csv.Error as error:
-        raise PolsoilError(f"{path} cannot be read as a table ({error}): look for a stray quotation mark.") from None
+        raise PolsoilError(
+            f"{path} cannot be read as a table ({error}): look for a stray quotation mark."
+        ) from None
 
 
 def _sheet_rows(path: Path, columns: Collection[str]) -> list[list[str]]:
@@ -92,7 +100,10 @@ def _sheet_rows(path: Path, columns: Collection[str]) -> list[list[str]]:
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # some writers state them wrongly
         sheets = [
-            [["" if cell is None else str(cell).removesuffix(" 00:00:00") for cell in row] for row in sheet.values]
+            [
+                ["" if cell is None else str(cell).removesuffix(" 00:00:00") for cell in row]
+                for row in sheet.values
+            ]
             for sheet in book.worksheets
         ]
     except PolsoilError:
@@ -139,7 +150,9 @@ def read_table(path: PathLike, numeric: Collection[str], textual: Collection[str
         )
     keep, named = filled.any(axis=1), max(index for index, name in enumerate(header) if name) + 1
     if (short := keep & (lengths < named)).any():
-        warn(f"{path}, line {short.idxmax()}, has fewer cells than the header; the rest count as empty. Is it cut off?")
+        warn(
+            f"{path}, line {short.idxmax()}, has fewer cells than the header; the rest count as empty. Is it cut off?"
+        )
     cells = cells[keep].reindex(columns=range(len(header)), fill_value="").set_axis(header, axis=1)
     cells = cells.loc[:, (cells.columns != "") | (cells != "").any().to_numpy()]
     return Table(path, _with_decimal_points(cells, [name for name in numeric if name in cells]))
@@ -172,7 +185,9 @@ def write_table(frame: Any, path: PathLike, overwrite: bool = False) -> None:
             _write_sheet(frame, temporary)
         else:
             header = list(_inert(pd.Series(frame.columns, dtype=object)))
-            frame.apply(_inert).to_csv(temporary, header=header, index=False, float_format="%.6g", lineterminator="\n")
+            frame.apply(_inert).to_csv(
+                temporary, header=header, index=False, float_format="%.6g", lineterminator="\n"
+            )
 
 
 def _write_sheet(frame: Any, path: Path) -> None:

@@ -17,9 +17,13 @@ _MARKS = (
 
 def check_size(path: Path, max_mb: float) -> None:
     if not path.is_file():
-        raise PolsoilError(f"{path} {'is not a file' if path.exists() else 'does not exist'}: check the path.")
+        raise PolsoilError(
+            f"{path} {'is not a file' if path.exists() else 'does not exist'}: check the path."
+        )
     if path.stat().st_size > max_mb * 1e6:
-        raise PolsoilError(f"{path} is larger than {max_mb:g} MB, the limit for such a file: check it, or split it.")
+        raise PolsoilError(
+            f"{path} is larger than {max_mb:g} MB, the limit for such a file: check it, or split it."
+        )
 
 
 def read_text(path: Path, max_mb: float = 20) -> str:

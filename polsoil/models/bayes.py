@@ -33,8 +33,16 @@ def _coefficients(mean: Channels, pattern: Array) -> Array:
     hh, hv, vv, hhvv = mean
     hhvv = hhvv * pattern[3]
     determinant = np.maximum(hh * vv - abs(hhvv) ** 2, 1e-7 * hh * vv)
-    slopes = [vv / determinant, 1 / hv, hh / determinant, -2 * hhvv.real / determinant, -2 * hhvv.imag / determinant]
-    logs = np.log(determinant / (hh * vv)) + sum(np.log(power) * has for power, has in zip(mean[:3], pattern, strict=False))
+    slopes = [
+        vv / determinant,
+        1 / hv,
+        hh / determinant,
+        -2 * hhvv.real / determinant,
+        -2 * hhvv.imag / determinant,
+    ]
+    logs = np.log(determinant / (hh * vv)) + sum(
+        np.log(power) * has for power, has in zip(mean[:3], pattern, strict=False)
+    )
     return -np.array([*slopes, logs], np.float32)
 
 
@@ -45,7 +53,12 @@ class Bayes:
     """
 
     def __init__(
-        self, prior: Any = "fields", sensor: Any = "l-band", cases: int = 300_000, max_looks: float = 256, seed: int = 0
+        self,
+        prior: Any = "fields",
+        sensor: Any = "l-band",
+        cases: int = 300_000,
+        max_looks: float = 256,
+        seed: int = 0,
     ) -> None:
         world = load_prior(prior) if isinstance(prior, str) else Prior.parse(prior, "prior")
         self._prior = world.replace(season=world.season.replace(fields=1, dates=1))
@@ -55,14 +68,23 @@ class Bayes:
     def __call__(self, observations: xr.Dataset) -> xr.Dataset:
         hh, hv, vv, hhvv = channels_of(matrices_of(observations).reshape(-1, 3, 3))
         has = np.column_stack([hh > 0, hv > 0, vv > 0, np.isfinite(hhvv) & (hh > 0) & (vv > 0)])
-        sign, noise, looks = (per_sample(observations, known(observations, n)) for n in ("phase_sign", "noise_floor_db", "looks"))
-        frequency, incidence = (per_sample(observations, required(observations, n)) for n in ("frequency_ghz", "incidence_deg"))
-        data = np.column_stack([hh, hv, vv, hhvv.real, hhvv.imag * np.nan_to_num(sign, nan=1), np.ones(len(hh))])
+        sign, noise, looks = (
+            per_sample(observations, known(observations, n))
+            for n in ("phase_sign", "noise_floor_db", "looks")
+        )
+        frequency, incidence = (
+            per_sample(observations, required(observations, n)) for n in ("frequency_ghz", "incidence_deg")
+        )
+        data = np.column_stack(
+            [hh, hv, vv, hhvv.real, hhvv.imag * np.nan_to_num(sign, nan=1), np.ones(len(hh))]
+        )
         data[:, :5] = np.where(has[:, [0, 1, 2, 3, 3]], data[:, :5], 0)
         data *= np.fmin(looks, self._max_looks)[:, None]
         flags = no_data(frequency, incidence, np.where(has.any(axis=1), 0, np.nan))
         angle = np.clip(np.round(incidence / _ANGLE_STEP_DEG) * _ANGLE_STEP_DEG, 6, 80)
-        views = np.column_stack([frequency.round(2), angle, np.nan_to_num(noise.round()), np.isnan(sign), has])
+        views = np.column_stack(
+            [frequency.round(2), angle, np.nan_to_num(noise.round()), np.isnan(sign), has]
+        )
         results = np.full((len(data), len(_LABELS) + 4), np.nan)
         for view in np.unique(views[flags == 0], axis=0):
             rows = np.flatnonzero((views == view).all(axis=1))
@@ -74,12 +96,16 @@ class Bayes:
     def _posterior(self, data: Array, view: Array) -> Array:
         frequency, angle, noise_db, unsigned = view[:4].tolist()
         sensor = self._sensor.replace(frequency_ghz=frequency, incidence_deg=angle)
-        clean, labels = _cases(self._prior.model_dump_json(), sensor.model_dump_json(), self._count, self._seed)
+        clean, labels = _cases(
+            self._prior.model_dump_json(), sensor.model_dump_json(), self._count, self._seed
+        )
         rng = np.random.default_rng(self._seed)
         noise = from_db(noise_db or draw(rng, sensor.noise_floor_db, self._count))
         hhvv = np.where(unsigned * rng.random(self._count) > 0.5, clean.hhvv.conj(), clean.hhvv)
         hv_noise = noise / 2 if view[4] and view[6] else noise
-        coefficients = _coefficients(Channels(clean.hh + noise, clean.hv + hv_noise, clean.vv + noise, hhvv), view[4:])
+        coefficients = _coefficients(
+            Channels(clean.hh + noise, clean.hv + hv_noise, clean.vv + noise, hhvv), view[4:]
+        )
         batches = np.array_split(data, -(-len(data) * self._count // _BATCH_WEIGHTS))
         return np.concatenate([_summarise(batch @ coefficients, labels) for batch in batches if len(batch)])
 
@@ -102,8 +128,12 @@ def _cases(prior_json: str, sensor_json: str, count: int, seed: int) -> tuple[Ch
     """Mean backscatter with the sensor's errors but not its noise; and labels, by rising moisture."""
     prior, sensor = Prior.model_validate_json(prior_json), Sensor.model_validate_json(sensor_json)
     # The long seed keeps these cases apart from every dataset's.
-    samples = draw_samples(prior, sensor, count, [seed, 0, 0, 1], -(-count // _CASES_PER_CANOPY)).sortby("soil_moisture")
+    samples = draw_samples(prior, sensor, count, [seed, 0, 0, 1], -(-count // _CASES_PER_CANOPY)).sortby(
+        "soil_moisture"
+    )
     quiet = sensor.replace(looks=1e9, noise_floor_db=-200, channels="quad")
-    seen = measure(np.random.default_rng(seed), quiet, samples["covariance"].values[:, None, None].astype(complex))
+    seen = measure(
+        np.random.default_rng(seed), quiet, samples["covariance"].values[:, None, None].astype(complex)
+    )
     labels = [samples[name].values for name in _LABELS]
     return channels_of(seen.covariance[:, 0, 0]), np.column_stack([*labels, labels[0] ** 2])

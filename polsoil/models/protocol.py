@@ -46,7 +46,9 @@ def make_estimates(observations: xr.Dataset, flags: Values, **variables: Array) 
     moisture = variables["soil_moisture"]
     flags = np.broadcast_to(np.asarray(flags, np.uint16), moisture.shape)
     missing = ~np.isfinite(moisture) | (flags & Flag.NO_DATA > 0)
-    flags = np.where(flags & Flag.NO_DATA, Flag.NO_DATA.value, flags | flag_where(missing & (flags == 0), Flag.NO_SOLUTION))
+    flags = np.where(
+        flags & Flag.NO_DATA, Flag.NO_DATA.value, flags | flag_where(missing & (flags == 0), Flag.NO_SOLUTION)
+    )
     blanked = {name: np.where(missing, np.float32(np.nan), values) for name, values in variables.items()}
     return labelled_like(observations, blanked, flags, _ATTRIBUTES)
 

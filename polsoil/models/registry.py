@@ -18,7 +18,9 @@ def _class_and_defaults(method: str) -> tuple[Any, dict[str, Any]]:
     try:
         return pkgutil.resolve_name(defaults.pop("_target_")), defaults
     except (KeyError, ImportError, AttributeError, ValueError) as error:
-        raise PolsoilError(f"The config of the method {method} needs a _target_ that can be imported: {error}.") from None
+        raise PolsoilError(
+            f"The config of the method {method} needs a _target_ that can be imported: {error}."
+        ) from None
 
 
 def option_names(method: str) -> list[str]:
@@ -38,7 +40,9 @@ def load_retriever(method: str = "network", **options: Any) -> Retriever:
         first = {key: options.pop(key) for key in options_of(decomposition) if key in options}
         inversion = load_retriever(name, **options)
         if not isinstance(inversion, BareSoil):
-            raise PolsoilError(f"{name} cannot follow a decomposition: use dubois, oh, shi, spm or an IEM inversion.")
+            raise PolsoilError(
+                f"{name} cannot follow a decomposition: use dubois, oh, shi, spm or an IEM inversion."
+            )
         return Chain(decomposition, inversion, first)
     target, defaults = _class_and_defaults(name)
     values = defaults | options

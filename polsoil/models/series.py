@@ -10,7 +10,7 @@ from polsoil._errors import PolsoilError
 from polsoil.polarimetry.observations import known, per_sample, sample_sizes
 
 MAX_DATES = 2000
-_ASSUMED_REVISIT_DAYS = 6.0
+ASSUMED_REVISIT_DAYS = 6.0
 
 
 class Series(NamedTuple):
@@ -38,7 +38,9 @@ def series_of(observations: xr.Dataset) -> Series | None:
     if np.isnan(day).all():
         # Only along `time` is it then known which observations are of one day.
         site = np.arange(len(index)) if "field" in observations else site
-        return Series(index, np.broadcast_to(_ASSUMED_REVISIT_DAYS * np.arange(index.shape[1]), index.shape), site)
+        return Series(
+            index, np.broadcast_to(ASSUMED_REVISIT_DAYS * np.arange(index.shape[1]), index.shape), site
+        )
     if np.isnan(day).any():
         raise PolsoilError("Some observations have no date: give them one, or give --single-date.")
     return Series(index, day[index] - np.floor(day.min()), site)

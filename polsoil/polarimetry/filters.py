@@ -69,7 +69,10 @@ def _box(values: Array, valid: Array, half: int, out: Array, counts: Array) -> N
         result = out[y].ravel()
         for shift in range(-min(half, cols - 1), min(half, cols - 1) + 1):
             start, stop = max(-shift, 0), min(cols - shift, cols)
-            target, source = result[start * 18 : stop * 18], column_sums[(start + shift) * 18 : (stop + shift) * 18]
+            target, source = (
+                result[start * 18 : stop * 18],
+                column_sums[(start + shift) * 18 : (stop + shift) * 18],
+            )
             for i in range(len(target)):
                 target[i] += source[i]
             for x in range(start, stop):
@@ -155,7 +158,9 @@ def _refined_lee(values: Array, span: Array, half: int, speckle: float, out: Arr
             variance = max(second / count - (first / count) ** 2, 1e-300)
             own = max(variance - (first / count) ** 2 * speckle, 0.0) / (variance * (1 + speckle))
             for column in range(18):
-                out[y - half, x - half, column] = own * values[y, x, column] + (1 - own) * total[column] / count
+                out[y - half, x - half, column] = (
+                    own * values[y, x, column] + (1 - own) * total[column] / count
+                )
             counts[y - half, x - half] = 1 / (own * own + (1 - own * own) / count)
 
 
@@ -165,7 +170,9 @@ def counted_refined_lee(covariance: Array, window: int, looks: float) -> tuple[A
     half = window // 2
     out, counts = np.full_like(values, np.nan), np.zeros(valid.shape, np.float32)
     padded = np.pad(values, ((half, half), (half, half), (0, 0)))
-    _refined_lee(padded, np.maximum(padded[..., _POWER_COLUMNS].sum(axis=-1), 0), half, 1 / looks, out, counts)
+    _refined_lee(
+        padded, np.maximum(padded[..., _POWER_COLUMNS].sum(axis=-1), 0), half, 1 / looks, out, counts
+    )
     return _as_matrices(out, measured), counts
 
 

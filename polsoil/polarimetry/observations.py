@@ -143,7 +143,10 @@ def keep_channels(observations: xr.Dataset, channels: str) -> xr.Dataset:
 
 
 def labelled_like(
-    observations: xr.Dataset, values: Mapping[str, Array], flags: Array, attributes: Mapping[str, Mapping[str, str]]
+    observations: xr.Dataset,
+    values: Mapping[str, Array],
+    flags: Array,
+    attributes: Mapping[str, Mapping[str, str]],
 ) -> xr.Dataset:
     """Results and their flags, on the observations' dimensions and coordinates."""
     sizes = sample_sizes(observations)
@@ -152,5 +155,7 @@ def labelled_like(
         name: xr.Variable(dims, array.astype(np.float32, copy=False).reshape(shape), attributes.get(name))
         for name, array in values.items()
     }
-    variables["flags"] = xr.Variable(dims, flags.astype(np.uint16, copy=False).reshape(shape), flag_attributes())
+    variables["flags"] = xr.Variable(
+        dims, flags.astype(np.uint16, copy=False).reshape(shape), flag_attributes()
+    )
     return xr.Dataset(variables, observations.drop_dims(MATRIX_DIMS).coords)

@@ -54,14 +54,18 @@ def _moisture_prior(rng: np.random.Generator, knowledge: Knowledge, moisture: Ar
     )
 
 
-def draw_knowledge(rng: np.random.Generator, knowledge: Knowledge, labels: Mapping[str, Array]) -> dict[str, Array]:
+def draw_knowledge(
+    rng: np.random.Generator, knowledge: Knowledge, labels: Mapping[str, Array]
+) -> dict[str, Array]:
     """Observation variables, NaN (or -1, for `crop_index`) where they are not known."""
     sites, fields, _ = shape = labels["soil_moisture"].shape
     site, field = (sites, 1, 1), (sites, fields, 1)
 
     def told(share: float) -> Array:
         # A user's table may have the column for only some of its fields.
-        return np.asarray((rng.random(site) < share) & (rng.random(field) < np.where(rng.random(site) < 0.8, 1, 0.7)))
+        return np.asarray(
+            (rng.random(site) < share) & (rng.random(field) < np.where(rng.random(site) < 0.8, 1, 0.7))
+        )
 
     water = labels["vegetation_water"] * np.exp(
         0.2 * rng.standard_normal(site) + 0.25 * rng.standard_normal(field) + 0.2 * rng.standard_normal(shape)

@@ -102,6 +102,10 @@ class ModelError(Settings):
     date_db: Spread = (0.0,)
     moisture: Fraction = (0.0,)
     """Between the moisture that a probe reads and that which the radar senses, in m³/m³."""
+    stalk_attenuation: Fraction = (1.0,)
+    """The part of V's extra attenuation that is left once stalks stand in rows and clumps, with gaps."""
+    multiple_scattering: Fraction = (0.0,)
+    """Under a thick canopy, the depolarised power that is added, as a share of the plants' own."""
     skin_share: Fraction = (0.0,)
     """How much of what the radar senses is the soil's skin, rather than the depth of a probe."""
     wet_plants_db: Spread = (0.0,)

@@ -52,7 +52,9 @@ def shares_of(options: Mapping[str, object]) -> Callable[[Any], Any]:
         for name in shares:
             if name not in options:
                 raise ValueError(f"'{name}' is unknown; {suggest(str(name), options)}")
-        if not all(isinstance(s, int | float) and s >= 0 for s in shares.values()) or not any(shares.values()):
+        if not all(isinstance(s, int | float) and s >= 0 for s in shares.values()) or not any(
+            shares.values()
+        ):
             raise ValueError("shares must be numbers, none negative and at least one positive")
         return shares
 

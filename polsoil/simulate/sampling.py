@@ -10,9 +10,9 @@ from polsoil.polarimetry.matrices import Channels
 from polsoil.polarimetry.observations import make_observations
 from polsoil.simulate import seasons
 from polsoil.simulate.canopy.bank import CanopyBank, draw_bank
-from polsoil.simulate.canopy.layers import Mechanisms, over_soil
+from polsoil.simulate.canopy.layers import Mechanisms
 from polsoil.simulate.dielectrics import DIELECTRICS
-from polsoil.simulate.model_error import perturb, sensed_moisture
+from polsoil.simulate.model_error import imperfect_canopy, perturb, sensed_moisture
 from polsoil.simulate.prior import Prior, Soil
 from polsoil.simulate.ranges import draw, pick
 from polsoil.simulate.sensor import Sensor
@@ -72,7 +72,13 @@ def _choose_canopies(rng: np.random.Generator, bank_size: int, sites: int, field
 
 
 def _vegetate(
-    rng: np.random.Generator, prior: Prior, bank: CanopyBank, canopy: Array, days: Array, ground: Ground, bare: Channels
+    rng: np.random.Generator,
+    prior: Prior,
+    bank: CanopyBank,
+    canopy: Array,
+    days: Array,
+    ground: Ground,
+    bare: Channels,
 ) -> tuple[Mechanisms, Array, Array]:
     """The pixel as an area-weighted sum of its crop, a second crop and open soil; its water; its maturity."""
     cover, mixed = draw(rng, prior.cover, canopy.shape), draw(rng, prior.mixed_frac, canopy.shape)
@@ -85,7 +91,7 @@ def _vegetate(
         crops = list(prior.crops.values())
         maturity, amount = seasons.draw_growth(rng, crops, bank.crop[plants], days, prior.season.water_drift)
         layers = bank.look_up(plants, maturity, np.asarray(ground.incidence_deg), amount / cover)
-        parts = over_soil(layers, ground, bare)
+        parts = imperfect_canopy(rng, prior.model_error, layers, ground, bare)
         total = [sum_.plus(part.scaled(area * cover)) for sum_, part in zip(total, parts, strict=True)]
         water += area * amount * bank.water_kg_m2[plants]
         grown += area * maturity
@@ -144,6 +150,9 @@ def draw_samples(
     samples["canopy"] = ("sample", flat(canopy, np.int64))
     samples["crop_index"] = ("sample", flat(bank.crop[canopy], np.int16), {"names": list(prior.crops)})
     bits = SURFACE_BIT * odd_surface + DIELECTRIC_BIT * odd_soil + CANOPY_BIT * bank.outside_validity[canopy]
-    meanings = {"flag_masks": [SURFACE_BIT, DIELECTRIC_BIT, CANOPY_BIT], "flag_meanings": "surface dielectric canopy"}
+    meanings = {
+        "flag_masks": [SURFACE_BIT, DIELECTRIC_BIT, CANOPY_BIT],
+        "flag_meanings": "surface dielectric canopy",
+    }
     samples["outside_validity"] = ("sample", flat(bits, np.uint8), meanings)
     return samples.assign_attrs(fields_per_site=season.fields, dates_per_field=season.dates)

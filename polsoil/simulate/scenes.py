@@ -18,7 +18,9 @@ def _patchwork(rng: np.random.Generator, shape: tuple[int, int], field_pixels: i
 
     def divide(size: int, rows: int, parts: int) -> Array:
         edges = np.cumsum(rng.uniform(0.5, 1.5, (rows, parts)), axis=1)
-        return np.asarray(((np.arange(size)[:, None, None] + 0.5) / size > edges / edges[:, -1:]).sum(axis=-1).T)
+        return np.asarray(
+            ((np.arange(size)[:, None, None] + 0.5) / size > edges / edges[:, -1:]).sum(axis=-1).T
+        )
 
     strip = divide(shape[0], 1, strips)[0]
     return np.asarray(strip[:, None] * cuts + divide(shape[1], strips, cuts)[strip])

@@ -42,7 +42,11 @@ def draw_related(rng: np.random.Generator, sites: int, fields: int) -> Array:
 
 
 def draw_texture(
-    rng: np.random.Generator, sand_frac: tuple[float, ...], clay_frac: tuple[float, ...], sites: int, fields: int
+    rng: np.random.Generator,
+    sand_frac: tuple[float, ...],
+    clay_frac: tuple[float, ...],
+    sites: int,
+    fields: int,
 ) -> tuple[Array, Array]:
     fine = draw_related(rng, sites, fields)
     coarse = -0.8 * fine + 0.6 * draw_related(rng, sites, fields)
@@ -60,7 +64,11 @@ def _wetness(rng: np.random.Generator, weather: Weather, days: Array, fields: in
     chance, depth = 1 / draw(rng, weather.days_between_rains, site), draw(rng, weather.rain_fill, site)
     kept = np.exp(-1 / (draw(rng, weather.drying_days, site) * rng.lognormal(0, 0.3, field) * _CAPACITIES))
     shares = rng.random(field) < draw(rng, weather.sharing, site)
-    patchiness, spell_days, spell_phase = rng.uniform(0.1, 0.7, site), rng.uniform(40, 160, site), rng.random(site)
+    patchiness, spell_days, spell_phase = (
+        rng.uniform(0.1, 0.7, site),
+        rng.uniform(40, 160, site),
+        rng.random(site),
+    )
     day_index = np.rint(days[:, 0]).astype(int) + _SPIN_UP_DAYS
     state = np.broadcast_to(rng.uniform(0, 0.8, site), kept.shape)
     history = np.empty((day_index.max() + 1, *kept.shape), np.float32)
@@ -88,11 +96,15 @@ def draw_water(rng: np.random.Generator, weather: Weather, days: Array, sand: Ar
     drainage = special.ndtr(draw_related(rng, sites, fields))  # 1 is a hollow that stays wet
     floor = 0.01 + wilting_point(sand, clay) * (0.2 + 0.6 * drainage) + 0.05 * drainage**4
     # Sand drains within hours of rain, so it is never seen near saturation; clay swells past its porosity.
-    ceiling = porosity * (0.75 + 0.3 * drainage) + 0.5 * (clay - 0.17) + 0.02 * rng.standard_normal(sand.shape)
+    ceiling = (
+        porosity * (0.75 + 0.3 * drainage) + 0.5 * (clay - 0.17) + 0.02 * rng.standard_normal(sand.shape)
+    )
     skin, top, below = _wetness(rng, weather, days, fields)
     fed_from_below = 0.7 * special.ndtr(draw_related(rng, sites, fields))
     layers = (top + fed_from_below * (below - top), skin)
-    moisture, at_skin = (np.clip(floor + np.maximum(ceiling - floor, 0.08) * wet, 0.01, 0.62) for wet in layers)
+    moisture, at_skin = (
+        np.clip(floor + np.maximum(ceiling - floor, 0.08) * wet, 0.01, 0.62) for wet in layers
+    )
     return Water(moisture, at_skin, skin)
 
 
@@ -108,7 +120,7 @@ def draw_growth(
         if crop.growth_days:
             duration = np.where(crop_of == index, draw(rng, crop.growth_days, size), duration)
     # Age counts growth periods since half height. Neighbours sow at about the same time.
-    age = rng.uniform(-0.9, 1.2, (sites, 1, 1)) + 0.35 * rng.standard_normal((sites, fields, 1))
+    age = rng.uniform(-0.8, 0.9, (sites, 1, 1)) + 0.35 * rng.standard_normal((sites, fields, 1))
     middle = days.mean(axis=-1, keepdims=True)
     age = age + (days - middle) / duration
     grows = np.isfinite(duration)

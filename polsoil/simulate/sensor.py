@@ -53,10 +53,14 @@ def _distortion(rng: np.random.Generator, sensor: Sensor, sites: int, dates: int
     drift = draw(rng, sensor.drift, site)
 
     def error(spread: tuple[float, ...]) -> Array:
-        return np.asarray(draw(rng, spread, site) * (rng.standard_normal(site) + drift * rng.standard_normal(date)))
+        return np.asarray(
+            draw(rng, spread, site) * (rng.standard_normal(site) + drift * rng.standard_normal(date))
+        )
 
     # VV/HH carries the one-way imbalance four times in power, and twice in phase.
-    imbalance = from_db(error(sensor.imbalance_db) / 4) * np.exp(0.5j * np.radians(error(sensor.imbalance_deg)))
+    imbalance = from_db(error(sensor.imbalance_db) / 4) * np.exp(
+        0.5j * np.radians(error(sensor.imbalance_deg))
+    )
     leak = from_db(draw(rng, sensor.cross_talk_db, site) / 2) if sensor.cross_talk_db else np.zeros(site)
     a, b, c, d = leak * np.exp(2j * np.pi * rng.random((4, *site)))
     faraday = faraday_matrix(draw(rng, sensor.faraday_deg, site) * rng.standard_normal(date))

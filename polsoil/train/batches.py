@@ -80,9 +80,15 @@ class Batches(Dataset[Batch]):
             order = np.random.default_rng([self.seed, 0, sweep]).permutation(indices)
             parts = [self._chunk(int(index)) for index in np.roll(order, -start * held)[:held]]
             joined = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-            self._window = (window, joined, np.random.default_rng([self.seed, 1, window]).permutation(window_sites))
+            self._window = (
+                window,
+                joined,
+                np.random.default_rng([self.seed, 1, window]).permutation(window_sites),
+            )
         _, joined, order = self._window
-        return {name: values[order[position * sites : (position + 1) * sites]] for name, values in joined.items()}
+        return {
+            name: values[order[position * sites : (position + 1) * sites]] for name, values in joined.items()
+        }
 
     def __getitem__(self, number: int) -> Batch:
         rng = np.random.default_rng([self.seed, 2, number])
@@ -117,7 +123,9 @@ class Batches(Dataset[Batch]):
 def _drop_channels(rng: np.random.Generator, covariance: Array) -> None:
     """At a few sites, some observations lack a channel: series mix modes, and tables have gaps."""
     sites = len(covariance)
-    gappy = rng.random(covariance.shape[:3]) < 0.5 * rng.random((sites, 1, 1)) * (rng.random((sites, 1, 1)) < 0.1)
+    gappy = rng.random(covariance.shape[:3]) < 0.5 * rng.random((sites, 1, 1)) * (
+        rng.random((sites, 1, 1)) < 0.1
+    )
     matrices, lost = covariance[gappy], rng.integers(3, size=gappy.sum())
     rows = np.arange(len(lost))
     matrices[rows, lost, :] = matrices[rows, :, lost] = np.nan

@@ -22,7 +22,9 @@ def posterior_loss(posterior: Posterior, targets: Tensor) -> Tensor:
     error = targets[..., 0] - posterior.mean
     # Dividing by the spread makes sharp cases count as much as vague ones, and leaves the optimum in place.
     spread = posterior.std.detach().clamp(min=0.04)
-    return (pinball + error**2 / spread) * (0.1 / spread).sqrt() + 0.05 * normal_loss(error.detach(), posterior.std)
+    return (pinball + error**2 / spread) * (0.1 / spread).sqrt() + 0.05 * normal_loss(
+        error.detach(), posterior.std
+    )
 
 
 def contrast_loss(familiar: Tensor, strangers: Tensor) -> Tensor:

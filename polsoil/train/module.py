@@ -18,7 +18,13 @@ _WARM_UP = 0.03
 
 class MoistureModule(LightningModule):
     def __init__(
-        self, net: MoistureNet, training: Batches, validation: Batches, epochs: int, learning_rate: float, workers: int
+        self,
+        net: MoistureNet,
+        training: Batches,
+        validation: Batches,
+        epochs: int,
+        learning_rate: float,
+        workers: int,
     ) -> None:
         super().__init__()
         self.net, self.batches, self.validation_batches = net, training, validation
@@ -32,7 +38,9 @@ class MoistureModule(LightningModule):
     def train_dataloader(self) -> DataLoader[Batch]:
         processes = self.trainer.world_size
         size = self._steps_per_epoch() * processes
-        numbers = range(self.current_epoch * size + self.global_rank, (self.current_epoch + 1) * size, processes)
+        numbers = range(
+            self.current_epoch * size + self.global_rank, (self.current_epoch + 1) * size, processes
+        )
         return DataLoader(self.batches, batch_size=None, sampler=numbers, num_workers=self.workers)
 
     def val_dataloader(self) -> DataLoader[Batch]:

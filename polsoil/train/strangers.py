@@ -34,15 +34,21 @@ def _water(rng: np.random.Generator, known: Mapping[str, Array]) -> Array:
     count, frequency = len(known["looks"]), known["frequency_ghz"]
     permittivity = 75 + 1j * rng.uniform(8, 70, count)  # fresh to salt
     length_cm = 300 / wavenumber_per_m(frequency)
-    ripples = Ground(frequency, known["incidence_deg"], permittivity, 1.0, length_cm, 1.0, rng.uniform(2, 9, count))
+    ripples = Ground(
+        frequency, known["incidence_deg"], permittivity, 1.0, length_cm, 1.0, rng.uniform(2, 9, count)
+    )
     channels = x_bragg(ripples)
     # At 40°, VV runs from below any noise floor up to about -14 dB, and it falls steeply with angle.
     level = from_db(rng.uniform(-38, -14, count) - 0.4 * (known["incidence_deg"] - 40)) / channels.vv
     channels = channels.scaled(level)
     # Breaking waves add a part that is equal in HH and VV.
     breaking = channels.vv * rng.uniform(0, 0.12, count)
-    clean = covariance_of(channels.hh + breaking, channels.hv, channels.vv + breaking, channels.hhvv + breaking)
-    noise_db = np.where(np.isnan(known["noise_floor_db"]), rng.uniform(-50, -25, count), known["noise_floor_db"])
+    clean = covariance_of(
+        channels.hh + breaking, channels.hv, channels.vv + breaking, channels.hhvv + breaking
+    )
+    noise_db = np.where(
+        np.isnan(known["noise_floor_db"]), rng.uniform(-50, -25, count), known["noise_floor_db"]
+    )
     return add_speckle(clean + from_db(noise_db)[:, None, None] * np.eye(3), known["looks"], rng)
 
 

@@ -3,6 +3,7 @@
 import logging
 import os
 import subprocess
+import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -19,6 +20,7 @@ _ENVIRONMENT = {
     # MLflow would retry a dead server for minutes at every call.
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "2",
     "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
+    "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
     "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
 }
 _MAX_VALUE_LENGTH = 500
@@ -38,8 +40,12 @@ def prepare_environment() -> None:
         os.environ.setdefault(name, value)
 
 
+def store_uri(workspace: Path) -> str:
+    return f"sqlite:///{workspace.resolve().as_posix()}/mlflow.db"
+
+
 def tracking_uri(workspace: Path, uri: str | None = None) -> str:
-    return uri or os.environ.get("MLFLOW_TRACKING_URI") or f"sqlite:///{workspace.resolve().as_posix()}/mlflow.db"
+    return uri or os.environ.get("MLFLOW_TRACKING_URI") or store_uri(workspace)
 
 
 def _client(uri: str) -> Any:
@@ -89,7 +95,9 @@ class Run:
             call(self._client)
         except Exception as error:  # each kind of store fails in its own way
             self._client = None
-            warn(f"MLflow failed ({type(error).__name__}), so this run's record stops here. The work goes on.")
+            warn(
+                f"MLflow failed ({type(error).__name__}), so this run's record stops here. The work goes on."
+            )
 
     def log_config(self, config: Mapping[str, Any]) -> None:
         from mlflow.entities import Param
@@ -130,7 +138,9 @@ class Run:
 
 def _experiment_id(client: Any, name: str, artifacts: Path | None) -> str:
     found = client.get_experiment_by_name(name)
-    return str(found.experiment_id if found else client.create_experiment(name, artifacts and artifacts.as_uri()))
+    return str(
+        found.experiment_id if found else client.create_experiment(name, artifacts and artifacts.as_uri())
+    )
 
 
 def _parent_id(client: Any, experiment: str, sweep: str) -> str:
@@ -154,7 +164,10 @@ def tracked(command: str, tracking: Tracking, workspace: Path, config: Mapping[s
         experiment = _experiment_id(client, tracking.experiment, artifacts)
         if tracking.sweep:
             tags["mlflow.parentRunId"] = _parent_id(client, experiment, tracking.sweep)
-        run = Run(client, client.create_run(experiment, tags=tags, run_name=tracking.run_name or command).info.run_id)
+        run = Run(
+            client,
+            client.create_run(experiment, tags=tags, run_name=tracking.run_name or command).info.run_id,
+        )
     except Exception as error:
         raise PolsoilError(
             f"MLflow cannot use {_without_password(uri)} ({type(error).__name__}): start the server, or leave "
@@ -169,7 +182,7 @@ def tracked(command: str, tracking: Tracking, workspace: Path, config: Mapping[s
     run.end("FINISHED")
 
 
-def fetch_model(reference: str, folder: Path, workspace: Path, uri: str | None = None) -> Path:
+def _fetch_model(reference: str, folder: Path, workspace: Path, uri: str | None = None) -> Path:
     """Download `runs:/ID`, `models:/NAME`, `models:/NAME/VERSION` or `models:/NAME@ALIAS`."""
     kind, _, name = reference.partition(":/")
     uri = tracking_uri(workspace, uri)
@@ -183,7 +196,9 @@ def fetch_model(reference: str, folder: Path, workspace: Path, uri: str | None =
         elif "@" in name:
             run_id = client.get_model_version_by_alias(*name.split("@", 1)).run_id
         elif version in ("", "latest"):
-            run_id = max(client.get_registered_model(name).latest_versions, key=lambda v: int(v.version)).run_id
+            run_id = max(
+                client.get_registered_model(name).latest_versions, key=lambda v: int(v.version)
+            ).run_id
         else:
             run_id = client.get_model_version(name, version).run_id
         return Path(client.download_artifacts(run_id, "model", str(folder)))
@@ -192,3 +207,15 @@ def fetch_model(reference: str, folder: Path, workspace: Path, uri: str | None =
             f"No model {reference} at {_without_password(uri)} ({type(error).__name__}): check the name in "
             "`polsoil ui`, or set MLFLOW_TRACKING_URI."
         ) from None
+
+
+@contextmanager
+def local_model(
+    reference: str | None, workspace: Path = Path(WORKSPACE), uri: str | None = None
+) -> Iterator[Path | None]:
+    """A model's folder, downloaded for the while if MLflow keeps it."""
+    if reference and reference.startswith(("runs:/", "models:/")):
+        with tempfile.TemporaryDirectory() as folder:
+            yield _fetch_model(reference, Path(folder), workspace, uri)
+    else:
+        yield Path(reference) if reference else None

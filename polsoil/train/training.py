@@ -93,11 +93,17 @@ class _Report(Callback):
             self.run.log_metrics(metrics, trainer.current_epoch)
             scores = ", ".join(f"{name} {metrics[name]:.4f}" for name in metrics if name.endswith("rmse"))
             seconds = time.monotonic() - self.start
-            print(f"Epoch {trainer.current_epoch + 1}/{trainer.max_epochs}, {seconds:.0f} s: {scores}", file=sys.stderr)
+            print(
+                f"Epoch {trainer.current_epoch + 1}/{trainer.max_epochs}, {seconds:.0f} s: {scores}",
+                file=sys.stderr,
+            )
 
 
 def _trainer(settings: Trainer, checkpoints: Path, report: _Report) -> lightning.Trainer:
-    callbacks = [report, ModelCheckpoint(checkpoints, "latest", enable_version_counter=False, save_on_train_epoch_end=True)]
+    callbacks = [
+        report,
+        ModelCheckpoint(checkpoints, "latest", enable_version_counter=False, save_on_train_epoch_end=True),
+    ]
     if settings.patience:
         callbacks.append(EarlyStopping("validation_loss", patience=settings.patience))
     hardware = settings.model_dump(include={"accelerator", "devices", "strategy", "precision"})
@@ -134,7 +140,9 @@ def _card(config: TrainConfig, sensor: Sensor, dataset: xr.Dataset, architecture
         fields=dataset.attrs["fields_per_site"],
         dates=dataset.attrs["dates_per_field"],
         seed=config.seed,
-        config=settings | spec.model_dump(mode="json", exclude={"seed"}) | {"sensor": sensor.model_dump(mode="json")},
+        config=settings
+        | spec.model_dump(mode="json", exclude={"seed"})
+        | {"sensor": sensor.model_dump(mode="json")},
         provenance={"dataset_identity": dataset.attrs["identity"], "dataset_seed": spec.seed},
     )
 
@@ -145,7 +153,9 @@ def _fit(config: TrainConfig, dataset: xr.Dataset, card: Card, checkpoints: Path
 
     def batches(split: Split, count: int, seed: int) -> Batches:
         chunks = Chunks(dataset, split)
-        return Batches(chunks, sensor, config.knowledge, settings.batch_samples, count, seed, settings.memory_gb)
+        return Batches(
+            chunks, sensor, config.knowledge, settings.batch_samples, count, seed, settings.memory_gb
+        )
 
     training = batches("train", settings.epochs * settings.steps_per_epoch, 2 * config.seed)
     validation = batches("validation", settings.validation_batches, 2 * config.seed + 1)
@@ -153,7 +163,9 @@ def _fit(config: TrainConfig, dataset: xr.Dataset, card: Card, checkpoints: Path
         torch.manual_seed(config.seed)
         net = MoistureNet(card.architecture, len(card.crops))
     net.centre[features.RADAR] = training[0]["familiar"].mean(0)[features.RADAR]
-    module = MoistureModule(net, training, validation, settings.epochs, settings.learning_rate, settings.workers)
+    module = MoistureModule(
+        net, training, validation, settings.epochs, settings.learning_rate, settings.workers
+    )
     report, latest = _Report(run), checkpoints / "latest.ckpt"
     trainer = _trainer(settings, checkpoints, report)
     if latest.exists() and trainer.is_global_zero:
@@ -176,6 +188,7 @@ def run_training(config: TrainConfig) -> Path | None:
     """Train, resuming an interrupted run of the same config. Gives the model's folder, in the first process."""
     for name in ("lightning", "lightning.pytorch", "lightning.fabric"):
         logging.getLogger(name).setLevel(logging.ERROR)
+    torch.set_flush_denormal(True)  # late in training, denormal gradients would triple a step's time
     if config.trainer.threads:
         torch.set_num_threads(config.trainer.threads)
     # Lightning starts the other processes of a DDP run by repeating the command.
@@ -189,11 +202,19 @@ def run_training(config: TrainConfig) -> Path | None:
             dataset = open_dataset(config.dataset)
         else:
             dataset = write_dataset(config.cached_dataset, config.spec, config.scheduler)
-        run.log_tags(dataset=str(Path(dataset.encoding["source"]).resolve()), dataset_identity=dataset.attrs["identity"])
+        run.log_tags(
+            dataset=str(Path(dataset.encoding["source"]).resolve()),
+            dataset_identity=dataset.attrs["identity"],
+        )
         stored = spec_of(dataset).sensor
         sensor = config.sensor.replace(frequency_ghz=stored.frequency_ghz, incidence_deg=stored.incidence_deg)
         has_context = dataset.attrs["fields_per_site"] * dataset.attrs["dates_per_field"] > 1
-        card = _card(config, sensor, dataset, config.network if has_context else config.network.replace(context_blocks=0))
+        card = _card(
+            config,
+            sensor,
+            dataset,
+            config.network if has_context else config.network.replace(context_blocks=0),
+        )
         identity = hashlib.sha256(card.model_dump_json().encode()).hexdigest()[:16]
         checkpoints = config.workspace / "checkpoints" / identity
         model = _fit(config, dataset, card, checkpoints, run)

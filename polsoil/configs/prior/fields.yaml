@@ -23,10 +23,12 @@ season:
     sharing: [0, 0, 0.7, 0.9, 1, 1, 1, 1, 1]
 model_error:
   site_db: [0.5, 1.5]
-  field_db: [0.8, 2.5]
+  field_db: [1.0, 2.8]
   date_db: [0.15, 1.2]
   moisture: [0.005, 0.03]
-  skin_share: [0, 0.7]
-  wet_plants_db: [0, 3]
+  stalk_attenuation: [0, 0.25, 1]
+  multiple_scattering: [0, 0.5]
+  skin_share: [0.2, 1]
+  wet_plants_db: [0, 4]
   clutter_db: [-32, -24, -19]
   rows_share: 0.25

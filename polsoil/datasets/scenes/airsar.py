@@ -37,7 +37,9 @@ class _Stokes:
 
     def __call__(self, window: Window) -> Array:
         records = np.memmap(self.path, np.int8, "r", self.offset, (self.shape[0], self.record))[window[0]]
-        packed = records[:, _PIXEL * window[1].start : _PIXEL * window[1].stop].reshape(len(records), -1, _PIXEL)
+        packed = records[:, _PIXEL * window[1].start : _PIXEL * window[1].stop].reshape(
+            len(records), -1, _PIXEL
+        )
         b = np.moveaxis(np.asarray(packed, float), -1, 0)
         # Zero bytes are padding: they would decode to a bright target.
         m11 = (1.5 + b[1] / 254) * 2 ** b[0].clip(-100, 100) * b.any(axis=0)
@@ -45,7 +47,10 @@ class _Stokes:
         m13, m14, m23, m24 = m11 * b[3:7] * abs(b[3:7]) / 127**2
         copolar = 2 * m11 - m33 - m44
         c = covariance_of(copolar + 2 * m12, m33 + m44, copolar - 2 * m12, m33 - m44 - 2j * m34)
-        c[..., 0, 1], c[..., 1, 2] = SQRT2 * (m13 + m23 - 1j * (m14 + m24)), SQRT2 * (m13 - m23 - 1j * (m14 - m24))
+        c[..., 0, 1], c[..., 1, 2] = (
+            SQRT2 * (m13 + m23 - 1j * (m14 + m24)),
+            SQRT2 * (m13 - m23 - 1j * (m14 - m24)),
+        )
         c[..., 1, 0], c[..., 2, 1] = c[..., 0, 1].conj(), c[..., 1, 2].conj()
         return c
 
@@ -83,7 +88,9 @@ def _known(fields: dict[str, str], grid: Grid) -> dict[str, Known]:
     near, far = _find(fields, "NEAR LOOK ANGLE"), _find(fields, "FAR LOOK ANGLE")
     if near and far:
         # A line of constant range runs along the track, and then range runs down the rows.
-        known["incidence_deg"] = across(near, far, grid, axis=int("AZIMUTH" not in fields.get("LINE FORMAT OF DATA", "")))
+        known["incidence_deg"] = across(
+            near, far, grid, axis=int("AZIMUTH" not in fields.get("LINE FORMAT OF DATA", ""))
+        )
     return known
 
 
@@ -92,13 +99,22 @@ def open_airsar(path: Path, hints: Hints) -> Scene:
     if first:
         patterns = ("LINES IN IMAGE", "SAMPLES PER RECORD", "RECORD LENGTH IN BYTES")
         rows, cols, record = (int(_find(first, pattern) or 0) for pattern in patterns)
-        offset = int(_find(first, "OFFSET OF FIRST DATA") or record * (_find(first, "NUMBER OF HEADER RECORDS") or 0))
+        offset = int(
+            _find(first, "OFFSET OF FIRST DATA") or record * (_find(first, "NUMBER OF HEADER RECORDS") or 0)
+        )
     elif hints.shape:
         (rows, cols), record, offset = hints.shape, _PIXEL * hints.shape[1], 0
     else:
-        raise PolsoilError(f"{path} has no AIRSAR header. If it is compressed Stokes data, give --shape ROWSxCOLS.")
+        raise PolsoilError(
+            f"{path} has no AIRSAR header. If it is compressed Stokes data, give --shape ROWSxCOLS."
+        )
     grid, size = Grid((rows, cols)), path.stat().st_size
-    if record < _PIXEL * cols or offset < 0 or size < offset + rows * record or (not first and size > rows * record):
+    if (
+        record < _PIXEL * cols
+        or offset < 0
+        or size < offset + rows * record
+        or (not first and size > rows * record)
+    ):
         raise PolsoilError(
             f"{path} has {size:,} bytes, which does not fit {rows} x {cols} pixels of ten bytes: it is truncated, "
             "or is not compressed Stokes data."

@@ -17,7 +17,14 @@ from polsoil.datasets.text import number_in
 from polsoil.polarimetry.observations import VARIABLES
 
 # Best first: moisture depends on the angle to the local slope.
-_ANGLES = ("localincidenceangle", "projectedlocalincidenceangle", "incidenceanglefromellipsoid", "incidenceangle", "incidence", "angle")
+_ANGLES = (
+    "localincidenceangle",
+    "projectedlocalincidenceangle",
+    "incidenceanglefromellipsoid",
+    "incidenceangle",
+    "incidence",
+    "angle",
+)
 _POWER = re.compile(r"(?:sigma0_(?:\w+_)?)?(HH|HV|VH|VV)(?:\1)?(_db)?", re.IGNORECASE)
 _COMPLEX = re.compile(r"i_((?:\w+_)?(HH|HV|VH|VV))", re.IGNORECASE)
 
@@ -44,14 +51,24 @@ def _known(bands: Mapping[str, Layer], attributes: Mapping[str, Any]) -> dict[st
 
 
 def from_bands(
-    path: Path, name: str, grid: Grid, bands: Mapping[str, Layer], hints: Hints, attributes: Mapping[str, Any], **more: Any
+    path: Path,
+    name: str,
+    grid: Grid,
+    bands: Mapping[str, Layer],
+    hints: Hints,
+    attributes: Mapping[str, Any],
+    **more: Any,
 ) -> Scene:
     """Bands and attributes that are named as observation variables are taken as such."""
     if (number_in(str(attributes.get("polsoil_format"))) or 0) > FORMAT_VERSION:
-        raise PolsoilError(f"{path} was written by polsoil {attributes.get('polsoil_version')}: upgrade to read it.")
+        raise PolsoilError(
+            f"{path} was written by polsoil {attributes.get('polsoil_version')}: upgrade to read it."
+        )
     more["known"] = {**more.get("known", {}), **_known(bands, attributes)}
     more.setdefault("terrain_flattened", str(attributes.get("terrain_flattened")) == "1")
-    if shadow := next((layer for key, layer in bands.items() if key.lower().replace("_", "") == "layovershadowmask"), None):
+    if shadow := next(
+        (layer for key, layer in bands.items() if key.lower().replace("_", "") == "layovershadowmask"), None
+    ):
         more["to_sigma0"] = (*more.get("to_sigma0", ()), Derived(_is_clear, (shadow,)))
     elements = {key: layer for key, layer in bands.items() if ELEMENT.fullmatch(key)}
     if elements:
@@ -66,7 +83,9 @@ def from_bands(
         if (match := _COMPLEX.fullmatch(key)) and f"q_{match[1]}" in bands
     }
     if pairs:
-        return from_scattering(path, f"{name} single-look", grid, {c: pairs[c] for c in FOUR if c in pairs}, None, **more)
+        return from_scattering(
+            path, f"{name} single-look", grid, {c: pairs[c] for c in FOUR if c in pairs}, None, **more
+        )
     powers = {
         match[1].upper() * 2: Derived(from_db, (layer,)) if match[2] else layer
         for key, layer in bands.items()

@@ -29,7 +29,10 @@ def _stated(text: str | None) -> float | None:
 def snap_metadata(attributes: Mapping[str, str]) -> dict[str, Known]:
     """The looks that SNAP states are left out, since they ignore any speckle filter."""
     megahertz = _stated(attributes.get("radar_frequency"))
-    known = {"frequency_ghz": megahertz and megahertz / 1000, "day": day_in(attributes.get("first_line_time", ""))}
+    known = {
+        "frequency_ghz": megahertz and megahertz / 1000,
+        "day": day_in(attributes.get("first_line_time", "")),
+    }
     return {name: value for name, value in known.items() if value}
 
 
@@ -39,7 +42,11 @@ def _plane(path: Path, root: Element, kind: str, index_tag: str, index: str | No
         if link and file.findtext(index_tag) == index:
             # Only the product's own folder is read, whatever the link says; this also survives a renaming.
             parts = link.replace("\\", "/").split("/")
-            header = path.with_suffix(".data") / ("tie_point_grids" if "tie_point_grids" in parts else "") / parts[-1]
+            header = (
+                path.with_suffix(".data")
+                / ("tie_point_grids" if "tie_point_grids" in parts else "")
+                / parts[-1]
+            )
             return envi_plane(header.with_suffix(".img"), header.with_suffix(".hdr"))
     return None
 
@@ -54,21 +61,32 @@ def _band(info: Element, plane: Raw) -> Layer:
         return (info.findtext(tag) or "").strip().lower() == "true"
 
     nodata = number_in(info.findtext("NO_DATA_VALUE")) if flag("NO_DATA_VALUE_USED") else None
-    factor, offset = number_in(info.findtext("SCALING_FACTOR")) or 1.0, number_in(info.findtext("SCALING_OFFSET")) or 0.0
+    factor, offset = (
+        number_in(info.findtext("SCALING_FACTOR")) or 1.0,
+        number_in(info.findtext("SCALING_OFFSET")) or 0.0,
+    )
     # Zero is a legal real or imaginary part. Pixels without power are found later.
     if nodata == 0 and "angle" not in (info.findtext("BAND_NAME") or "").lower():
         nodata = None
-    return Derived(partial(_physical, nodata=nodata, factor=factor, offset=offset, logarithmic=flag("LOG10_SCALED")), (plane,))
+    return Derived(
+        partial(_physical, nodata=nodata, factor=factor, offset=offset, logarithmic=flag("LOG10_SCALED")),
+        (plane,),
+    )
 
 
 def _tie_points(path: Path, root: Element, name: str) -> Coarse | None:
     for info in root.iter("Tie_Point_Grid_Info"):
         if info.findtext("TIE_POINT_GRID_NAME") != name:
             continue
-        plane = _plane(path, root, "Tie_Point_Grid_File", "TIE_POINT_GRID_INDEX", info.findtext("TIE_POINT_GRID_INDEX"))
+        plane = _plane(
+            path, root, "Tie_Point_Grid_File", "TIE_POINT_GRID_INDEX", info.findtext("TIE_POINT_GRID_INDEX")
+        )
         axes = []
         for axis, size in zip("YX", plane.shape if plane else (), strict=False):
-            offset, step = number_in(info.findtext(f"OFFSET_{axis}")), number_in(info.findtext(f"STEP_{axis}"))
+            offset, step = (
+                number_in(info.findtext(f"OFFSET_{axis}")),
+                number_in(info.findtext(f"STEP_{axis}")),
+            )
             if offset is None or not step or step < 0:
                 raise PolsoilError(f"{path} does not place its {name} grid: export the product again.")
             axes.append(offset - 0.5 + step * np.arange(size))  # SNAP puts the first pixel's centre at 0.5
@@ -101,7 +119,9 @@ def open_dimap(path: Path, hints: Hints) -> Scene:
         if (plane := _plane(path, root, "Data_File", "BAND_INDEX", info.findtext("BAND_INDEX")))
     ]
     if not stored or len({plane.shape for _, plane in stored}) > 1:
-        raise PolsoilError(f"{path} has no stored bands, or bands of several sizes: export the matrix from SNAP.")
+        raise PolsoilError(
+            f"{path} has no stored bands, or bands of several sizes: export the matrix from SNAP."
+        )
     grid = _grid(path, root, stored[0][1])
     items = root.iterfind(".//MDElem[@name='Abstracted_Metadata']/MDATTR")
     attributes = {item.get("name", ""): (item.text or "").strip() for item in items}
@@ -113,7 +133,9 @@ def open_dimap(path: Path, hints: Hints) -> Scene:
     elif near and far and grid.transform is None:
         known["incidence_deg"] = across(near, far, grid)
     if attributes.get("abs_calibration_flag") == "0":
-        notes.append("SNAP marks this product as uncalibrated, so it is not sigma0: run its Calibration first.")
+        notes.append(
+            "SNAP marks this product as uncalibrated, so it is not sigma0: run its Calibration first."
+        )
     pair = {attributes.get(f"mds{index}_tx_rx_polar", "") for index in (1, 2)}
     mode = next((name for name, channels in DUAL_POL.items() if set(channels) == pair), None)
     bands = {info.findtext("BAND_NAME") or "": _band(info, plane) for info, plane in stored}

@@ -27,7 +27,9 @@ def dual_pol_mode(
     mode = given or named or stated
     tiles = grid.lattice(4, 64)
     first, second, real, imaginary = (
-        np.concatenate([lower[name](tile).ravel() for tile in tiles]).astype(float) if name in lower else np.zeros(1)
+        np.concatenate([lower[name](tile).ravel() for tile in tiles]).astype(float)
+        if name in lower
+        else np.zeros(1)
         for name in ("c11", "c22", "c12_real", "c12_imag")
     )
     valid = (first > 0) & (second > 0)
@@ -38,7 +40,9 @@ def dual_pol_mode(
                 "supported. If it is HH and VV, give --channels hh_vv."
             )
     if mode is None:
-        raise PolsoilError(f"{path} does not say which channels its C2 holds: give --channels {', '.join(DUAL_POL)}.")
+        raise PolsoilError(
+            f"{path} does not say which channels its C2 holds: give --channels {', '.join(DUAL_POL)}."
+        )
     choose("channel pair", mode, DUAL_POL)
     if given or named == stated:
         return mode, ()

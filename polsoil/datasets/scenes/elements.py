@@ -38,10 +38,16 @@ class _Linear:
 
     def __call__(self, window: Window) -> Array:
         planes = [layer(window) for layer in self.layers]
-        parts = [part for plane in planes for part in ((plane.real, plane.imag) if np.iscomplexobj(plane) else (plane,))]
+        parts = [
+            part
+            for plane in planes
+            for part in ((plane.real, plane.imag) if np.iscomplexobj(plane) else (plane,))
+        ]
         with np.errstate(all="ignore"):
             stacked = np.stack(parts, dtype=np.float32, casting="unsafe").reshape(len(parts), -1)
-            matrices = (stacked.T @ self.weights).view(np.complex64).reshape(*planes[0].shape, *self.measured.shape)
+            matrices = (
+                (stacked.T @ self.weights).view(np.complex64).reshape(*planes[0].shape, *self.measured.shape)
+            )
         matrices[..., ~self.measured] = np.nan
         return np.asarray(matrices)
 
@@ -56,11 +62,15 @@ class _Outer:
 
     def __call__(self, window: Window) -> Array:
         with np.errstate(all="ignore"):
-            vectors = np.stack([layer(window) for layer in self.layers], -1) @ self.operator.T.astype(np.complex64)
+            vectors = np.stack([layer(window) for layer in self.layers], -1) @ self.operator.T.astype(
+                np.complex64
+            )
             return np.where(self.measured, outer(vectors), np.nan)
 
 
-def _linear(planes: Mapping[Place, Layer], operator: Array, measured: Array, twins: tuple[int, int] | None = None) -> _Linear:
+def _linear(
+    planes: Mapping[Place, Layer], operator: Array, measured: Array, twins: tuple[int, int] | None = None
+) -> _Linear:
     """`twins` are HV and VH without their product, which reciprocity then supplies."""
     weights = []
     for row, col, part in planes:
@@ -69,7 +79,9 @@ def _linear(planes: Mapping[Place, Layer], operator: Array, measured: Array, twi
             basis[row, col], basis[col, row] = unit, np.conj(unit)
             if twins and row == col and row in twins:
                 basis[twins] = basis[twins[::-1]] = 0.5
-            weights.append((operator @ basis @ operator.conj().T).astype(np.complex64).ravel().view(np.float32))
+            weights.append(
+                (operator @ basis @ operator.conj().T).astype(np.complex64).ravel().view(np.float32)
+            )
     return _Linear(tuple(planes.values()), np.array(weights), measured)
 
 
@@ -89,19 +101,30 @@ def _reach(operator: Array, places: Sequence[Place]) -> Array:
 
 def _operators(channels: Sequence[str], phases_deg: Mapping[str, float]) -> tuple[Array, Array]:
     """From the named channels to C3's vector, and to (HH, HV, VH, VV)."""
-    four = np.array([[np.exp(1j * np.radians(phases_deg.get(c, 0))) * (c == name) for c in channels] for name in FOUR])
+    four = np.array(
+        [[np.exp(1j * np.radians(phases_deg.get(c, 0))) * (c == name) for c in channels] for name in FOUR]
+    )
     three = EXPAND.T @ four
     three[1] *= 1 if "HV" in channels and "VH" in channels else 2
     return three, four
 
 
 def from_products(
-    path: Path, name: str, grid: Grid, terms: Mapping[str, Layer], phases_deg: Mapping[str, float] | None = None, **more: Any
+    path: Path,
+    name: str,
+    grid: Grid,
+    terms: Mapping[str, Layer],
+    phases_deg: Mapping[str, float] | None = None,
+    **more: Any,
 ) -> Scene:
     """From terms such as HHHH and HHVV, where XY is <X Y*> with no factor."""
     channels = [channel for channel in FOUR if channel * 2 in terms]
     planes = {
-        (channels.index(term[:2]), channels.index(term[2:]), "real" if term[:2] == term[2:] else "both"): layer
+        (
+            channels.index(term[:2]),
+            channels.index(term[2:]),
+            "real" if term[:2] == term[2:] else "both",
+        ): layer
         for term, layer in terms.items()
         if term[:2] in channels and term[2:] in channels
     }
@@ -109,7 +132,13 @@ def from_products(
 
 
 def _from_channels(
-    path: Path, name: str, grid: Grid, channels: Sequence[str], planes: Mapping[Place, Layer], phases_deg: Mapping[str, float], **more: Any
+    path: Path,
+    name: str,
+    grid: Grid,
+    channels: Sequence[str],
+    planes: Mapping[Place, Layer],
+    phases_deg: Mapping[str, float],
+    **more: Any,
 ) -> Scene:
     three, four = _operators(channels, phases_deg)
     complete = bool(_reach(four, list(planes)).all())
@@ -118,18 +147,34 @@ def _from_channels(
         twins = None
     measured = _reach(three, list(planes))
     stored_four = _linear(planes, four, np.ones((4, 4), bool)) if complete else None
-    return Scene(path, name, grid, _mode(path, measured), _linear(planes, three, measured, twins), stored_four, **more)
+    return Scene(
+        path, name, grid, _mode(path, measured), _linear(planes, three, measured, twins), stored_four, **more
+    )
 
 
 def from_scattering(
-    path: Path, name: str, grid: Grid, channels: Mapping[str, Layer], phases_deg: Mapping[str, float] | None = None, **more: Any
+    path: Path,
+    name: str,
+    grid: Grid,
+    channels: Mapping[str, Layer],
+    phases_deg: Mapping[str, float] | None = None,
+    **more: Any,
 ) -> Scene:
     """From single-look complex channels."""
     three, four = _operators(list(channels), phases_deg or {})
     layers, measured = tuple(channels.values()), outer(abs(three).sum(axis=1)) > 0
     stored_four = _Outer(layers, four, np.ones((4, 4), bool)) if len(channels) == len(FOUR) else None
     known = {"looks": 1.0, **more.pop("known", {})}
-    return Scene(path, name, grid, _mode(path, measured), _Outer(layers, three, measured), stored_four, known=known, **more)
+    return Scene(
+        path,
+        name,
+        grid,
+        _mode(path, measured),
+        _Outer(layers, three, measured),
+        stored_four,
+        known=known,
+        **more,
+    )
 
 
 def element_name(row: int, col: int, part: str, letter: str = "C") -> str:
@@ -137,7 +182,9 @@ def element_name(row: int, col: int, part: str, letter: str = "C") -> str:
 
 
 def places_of(size: int) -> list[Place]:
-    return [(r, c, part) for r in range(size) for c in range(r, size) for part in ("real", "imag")[: 1 + (r != c)]]
+    return [
+        (r, c, part) for r in range(size) for c in range(r, size) for part in ("real", "imag")[: 1 + (r != c)]
+    ]
 
 
 def matrix_size(names: Sequence[str]) -> tuple[str, int]:
@@ -149,7 +196,13 @@ def matrix_size(names: Sequence[str]) -> tuple[str, int]:
 
 
 def from_elements(
-    path: Path, name: str, grid: Grid, layers: Mapping[str, Layer], dual_pol: str | None = None, partial: bool = False, **more: Any
+    path: Path,
+    name: str,
+    grid: Grid,
+    layers: Mapping[str, Layer],
+    dual_pol: str | None = None,
+    partial: bool = False,
+    **more: Any,
 ) -> Scene:
     """From planes with PolSARpro's names. `dual_pol` says what a C2 holds.
 
@@ -161,14 +214,23 @@ def from_elements(
     planes = {}
     for place in places_of(size):
         key = element_name(*place, letter)
-        optional = partial and letter == "C" and size < 4 and not any(other[:3] == key[:3].lower() for other in lower)
+        optional = (
+            partial
+            and letter == "C"
+            and size < 4
+            and not any(other[:3] == key[:3].lower() for other in lower)
+        )
         if key.lower() in lower:
             planes[place] = lower[key.lower()]
         elif not optional:
-            raise PolsoilError(f"{path} lacks the element {key} of its {letter}{size} matrix: copy the whole scene.")
+            raise PolsoilError(
+                f"{path} lacks the element {key} of its {letter}{size} matrix: copy the whole scene."
+            )
     name = f"{name} {letter}{size}"
     if letter == "C" and size != 3:
-        return _from_channels(path, name, grid, FOUR if size == 4 else DUAL_POL[str(dual_pol)], planes, {}, **more)
+        return _from_channels(
+            path, name, grid, FOUR if size == 4 else DUAL_POL[str(dual_pol)], planes, {}, **more
+        )
     if size == 2:
         raise PolsoilError(f"{path} holds a T2 matrix, which is not read: export it as C2.")
     operator = np.eye(3) if letter == "C" else PAULI.T if size == 3 else EXPAND.T @ _FROM_PAULI_4

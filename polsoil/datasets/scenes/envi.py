@@ -12,7 +12,10 @@ _TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 6: "c8", 9: "c16", 12: "u
 
 
 def header_of(path: Path) -> Path | None:
-    return next((name for name in (path.with_name(f"{path.name}.hdr"), path.with_suffix(".hdr")) if name.is_file()), None)
+    return next(
+        (name for name in (path.with_name(f"{path.name}.hdr"), path.with_suffix(".hdr")) if name.is_file()),
+        None,
+    )
 
 
 def parse_header(text: str) -> dict[str, str]:
@@ -32,7 +35,9 @@ def envi_plane(path: Path, header: Path) -> Raw:
 
     kind, order = number("data type", 4), number("byte order", 0)
     if kind not in _TYPES or order > 1 or number("bands", 1) != 1:
-        raise PolsoilError(f"{header} must describe one band, with a known data type and byte order: mend it.")
+        raise PolsoilError(
+            f"{header} must describe one band, with a known data type and byte order: mend it."
+        )
     shape = Grid((number("lines"), number("samples"))).shape
     return Raw(path, "<>"[order] + _TYPES[kind], shape, number("header offset", 0))
 

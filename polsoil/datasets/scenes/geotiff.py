@@ -30,8 +30,12 @@ def open_geotiff_folder(folder: Path, hints: Hints) -> Scene:
     grid, striped, *_ = _inspect(first := next(iter(files.values())))
     for file in files.values():
         if not _inspect(file)[0].matches(grid):
-            raise PolsoilError(f"{file} is not on the grid of {first.name}: export all the elements together.")
-    planes: dict[str, Layer] = {name: Band(file, zero_is_value=_is_off_diagonal(name)) for name, file in files.items()}
+            raise PolsoilError(
+                f"{file} is not on the grid of {first.name}: export all the elements together."
+            )
+    planes: dict[str, Layer] = {
+        name: Band(file, zero_is_value=_is_off_diagonal(name)) for name, file in files.items()
+    }
     return from_folder(folder, "GeoTIFF", grid, planes, hints, striped=striped)
 
 
@@ -41,6 +45,8 @@ def open_geotiff(path: Path, hints: Hints) -> Scene:
     if len(names) != len(descriptions):
         raise PolsoilError(f"{path} has {len(descriptions)} bands, but --bands names {len(names)}.")
     bands: dict[str, Layer] = {
-        name: Band(path, index, zero_is_value=_is_off_diagonal(name)) for index, name in enumerate(names, 1) if name
+        name: Band(path, index, zero_is_value=_is_off_diagonal(name))
+        for index, name in enumerate(names, 1)
+        if name
     }
     return from_bands(path, "GeoTIFF", grid, bands, hints, tags, striped=striped)

@@ -22,7 +22,9 @@ def _opened(path: Path) -> Iterator[xr.Dataset]:
         options = {"engine": "zarr", "consolidated": False} if path.is_dir() else {"engine": "h5netcdf"}
         dataset = xr.open_dataset(path, decode_times=False, decode_timedelta=False, **options)  # type: ignore[arg-type]
     except (OSError, ValueError, KeyError):
-        raise PolsoilError(f"{path} cannot be read as NetCDF-4 or Zarr: it is truncated or of another kind.") from None
+        raise PolsoilError(
+            f"{path} cannot be read as NetCDF-4 or Zarr: it is truncated or of another kind."
+        ) from None
     with dataset:
         yield dataset
 
@@ -48,7 +50,9 @@ def read_gridded(path: Path) -> tuple[Grid, dict[str, Layer], dict[str, object]]
         if place is not None and "GeoTransform" in place.attrs:
             c, a, b, f, d, e = map(float, place.attrs["GeoTransform"].split())
             grid = Grid(shape, (a, b, c, d, e, f), place.attrs.get("crs_wkt"))
-        layers: dict[str, Layer] = {name: _ZarrArray(path / name) if path.is_dir() else Hdf5(path, name) for name in names}
+        layers: dict[str, Layer] = {
+            name: _ZarrArray(path / name) if path.is_dir() else Hdf5(path, name) for name in names
+        }
         return grid, layers, {str(key): value for key, value in dataset.attrs.items()}
 
 

@@ -43,7 +43,10 @@ def _all_wanted(*masks: Array) -> Array:
 def _as_sigma0(scene: Scene) -> Scene:
     angle = scene.known.get("incidence_deg")
     if angle is None or isinstance(angle, str):
-        return replace(scene, notes=(*scene.notes, "The values are gamma0, not sigma0: give --incidence to convert them."))
+        return replace(
+            scene,
+            notes=(*scene.notes, "The values are gamma0, not sigma0: give --incidence to convert them."),
+        )
     factor = Derived(_cosine, (angle,)) if callable(angle) else float(_cosine(np.array(angle)))
     return replace(scene, to_sigma0=(*scene.to_sigma0, factor), gamma0=False)
 
@@ -69,26 +72,48 @@ def open_scene(
     The other keywords (`incidence_deg`, `frequency_ghz`, `looks`, `vwc_kg_m2`, ...) each take a number,
     "NEAR:FAR" or a raster's path, and replace what the file says.
     """
-    hints = Hints.parse({"shape": shape, "channels": channels, "bands": bands, "nisar_phase_fix": nisar_phase_fix})
+    hints = Hints.parse(
+        {"shape": shape, "channels": channels, "bands": bands, "nisar_phase_fix": nisar_phase_fix}
+    )
     scene = recognise(Path(path).absolute(), hints)
     grid, given = scene.grid, {name: value for name, value in known.items() if value is not None}
     values: dict[str, Known] = {}
     for name, value in scene.known.items():
         if name in FLAGS and name not in given and not isinstance(value, str):
             where = f"The {name} of {path} (replace it with {FLAGS[name]})"
-            value = checked_layer(name, value, grid, where) if callable(value) else float(checked(name, value, where))
+            value = (
+                checked_layer(name, value, grid, where)
+                if callable(value)
+                else float(checked(name, value, where))
+            )
         values[name] = value
     for name, source in given.items():
-        values[name] = known_from(name, source, grid, choose("scene option", name, FLAGS), int(not range_down_rows))
+        values[name] = known_from(
+            name, source, grid, choose("scene option", name, FLAGS), int(not range_down_rows)
+        )
     if date and day_in(date) is None:
         raise PolsoilError(f"--date is '{date}': write YYYY-MM-DD.")
-    if day := (date and day_in(date)) or values.get("day") or day_in(scene.path.name) or day_in(scene.path.parent.name):
+    if (
+        day := (date and day_in(date))
+        or values.get("day")
+        or day_in(scene.path.name)
+        or day_in(scene.path.parent.name)
+    ):
         values["day"] = day
     if bool(classes) != bool(class_names):
-        raise PolsoilError("Give --classes and --class-names together, as in --class-names 1=bare,2=corn,3=mask.")
+        raise PolsoilError(
+            "Give --classes and --class-names together, as in --class-names 1=bare,2=corn,3=mask."
+        )
     layers = class_layers(grid, classes, class_names) if classes and class_names else {}
-    masks = [*([layers.pop("wanted")] if layers else []), *([raster_on(grid, mask, smooth=False)] if mask else [])]
-    values |= {**({"crop": crop} if crop else {}), **layers, **({"wanted": Derived(_all_wanted, tuple(masks))} if masks else {})}
+    masks = [
+        *([layers.pop("wanted")] if layers else []),
+        *([raster_on(grid, mask, smooth=False)] if mask else []),
+    ]
+    values |= {
+        **({"crop": crop} if crop else {}),
+        **layers,
+        **({"wanted": Derived(_all_wanted, tuple(masks))} if masks else {}),
+    }
     if not abs(gain_db) <= _MAX_GAIN_DB:
         raise PolsoilError(f"--gain-db is {gain_db}: give decibels, within ±{_MAX_GAIN_DB}.")
     scene = replace(scene, known=values, to_sigma0=(*scene.to_sigma0, 10 ** (gain_db / 10)))

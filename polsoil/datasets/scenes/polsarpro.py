@@ -20,7 +20,9 @@ _POLAR_TYPES = {"pp1": "hh_hv", "pp2": "vv_vh", "pp3": "hh_vv"}
 
 def element_files(folder: Path, *suffixes: str) -> dict[str, Path]:
     files = (file for file in sorted(folder.iterdir()) if file.suffix.lower() in suffixes)
-    return {file.stem: file for file in files if ELEMENT.fullmatch(file.stem) or file.stem.lower() in SCATTERING}
+    return {
+        file.stem: file for file in files if ELEMENT.fullmatch(file.stem) or file.stem.lower() in SCATTERING
+    }
 
 
 def parse_config(text: str, path: Path) -> tuple[tuple[int, int], str | None]:
@@ -43,9 +45,17 @@ def read_config(folder: Path) -> tuple[tuple[int, int] | None, str | None]:
     return parse_config(read_text(path, 1), path) if path.is_file() else (None, None)
 
 
-def _planes(folder: Path, files: dict[str, Path], stated: tuple[int, int] | None, hints: Hints) -> dict[str, Raw]:
-    described = {name: envi_plane(file, header) for name, file in files.items() if (header := header_of(file))}
-    shapes = {"--shape": hints.shape, "config.txt": stated, **{f"the header of {n}": p.shape for n, p in described.items()}}
+def _planes(
+    folder: Path, files: dict[str, Path], stated: tuple[int, int] | None, hints: Hints
+) -> dict[str, Raw]:
+    described = {
+        name: envi_plane(file, header) for name, file in files.items() if (header := header_of(file))
+    }
+    shapes = {
+        "--shape": hints.shape,
+        "config.txt": stated,
+        **{f"the header of {n}": p.shape for n, p in described.items()},
+    }
     sources = {shape: source for source, shape in reversed(shapes.items()) if shape}
     if not sources:
         raise PolsoilError(f"{folder} has no config.txt and no headers: give its size as --shape ROWSxCOLS.")
@@ -65,10 +75,14 @@ def _exported_metadata(path: Path) -> dict[str, Known]:
     if not path.is_file():
         return {}
     root = read_xml(path)
-    return snap_metadata({item.get("name", ""): item.get("value", "") for item in reversed(list(root.iter("attrib")))})
+    return snap_metadata(
+        {item.get("name", ""): item.get("value", "") for item in reversed(list(root.iter("attrib")))}
+    )
 
 
-def from_folder(folder: Path, name: str, grid: Grid, planes: dict[str, Layer], hints: Hints, **more: object) -> Scene:
+def from_folder(
+    folder: Path, name: str, grid: Grid, planes: dict[str, Layer], hints: Hints, **more: object
+) -> Scene:
     """A scene from a folder's element planes, of whatever kind of file."""
     known = _exported_metadata(folder / "metadata.xml")
     if not any(ELEMENT.fullmatch(stem) for stem in planes):
@@ -77,7 +91,9 @@ def from_folder(folder: Path, name: str, grid: Grid, planes: dict[str, Layer], h
             raise PolsoilError(f"{folder} lacks s11 or s22: copy the whole scene.")
         return from_scattering(folder, f"{name} S2", grid, channels, None, known=known, **more)
     mode, notes = dual_pol_mode(folder, grid, planes, hints.channels, read_config(folder)[1])
-    return from_elements(folder, name, grid, planes, mode, name != "PolSARpro", known=known, notes=notes, **more)
+    return from_elements(
+        folder, name, grid, planes, mode, name != "PolSARpro", known=known, notes=notes, **more
+    )
 
 
 def open_polsarpro(folder: Path, hints: Hints) -> Scene:

@@ -28,7 +28,9 @@ _FORMATS = "PolSARpro, GeoTIFF, BEAM-DIMAP, UAVSAR, NISAR, AIRSAR, NetCDF and Za
 
 
 def _is_scene_folder(folder: Path) -> bool:
-    return folder.is_dir() and bool(element_files(folder, ".bin", ".tif", ".tiff") or folder.suffix == ".zarr")
+    return folder.is_dir() and bool(
+        element_files(folder, ".bin", ".tif", ".tiff") or folder.suffix == ".zarr"
+    )
 
 
 def _in_folder(folder: Path, hints: Hints) -> Scene:
@@ -41,14 +43,22 @@ def _in_folder(folder: Path, hints: Hints) -> Scene:
     if element_files(folder, ".tif", ".tiff"):
         return open_geotiff_folder(folder, hints)
     children = sorted(folder.iterdir())
-    found = [child for child in children if child.suffix.lower() in (".ann", ".dim", ".h5") or _is_scene_folder(child)]
+    found = [
+        child
+        for child in children
+        if child.suffix.lower() in (".ann", ".dim", ".h5") or _is_scene_folder(child)
+    ]
     found = found or [child for child in children if child.suffix.lower() in _READERS]
     # PolSARpro keeps one scene's matrices in subfolders named for their kind; the fullest will do.
     kinds = [folder / kind for kind in ("C4", "T4", "T3", "C3") if folder / kind in found]
-    if kinds and all(child.name[:2] in ("C2", "C3", "C4", "T3", "T4", "S2") and child.name[2:3] in "_" for child in found):
+    if kinds and all(
+        child.name[:2] in ("C2", "C3", "C4", "T3", "T4", "S2") and child.name[2:3] in "_" for child in found
+    ):
         found = kinds[:1]
     if len(found) > 1:
-        raise PolsoilError(f"{folder} holds several scenes ({', '.join(c.name for c in found[:6])}): name the one you want.")
+        raise PolsoilError(
+            f"{folder} holds several scenes ({', '.join(c.name for c in found[:6])}): name the one you want."
+        )
     if not found:
         raise PolsoilError(f"{folder} holds no scene. The formats read are {_FORMATS}.")
     return recognise(found[0], hints)

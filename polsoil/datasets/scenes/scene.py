@@ -78,11 +78,17 @@ class Scene:
         return matrices
 
     def values(self, window: Window) -> dict[str, Array]:
-        return {name: np.asarray(value(window) if callable(value) else value) for name, value in self.known.items()}
+        return {
+            name: np.asarray(value(window) if callable(value) else value)
+            for name, value in self.known.items()
+        }
 
     def read(self, window: Window | None = None) -> xr.Dataset:
         """The observations of the whole scene, or of (rows, columns), given as slices."""
-        rows, cols = (slice(*part.indices(n)[:2]) for part, n in zip(window or self.grid.whole, self.grid.shape, strict=True))
+        rows, cols = (
+            slice(*part.indices(n)[:2])
+            for part, n in zip(window or self.grid.whole, self.grid.shape, strict=True)
+        )
         known = self.values((rows, cols))
         known.pop("wanted", None)
         return make_observations(self.covariance((rows, cols)), None, **known)

@@ -28,11 +28,15 @@ def as_bands(observations: xr.Dataset, channels: str) -> xr.Dataset:
     return as_map(bands, units).assign_attrs(attrs)
 
 
-def write_scene(observations: xr.Dataset, path: PathLike, grid: Grid | None = None, overwrite: bool = False) -> None:
+def write_scene(
+    observations: xr.Dataset, path: PathLike, grid: Grid | None = None, overwrite: bool = False
+) -> None:
     """Store observations on (y, x) as a .nc, .zarr or .tif scene that every command reads."""
     matrices = matrices_of(observations)
     if matrices.ndim != 4 or (grid and grid.shape != matrices.shape[:2]):
-        raise PolsoilError(f"A scene is one date on (y, x), in its grid's shape; this is {matrices.shape[:-2]}.")
+        raise PolsoilError(
+            f"A scene is one date on (y, x), in its grid's shape; this is {matrices.shape[:-2]}."
+        )
     grid = grid or Grid(matrices.shape[:2])
     bands = as_bands(observations, richest_mode(np.isfinite(matrices).any(axis=(0, 1))) or "quad")
     with writing_map(path, Layout(grid, bands, bands.attrs), overwrite) as write:

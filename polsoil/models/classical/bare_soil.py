@@ -54,7 +54,10 @@ class Classical(Settings):
 
     def estimates(self, observations: xr.Dataset, solution: Solution) -> xr.Dataset:
         frequency, permittivity = required(observations, "frequency_ghz"), solution.permittivity
-        texture = known(observations, "sand_frac", LOAM_SAND_FRAC), known(observations, "clay_frac", LOAM_CLAY_FRAC)
+        texture = (
+            known(observations, "sand_frac", LOAM_SAND_FRAC),
+            known(observations, "clay_frac", LOAM_CLAY_FRAC),
+        )
         moisture = soil_dielectric(self.dielectric).moisture(permittivity, frequency, *texture)
         flags = np.asarray(solution.flags, np.uint16) | flag_where(np.isnan(moisture), Flag.NO_SOLUTION)
         variables = {"permittivity": np.where(np.isnan(moisture), np.nan, permittivity)}
@@ -76,12 +79,17 @@ class BareSoil(Classical):
     def solve(self, channels: Channels, theta: Array, frequency_ghz: Array) -> Solution: ...
 
     def invert(self, observations: xr.Dataset, channels: Channels) -> Solution:
-        incidence, frequency = required(observations, "incidence_deg"), required(observations, "frequency_ghz")
+        incidence, frequency = (
+            required(observations, "incidence_deg"),
+            required(observations, "frequency_ghz"),
+        )
         with np.errstate(all="ignore"):  # wild pixels end as flags
             solution = self.solve(channels, np.radians(incidence), frequency)
         kh = np.nan if solution.kh is None else solution.kh
         invalid = outside(self.validity, kh=kh, incidence_deg=incidence, frequency_ghz=frequency)
-        flags = no_data(channels.hh, channels.vv, incidence, frequency) | flag_where(invalid, Flag.OUTSIDE_VALIDITY)
+        flags = no_data(channels.hh, channels.vv, incidence, frequency) | flag_where(
+            invalid, Flag.OUTSIDE_VALIDITY
+        )
         return solution._replace(flags=flags | np.asarray(solution.flags, np.uint16))
 
     def __call__(self, observations: xr.Dataset) -> xr.Dataset:

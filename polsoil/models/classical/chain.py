@@ -46,8 +46,12 @@ class Chain:
         # What HV the volume leaves is all that Oh's model can take for the soil's.
         hv = parts["remainder"].values / 2 if "remainder" in parts else np.zeros(hh.shape)
         found = (hh > 0) & (vv > 0)
-        surface = Channels(np.where(found, hh, 1), np.where(found, hv, 0), np.where(found, vv, 1), np.zeros(()))
+        surface = Channels(
+            np.where(found, hh, 1), np.where(found, hv, 0), np.where(found, vv, 1), np.zeros(())
+        )
         solution = self.inversion.invert(observations, surface)
-        flags = np.where(found, solution.flags, np.asarray(solution.flags) & Flag.NO_DATA) | parts["flags"].values
+        flags = (
+            np.where(found, solution.flags, np.asarray(solution.flags) & Flag.NO_DATA) | parts["flags"].values
+        )
         solution = solution._replace(permittivity=np.where(found, solution.permittivity, np.nan), flags=flags)
         return self.inversion.estimates(observations, solution)

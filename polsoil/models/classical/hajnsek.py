@@ -60,9 +60,13 @@ class Hajnsek(Classical):
             permittivity = np.where(
                 by_surface,
                 SpmRatio().solve(surface, theta, np.array(np.nan)).permittivity,
-                dihedral_permittivity(power["double_bounce_hh"] / loss, power["double_bounce_vv"] / loss, theta),
+                dihedral_permittivity(
+                    power["double_bounce_hh"] / loss, power["double_bounce_vv"] / loss, theta
+                ),
             )
         allowed = {"both": True, "surface": by_surface, "dihedral": ~by_surface}[self.term]
         blind = ~by_surface & (abs(np.degrees(theta) - 45) < _BLIND_DEG)
         flags = parts["flags"].values | no_data(theta) | flag_where(blind, Flag.OUTSIDE_VALIDITY)
-        return self.estimates(observations, Solution(np.where(allowed & ~blind, permittivity, np.nan), None, flags))
+        return self.estimates(
+            observations, Solution(np.where(allowed & ~blind, permittivity, np.nan), None, flags)
+        )

@@ -23,9 +23,14 @@ class IemBased(BareSoil):
     validity: ClassVar[Validity] = {"incidence_deg": (10, 70), "kh": KH_RANGE}
     length_over_height: float = Field(10.0, ge=1)
 
-    def model_db(self, moisture: Values, log_kh: Values, incidence_deg: Values, frequency_ghz: Values) -> Array:
+    def model_db(
+        self, moisture: Values, log_kh: Values, incidence_deg: Values, frequency_ghz: Values
+    ) -> Array:
         """HH and VV along the last axis."""
-        permittivity, kh = soil_dielectric(self.dielectric).permittivity(moisture, frequency_ghz), np.exp(log_kh)
+        permittivity, kh = (
+            soil_dielectric(self.dielectric).permittivity(moisture, frequency_ghz),
+            np.exp(log_kh),
+        )
         ground = Ground(_UNIT_WAVENUMBER_GHZ, incidence_deg, permittivity, kh, self.length_over_height * kh)
         hh, _, vv, _ = surface_model("iem")(ground)
         return to_db(np.stack([hh, vv], axis=-1))
@@ -35,12 +40,16 @@ class IemBased(BareSoil):
         """Moisture and ln kh, for rows of HH and VV."""
 
     def solve(self, channels: Channels, theta: Array, frequency_ghz: Array) -> Solution:
-        hh, vv, incidence, frequency = np.broadcast_arrays(channels.hh, channels.vv, np.degrees(theta), frequency_ghz)
+        hh, vv, incidence, frequency = np.broadcast_arrays(
+            channels.hh, channels.vv, np.degrees(theta), frequency_ghz
+        )
         measured, usable = to_db(np.stack([hh, vv], axis=-1)), np.isfinite(hh + vv + incidence + frequency)
         moisture, log_kh, band = np.full(hh.shape, np.nan), np.full(hh.shape, np.nan), frequency.round(1)
         for value in np.unique(band[usable]):  # only the soil's permittivity depends on it, and slowly
             here = usable & (band == value)
             moisture[here], log_kh[here] = self.fit(measured[here], incidence[here].clip(1, 85), float(value))
-        permittivity = soil_dielectric(self.dielectric).permittivity(moisture.clip(*MOISTURE_RANGE), band).real
+        permittivity = (
+            soil_dielectric(self.dielectric).permittivity(moisture.clip(*MOISTURE_RANGE), band).real
+        )
         ends = [moisture <= MOISTURE_RANGE[0] + 1e-4, moisture >= MOISTURE_RANGE[1] - 1e-4]
         return Solution(np.select(ends, [-np.inf, np.inf], permittivity), np.exp(log_kh))

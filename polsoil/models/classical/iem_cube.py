@@ -21,5 +21,9 @@ def _slice(method: IemBased, frequency_ghz: float, incidence_deg: float) -> Latt
 
 class IemCube(IemBased):
     def fit(self, measured_db: Array, incidence_deg: Array, frequency_ghz: float) -> tuple[Array, Array]:
-        position, _ = search(lambda angle: _slice(self, frequency_ghz, angle), _ANGLE_STEP_DEG, incidence_deg, measured_db)
-        return np.interp(position[:, 0], range(_SIZE), _MOISTURE), np.interp(position[:, 1], range(_SIZE), _LOG_KH)
+        position, _ = search(
+            lambda angle: _slice(self, frequency_ghz, angle), _ANGLE_STEP_DEG, incidence_deg, measured_db
+        )
+        return np.interp(position[:, 0], range(_SIZE), _MOISTURE), np.interp(
+            position[:, 1], range(_SIZE), _LOG_KH
+        )

@@ -16,7 +16,9 @@ class IemSimplex(IemBased):
             """5.6-1, with a slope that leads back from outside the ranges."""
             inside = points.clip(_LOW, _HIGH)
             model = self.model_db(inside[..., 0], inside[..., 1], incidence_deg[rows, None], frequency_ghz)
-            return np.asarray(np.linalg.norm(model - measured_db[rows, None], axis=-1) + abs(points - inside).sum(-1))
+            return np.asarray(
+                np.linalg.norm(model - measured_db[rows, None], axis=-1) + abs(points - inside).sum(-1)
+            )
 
         rows = np.arange(len(measured_db))
         simplex = np.tile(_START, (len(rows), 1, 1))
@@ -31,7 +33,10 @@ class IemSimplex(IemBased):
             second = centre + reach[..., None] * (centre - points[:, 2:])
             retried = cost(second, rows)
             takes_second = (retried < tried) & ((reach == 2) | (tried >= values[:, 1:2]))
-            best, least = np.where(takes_second[..., None], second, reflected), np.where(takes_second, retried, tried)
+            best, least = (
+                np.where(takes_second[..., None], second, reflected),
+                np.where(takes_second, retried, tried),
+            )
             shrinks = least[:, 0] >= values[:, 2]
             points[~shrinks, 2:], values[~shrinks, 2:] = best[~shrinks], least[~shrinks]
             points[shrinks] = (points[shrinks] + points[shrinks, :1]) / 2

@@ -33,18 +33,24 @@ class KimVanZyl(Settings):
     def __call__(self, observations: xr.Dataset) -> xr.Dataset:
         series = series_of(observations)
         if series is None:
-            raise PolsoilError("kim-van-zyl needs a time series: give several scenes, or a table with field_id.")
+            raise PolsoilError(
+                "kim-van-zyl needs a time series: give several scenes, or a table with field_id."
+            )
         hh, hv, vv, _ = (term.ravel() for term in without_noise(observations))
         both = np.where(np.isnan(hh + vv), np.fmax(hh, vv), np.sqrt(hh * vv))
         decibels = to_db({"copolar": both, "hh": hh, "vv": vv}[self.channel])
         index, present = series.index, series.index >= 0
-        vegetated = (8 * hv / (hh + vv + 2 * hv) > (np.inf if self.split_rvi is None else self.split_rvi))[index]
+        vegetated = (8 * hv / (hh + vv + 2 * hv) > (np.inf if self.split_rvi is None else self.split_rvi))[
+            index
+        ]
         moisture, flags = np.full(hh.shape, np.nan), no_data(decibels)
         for member in (present & vegetated, present & ~vegetated):
             low, high = _extremes(decibels[index], member)
             wetness = divide(decibels[index] - low, high - low)
             moisture[index[member]] = (self.dry_m3m3 + (self.wet_m3m3 - self.dry_m3m3) * wetness)[member]
-        steep, shallow = _extremes(per_sample(observations, known(observations, "incidence_deg"))[index], present)
+        steep, shallow = _extremes(
+            per_sample(observations, known(observations, "incidence_deg"))[index], present
+        )
         moved = np.broadcast_to(shallow - steep > _SAME_GEOMETRY_DEG, index.shape)
         flags[index[present]] |= flag_where(moved[present], Flag.OUTSIDE_VALIDITY)
         return make_estimates(observations, flags, soil_moisture=moisture)

@@ -24,23 +24,35 @@ def _planes(method: IemBased, frequency_ghz: float) -> Array:
 
     def fit(moisture_range: Array, kh_range: Array) -> Array:
         moisture, log_kh = (
-            grid.ravel() for grid in np.meshgrid(*(np.interp(within, (0, 1), r) for r in (moisture_range, kh_range)))
+            grid.ravel()
+            for grid in np.meshgrid(*(np.interp(within, (0, 1), r) for r in (moisture_range, kh_range)))
         )
         values = method.model_db(moisture, log_kh, np.maximum(_ANGLES_DEG, 1)[:, None], frequency_ghz)
-        return np.asarray(np.linalg.pinv(np.column_stack([np.ones_like(moisture), moisture, log_kh])) @ values)
+        return np.asarray(
+            np.linalg.pinv(np.column_stack([np.ones_like(moisture), moisture, log_kh])) @ values
+        )
 
     pairs = np.lib.stride_tricks.sliding_window_view
-    return np.array([[fit(wet, rough) for rough in pairs(_LOG_KH_EDGES, 2)] for wet in pairs(_MOISTURE_EDGES, 2)])
+    return np.array(
+        [[fit(wet, rough) for rough in pairs(_LOG_KH_EDGES, 2)] for wet in pairs(_MOISTURE_EDGES, 2)]
+    )
 
 
 class Piecewise(IemBased):
     def fit(self, measured_db: Array, incidence_deg: Array, frequency_ghz: float) -> tuple[Array, Array]:
-        planes, below, above = _planes(self, frequency_ghz), incidence_deg.astype(int), incidence_deg[:, None, None] % 1
+        planes, below, above = (
+            _planes(self, frequency_ghz),
+            incidence_deg.astype(int),
+            incidence_deg[:, None, None] % 1,
+        )
         moisture, log_kh = np.full(len(below), 0.15), np.full(len(below), np.log(0.25))
         for _ in range(_ITERATIONS):
             segment = np.digitize(moisture, _MOISTURE_EDGES[1:-1]), np.digitize(log_kh, _LOG_KH_EDGES[1:-1])
             plane = (1 - above) * planes[*segment, below] + above * planes[*segment, below + 1]
             (a_h, b_h, c_h), (a_v, b_v, c_v) = plane.T
             hh, vv, determinant = measured_db[:, 0] - a_h, measured_db[:, 1] - a_v, b_h * c_v - b_v * c_h
-            moisture, log_kh = (c_v * hh - c_h * vv) / determinant, (b_h * vv - b_v * hh) / determinant  # 5.5-7
+            moisture, log_kh = (
+                (c_v * hh - c_h * vv) / determinant,
+                (b_h * vv - b_v * hh) / determinant,
+            )  # 5.5-7
         return moisture, log_kh

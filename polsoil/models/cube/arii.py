@@ -59,7 +59,11 @@ class Cube(Classical):
         """Soil moisture, kh and plant moisture at fractional node numbers."""
         wet, rough, green = np.moveaxis(places / (self.size - 1), -1, 0)
         kh = self.kh[0] * (self.kh[1] / self.kh[0]) ** rough
-        return self.moisture[0] + (self.moisture[1] - self.moisture[0]) * wet**1.5, kh, _MAX_PLANT_MOISTURE * green**1.25
+        return (
+            self.moisture[0] + (self.moisture[1] - self.moisture[0]) * wet**1.5,
+            kh,
+            _MAX_PLANT_MOISTURE * green**1.25,
+        )
 
     def channels(self, frequency_ghz: float, incidence_deg: float) -> Channels:
         """The forward model at every node."""
@@ -68,39 +72,65 @@ class Cube(Classical):
         permittivity = soil_dielectric(self.dielectric).permittivity(moisture[:, None, None], frequency_ghz)
         length_cm = self.corr_length_cm or self.length_over_height * height_cm
         s = self.stems
-        stems = Scatterers("cylinder", s.radius_mm / 1000, s.length_m, plant_permittivity(plant, frequency_ghz), s.tilt_power)
+        stems = Scatterers(
+            "cylinder", s.radius_mm / 1000, s.length_m, plant_permittivity(plant, frequency_ghz), s.tilt_power
+        )
         ground = Ground(frequency_ghz, incidence_deg, permittivity, height_cm, length_cm)
         return forward(ground, [[(stems, s.count_per_m2)]], self.surface).total
 
     def __call__(self, observations: xr.Dataset) -> xr.Dataset:
-        incidence, frequency = (per_sample(observations, required(observations, n)) for n in ("incidence_deg", "frequency_ghz"))
+        incidence, frequency = (
+            per_sample(observations, required(observations, n)) for n in ("incidence_deg", "frequency_ghz")
+        )
         targets = log_channels(without_noise(observations)).reshape(-1, 5)
         sign = per_sample(observations, known(observations, "phase_sign"))
         # With the convention unknown, only the size of the phase is compared.
         targets[:, 4] = np.where(np.isnan(sign), abs(targets[:, 4]), sign * targets[:, 4])
         used = np.isfinite(targets) & (np.array(self.weights) > 0)
         flags = no_data(incidence, frequency, np.where(used[:, :3].sum(axis=1) >= 2, 0, np.nan))
-        kind = np.where(flags, -1, (np.nan_to_num(frequency) * 100).round() * 64 + used @ 2 ** np.arange(5) + 32 * np.isnan(sign))
+        kind = np.where(
+            flags,
+            -1,
+            (np.nan_to_num(frequency) * 100).round() * 64 + used @ 2 ** np.arange(5) + 32 * np.isnan(sign),
+        )
         places, misfit = np.full((len(targets), 3), np.nan), np.full(len(targets), np.nan)
         for rows in (np.flatnonzero(kind == value) for value in np.unique(kind[kind >= 0])):
-            columns, band, signed = tuple(np.flatnonzero(used[rows[0]])), round(float(frequency[rows[0]]), 2), np.isfinite(sign[rows[0]])
+            columns, band, signed = (
+                tuple(np.flatnonzero(used[rows[0]])),
+                round(float(frequency[rows[0]]), 2),
+                np.isfinite(sign[rows[0]]),
+            )
             tables = partial(lattice_of, self, columns, bool(signed), band)
-            places[rows], misfit[rows] = search(tables, _ANGLE_STEP_DEG, incidence[rows].clip(1, 85), targets[np.ix_(rows, columns)])
+            places[rows], misfit[rows] = search(
+                tables, _ANGLE_STEP_DEG, incidence[rows].clip(1, 85), targets[np.ix_(rows, columns)]
+            )
         return self._estimates(observations, places, misfit, flags, frequency)
 
-    def _estimates(self, observations: xr.Dataset, places: Array, misfit: Array, flags: Array, frequency: Array) -> xr.Dataset:
+    def _estimates(
+        self, observations: xr.Dataset, places: Array, misfit: Array, flags: Array, frequency: Array
+    ) -> xr.Dataset:
         shape, s = tuple(sample_sizes(observations).values()), self.stems
         moisture, kh, plant = self.axes_at(places)
         permittivity = soil_dielectric(self.dielectric).permittivity(moisture, frequency).real
-        permittivity = np.select([places[:, 0] <= 0, places[:, 0] >= self.size - 1], [-np.inf, np.inf], permittivity)
-        result = self.estimates(observations, Solution(*(a.reshape(shape) for a in (permittivity, kh, flags))))
+        permittivity = np.select(
+            [places[:, 0] <= 0, places[:, 0] >= self.size - 1], [-np.inf, np.inf], permittivity
+        )
+        result = self.estimates(
+            observations, Solution(*(a.reshape(shape) for a in (permittivity, kh, flags)))
+        )
         water = plant * np.pi * s.radius_mm**2 * s.length_m * s.count_per_m2 / 1000
-        extra = {"soil_moisture": result["soil_moisture"].values.ravel(), "vegetation_water": water, "misfit": misfit}
+        extra = {
+            "soil_moisture": result["soil_moisture"].values.ravel(),
+            "vegetation_water": water,
+            "misfit": misfit,
+        }
         return result.assign(make_estimates(observations, result["flags"].values.ravel(), **extra))
 
 
 @lru_cache(maxsize=24)
-def lattice_of(cube: Cube, columns: tuple[int, ...], signed: bool, frequency_ghz: float, incidence_deg: float) -> Lattice:
+def lattice_of(
+    cube: Cube, columns: tuple[int, ...], signed: bool, frequency_ghz: float, incidence_deg: float
+) -> Lattice:
     """Cached, since every block of a scene needs the same few."""
     values = log_channels(cube.channels(frequency_ghz, incidence_deg))
     values[..., 4] = values[..., 4] if signed else abs(values[..., 4])

@@ -46,7 +46,10 @@ class CubeLibrary(Classical):
         cubes = tuple(Cube.parse({**shared, "stems": stems}) for stems in self.cubes.values())
         flat = flattened(observations)
         description = _description(flat)
-        angle, band = np.round(required(flat, "incidence_deg") / 5) * 5, np.round(required(flat, "frequency_ghz"), 1)
+        angle, band = (
+            np.round(required(flat, "incidence_deg") / 5) * 5,
+            np.round(required(flat, "frequency_ghz"), 1),
+        )
         views = np.column_stack(np.broadcast_arrays(band, angle.clip(5, 85), description[:, 0]))[:, :2]
         choice = np.zeros(len(views), int)
         for view in np.unique(views[np.isfinite(views).all(axis=1)], axis=0):

@@ -68,10 +68,16 @@ class Lattice:
 
 
 @kernel
-def _interpolate(lower: Array, upper: Array, share: float, at: Array, target: Array, periods: Array, out: Array) -> float:
+def _interpolate(
+    lower: Array, upper: Array, share: float, at: Array, target: Array, periods: Array, out: Array
+) -> float:
     """The squared distance at `at`. `out` gets the residuals' slopes along each axis, and then the residuals."""
     out[:] = 0
-    i, j, k = min(int(at[0]), lower.shape[0] - 2), min(int(at[1]), lower.shape[1] - 2), min(int(at[2]), lower.shape[2] - 2)
+    i, j, k = (
+        min(int(at[0]), lower.shape[0] - 2),
+        min(int(at[1]), lower.shape[1] - 2),
+        min(int(at[2]), lower.shape[2] - 2),
+    )
     k = max(k, 0)
     for corner in range(8):
         di, dj, dk = corner & 1, corner >> 1 & 1, corner >> 2
@@ -79,7 +85,9 @@ def _interpolate(lower: Array, upper: Array, share: float, at: Array, target: Ar
         node = (i + di, j + dj, min(k + dk, lower.shape[2] - 1))
         for channel in range(len(target)):
             below = _wrap(lower[(*node, channel)] - target[channel], periods[channel])
-            residual = below + share * (_wrap(upper[(*node, channel)] - target[channel], periods[channel]) - below)
+            residual = below + share * (
+                _wrap(upper[(*node, channel)] - target[channel], periods[channel]) - below
+            )
             out[0, channel] += (2 * di - 1) * wj * wk * residual
             out[1, channel] += (2 * dj - 1) * wi * wk * residual
             out[2, channel] += (2 * dk - 1) * wi * wj * residual
@@ -96,7 +104,9 @@ def _dot(rows: Array, first: int, second: int) -> float:
 
 
 @kernel
-def _step(slopes: Array, at: Array, shape: tuple[int, ...], damping: float, system: Array, trial: Array) -> None:
+def _step(
+    slopes: Array, at: Array, shape: tuple[int, ...], damping: float, system: Array, trial: Array
+) -> None:
     """One Levenberg-Marquardt step, which holds still any axis that presses on its end."""
     for a in range(3):
         for b in range(4):
@@ -113,7 +123,9 @@ def _step(slopes: Array, at: Array, shape: tuple[int, ...], damping: float, syst
 
 
 @kernel
-def _refine(targets: Array, shares: Array, places: Array, misfit: Array, lower: Array, upper: Array, periods: Array) -> None:
+def _refine(
+    targets: Array, shares: Array, places: Array, misfit: Array, lower: Array, upper: Array, periods: Array
+) -> None:
     slopes, tried = np.empty((4, len(periods))), np.empty((4, len(periods)))
     system, trial = np.empty((3, 4)), np.empty(3)
     for n in range(len(targets)):
@@ -148,7 +160,16 @@ def search(
         for lattice, chosen in ((lower, ~nearer_upper), (upper, nearer_upper)):
             if chosen.any():
                 start[chosen] = lattice.nearest(targets[rows[chosen]])
-        at, distance = np.column_stack(np.unravel_index(start, lower.values.shape[:3])).astype(float), np.empty(len(rows))
-        run_rows(_refine, [targets[rows] * lower.scales, share[rows], at, distance], lower.values, upper.values, lower.periods)
+        at, distance = (
+            np.column_stack(np.unravel_index(start, lower.values.shape[:3])).astype(float),
+            np.empty(len(rows)),
+        )
+        run_rows(
+            _refine,
+            [targets[rows] * lower.scales, share[rows], at, distance],
+            lower.values,
+            upper.values,
+            lower.periods,
+        )
         places[rows], misfit[rows] = at, distance
     return places, misfit

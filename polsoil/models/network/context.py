@@ -80,7 +80,9 @@ def changes(inputs: Tensor, layout: Layout) -> Tensor:
     duration = (layout.season_sum(lag * lag) / count + 0.01).sqrt()
     position = (lag / duration).clamp(-3, 3)
     products = torch.cat([own * own, shared * shared, own * shared, own * position, shared * position], -1)
-    own_size, shared_size, product, *trends = (layout.season_sum(products) / dates.repeat(1, 1, 5)).chunk(5, -1)
+    own_size, shared_size, product, *trends = (layout.season_sum(products) / dates.repeat(1, 1, 5)).chunk(
+        5, -1
+    )
     own_size, shared_size = (own_size + 0.01).sqrt(), (shared_size + 0.01).sqrt()
     counts = [fields.amax(-1, keepdim=True).clamp(1, layout.most[0]), count.clamp(1, layout.most[1])]
     columns = [own, shared, own_size.log(), shared_size.log(), product / (own_size * shared_size)]
@@ -95,7 +97,9 @@ class ContextBlock(nn.Module):
         self.norm = nn.LayerNorm(width)
         self.send = nn.Linear(width, sum(self.sizes))
         self.update = nn.Sequential(
-            nn.Linear(width + sum(self.sizes[:-1]), 3 * width // 2), nn.SiLU(), nn.Linear(3 * width // 2, width)
+            nn.Linear(width + sum(self.sizes[:-1]), 3 * width // 2),
+            nn.SiLU(),
+            nn.Linear(3 * width // 2, width),
         )
 
     def forward(self, state: Tensor, layout: Layout) -> Tensor:

@@ -39,7 +39,9 @@ def features_of(covariance: Array, known: Mapping[str, Array], crops: int) -> Ar
     hh, hv, vv, hhvv = channels_of(covariance)
     with np.errstate(all="ignore"):
         # Noise subtraction can leave a power at or below zero; that channel then counts as absent.
-        h, x, v = (np.where(power > 0, np.maximum(10 * np.log10(power), -60), np.nan) for power in (hh, hv, vv))
+        h, x, v = (
+            np.where(power > 0, np.maximum(10 * np.log10(power), -60), np.nan) for power in (hh, hv, vv)
+        )
         rho = hhvv / np.sqrt(hh * vv)
         rho = rho / np.maximum(abs(rho), 1)
         skew = [

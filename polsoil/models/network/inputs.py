@@ -9,7 +9,14 @@ from polsoil.models.crops import crop_indices
 from polsoil.models.network.features import INPUTS, features_of
 from polsoil.models.network.storage import Card
 from polsoil.polarimetry.flags import Flag, flag_where
-from polsoil.polarimetry.observations import CHANNEL_SETS, channel_mask, known, matrices_of, per_sample, required
+from polsoil.polarimetry.observations import (
+    CHANNEL_SETS,
+    channel_mask,
+    known,
+    matrices_of,
+    per_sample,
+    required,
+)
 
 _ALWAYS = ("incidence_deg", "frequency_ghz", "looks")
 _FREQUENCY_MARGIN, _ANGLE_MARGIN_DEG = 1.03, 1.0
@@ -27,7 +34,9 @@ def _outside_range(card: Card, observations: xr.Dataset) -> Array:
             f"`polsoil train {sensor} output=my-model`, then give --model my-model."
         )
     low, high = card.incidence_deg
-    return per_sample(observations, other_band | (angle < low - _ANGLE_MARGIN_DEG) | (angle > high + _ANGLE_MARGIN_DEG))
+    return per_sample(
+        observations, other_band | (angle < low - _ANGLE_MARGIN_DEG) | (angle > high + _ANGLE_MARGIN_DEG)
+    )
 
 
 def _in_trained_modes(card: Card, covariance: Array) -> tuple[Array, Array]:
@@ -46,12 +55,19 @@ def _in_trained_modes(card: Card, covariance: Array) -> tuple[Array, Array]:
 def prepare(card: Card, observations: xr.Dataset) -> tuple[Array, Array]:
     """Flat features, and flags that are zero where the model can answer."""
     outside = _outside_range(card, observations)
-    values = {name: known(observations, name) if name in (*_ALWAYS, *card.inputs) else np.array(np.nan) for name in INPUTS}
+    values = {
+        name: known(observations, name) if name in (*_ALWAYS, *card.inputs) else np.array(np.nan)
+        for name in INPUTS
+    }
     if "phase_sign" in card.needs and np.isnan(values["phase_sign"]).all():
         if any((0, 2) in CHANNEL_SETS[name] for name in card.channels):
-            raise PolsoilError("This model was trained for a known phase convention: give --phase-sign 1 or -1.")
+            raise PolsoilError(
+                "This model was trained for a known phase convention: give --phase-sign 1 or -1."
+            )
     if "noise_floor_db" in card.needs:
-        values["noise_floor_db"] = known(observations, "noise_floor_db", float(np.median(card.config["sensor"]["noise_floor_db"])))
+        values["noise_floor_db"] = known(
+            observations, "noise_floor_db", float(np.median(card.config["sensor"]["noise_floor_db"]))
+        )
     values["looks"] = np.clip(known(observations, "looks", card.looks[1]), *card.looks)
     crop = known(observations, "crop", "") if "crop" in card.inputs else np.array("")
     values["crop_index"] = crop_indices(crop, card.crops)

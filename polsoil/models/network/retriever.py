@@ -32,11 +32,17 @@ class Network:
     With `series`, each field's dates are used together. With `neighbours`, so are the fields of a site.
     """
 
-    def __init__(self, model: PathLike | Model | None = None, series: bool = True, neighbours: bool = True) -> None:
+    def __init__(
+        self, model: PathLike | Model | None = None, series: bool = True, neighbours: bool = True
+    ) -> None:
         self._model = model if isinstance(model, Model) else load_model(model)
         self._series = series and bool(self._model.net.blocks)
         self._neighbours = neighbours and self._model.card.fields > 1
         self._shared: list[Tensor] | None = None
+
+    @property
+    def identity(self) -> str:
+        return self._model.identity
 
     @torch.inference_mode()
     def __call__(self, observations: xr.Dataset) -> xr.Dataset:
@@ -73,7 +79,9 @@ class Network:
 
     @staticmethod
     def _usable(flags: Array, posterior: Posterior) -> Array:
-        return np.asarray((flags & (Flag.NO_DATA | Flag.OUTSIDE_VALIDITY) == 0) & posterior.mean.isfinite().numpy())
+        return np.asarray(
+            (flags & (Flag.NO_DATA | Flag.OUTSIDE_VALIDITY) == 0) & posterior.mean.isfinite().numpy()
+        )
 
     def _single(self, observations: xr.Dataset) -> tuple[Tensor, Array, Posterior]:
         card, net = self._model.card, self._model.net
@@ -88,7 +96,11 @@ class Network:
     def layout(self, series: Series, usable: Array, fields: slice | Array) -> Layout:
         """The context of some of a series' fields."""
         index, day, card = series.index[fields], series.day[fields], self._model.card
-        site = np.unique(series.site[fields], return_inverse=True)[1] if self._neighbours else np.arange(len(index))
+        site = (
+            np.unique(series.site[fields], return_inverse=True)[1]
+            if self._neighbours
+            else np.arange(len(index))
+        )
         site = np.broadcast_to(site[:, None], index.shape)
         return Layout(
             torch.tensor(day, dtype=torch.float32),
@@ -102,7 +114,9 @@ class Network:
         chosen = inputs[torch.tensor(index)]
         return self._model.net.series(chosen, self._model.net.encode(chosen), layout)
 
-    def _in_context(self, inputs: Tensor, usable: Array, series: Series) -> Iterator[tuple[Tensor, Posterior]]:
+    def _in_context(
+        self, inputs: Tensor, usable: Array, series: Series
+    ) -> Iterator[tuple[Tensor, Posterior]]:
         fields, dates = series.index.shape
         size = max(int(_BATCH_FLOATS / (dates * (8 * dates + 2000))), 1)
         independent = self._shared is not None or not self._neighbours
@@ -122,12 +136,17 @@ class Network:
         card, variables = self._model.card, {}
         mean = from_unit("soil_moisture", posterior.mean)
         for target, name in enumerate(TARGETS):
-            low, middle, high = (from_unit(name, posterior.quantiles[:, level, target]) for level in range(len(LEVELS)))
+            low, middle, high = (
+                from_unit(name, posterior.quantiles[:, level, target]) for level in range(len(LEVELS))
+            )
             if name == "soil_moisture":
                 low, middle, high = (
                     (mean + card.offset_m3m3 + card.interval_scale * (value - mean)).clamp(*TARGETS[name][:2])
                     for value in (low, mean, high)
                 )
-                variables |= {name: middle, f"{name}_std": card.interval_scale * from_unit(name, posterior.std)}
+                variables |= {
+                    name: middle,
+                    f"{name}_std": card.interval_scale * from_unit(name, posterior.std),
+                }
             variables |= {name: middle, f"{name}_q05": low, f"{name}_q95": high}
         return {name: values.numpy() for name, values in variables.items()}

@@ -1,5 +1,6 @@
 """A trained model on disk: a folder with `model.json` and `model.safetensors`."""
 
+import hashlib
 import json
 from dataclasses import dataclass
 from pathlib import Path
@@ -51,6 +52,13 @@ class Card(Settings):
 class Model:
     card: Card
     net: MoistureNet
+
+    @property
+    def identity(self) -> str:
+        """The start of the SHA-256 of its weights and card, for the record of what it made."""
+        return hashlib.sha256(save(self.net.state_dict()) + self.card.model_dump_json().encode()).hexdigest()[
+            :16
+        ]
 
 
 def save_model(model: Model, path: PathLike, overwrite: bool = False) -> None:

@@ -46,12 +46,17 @@ _UNITS = {
     "1": ("entropy", "anisotropy", "pedestal", "rvi", "tilt_power", "canopy_shape", "misfit"),
 }
 _ATTRIBUTES = {
-    name: {"units": units, "long_name": name.replace("_", " ")} for units, names in _UNITS.items() for name in names
+    name: {"units": units, "long_name": name.replace("_", " ")}
+    for units, names in _UNITS.items()
+    for name in names
 }
 
 
 def options_of(method: str) -> list[str]:
-    return ["compensate", *list(inspect.signature(choose("decomposition", method, DECOMPOSITIONS)).parameters)[1:]]
+    return [
+        "compensate",
+        *list(inspect.signature(choose("decomposition", method, DECOMPOSITIONS)).parameters)[1:],
+    ]
 
 
 def decompose(

@@ -55,7 +55,9 @@ def _best_t(
         mean = (w11 / 2 + x * w1u + uu * wuu + vv * wvv) * scale / 3
         pairs = (vv * (t11 * uu - x * t1u + tuu / 2) + corner * tvv) * scale
         radius = math.sqrt(max(mean * mean - pairs / 3, 1e-100))
-        cosine = (vv * corner * scale - mean * pairs + 2 * mean * mean * mean) / (2 * radius * radius * radius)
+        cosine = (vv * corner * scale - mean * pairs + 2 * mean * mean * mean) / (
+            2 * radius * radius * radius
+        )
         roots[lane] = mean + 2 * radius * _third_angle(math.sqrt(min(max(0.5 + cosine / 2, 0.0), 1.0)))
     best = 0
     for lane in range(1, _LANES):
@@ -64,7 +66,9 @@ def _best_t(
 
 
 @kernel
-def _zoom(t: k.Upper, adj: k.Upper, det: float, turn: float, x: float, roots: Array) -> tuple[float, float, float]:
+def _zoom(
+    t: k.Upper, adj: k.Upper, det: float, turn: float, x: float, roots: Array
+) -> tuple[float, float, float]:
     least, step, reach = math.inf, 2 * math.pi / _ANGLES, 0.25
     for _ in range(_ZOOMS):
         centre, low, high = turn, max(x - reach, 0.0), min(x + reach, _MAX_T)

@@ -6,7 +6,9 @@ from polsoil.polarimetry.decompositions import kernels as k
 
 
 @kernel
-def split_ground(out: Array, flags: Array, n: int, hh: float, vv: float, hhvv: complex, volume: float) -> None:
+def split_ground(
+    out: Array, flags: Array, n: int, hh: float, vv: float, hhvv: complex, volume: float
+) -> None:
     """Fill `POWERS` and the final `GROUND` columns from what the volume leaves.
 
     The weaker ground term is ideal: HH = -VV for a double bounce, or HH = VV for a surface.

@@ -29,7 +29,12 @@ def _x_bragg(c: Array, out: Array, flags: Array, sinc2: float, sinc4: float) -> 
         out[n, 0], out[n, 1], out[n, 2] = surface, bounce, volume
         # The ground columns hold the Bragg surface as it was before roughness turned it.
         gap = t[3].real / sinc2
-        out[n, 3], out[n, 4], out[n, 5], out[n, 6] = surface / 2 + gap, surface / 2 - gap, bounce / 2, bounce / 2
+        out[n, 3], out[n, 4], out[n, 5], out[n, 6] = (
+            surface / 2 + gap,
+            surface / 2 - gap,
+            bounce / 2,
+            bounce / 2,
+        )
         flags[n] = k.NEGATIVE_POWER * (min(bounce, volume) < -k.ROUNDING * (t[0] + t[1] + t[2]))
 
 

@@ -77,7 +77,14 @@ def coherency(c: Upper) -> Upper:
     mean = (c[0] + c[2]) / 2
     t12 = complex((c[0] - c[2]) / 2, -c[4].imag)
     back = c[5].conjugate()
-    return mean + c[4].real, mean - c[4].real, c[1], t12, (c[3] + back) * (1 / SQRT2), (c[3] - back) * (1 / SQRT2)
+    return (
+        mean + c[4].real,
+        mean - c[4].real,
+        c[1],
+        t12,
+        (c[3] + back) * (1 / SQRT2),
+        (c[3] - back) * (1 / SQRT2),
+    )
 
 
 @kernel
@@ -134,7 +141,9 @@ def cubic_roots(total: float, pairs: float, product: float) -> tuple[float, floa
 
 
 @kernel
-def store_ground(out: Array, n: int, first: int, hh: float, vv: float, surface_hh: float, surface_vv: float) -> None:
+def store_ground(
+    out: Array, n: int, first: int, hh: float, vv: float, surface_hh: float, surface_vv: float
+) -> None:
     """Fill the `GROUND` columns, from the ground's co-polar powers and the surface's part in them."""
     out[n, first], out[n, first + 1] = surface_hh, surface_vv
     out[n, first + 2], out[n, first + 3] = hh - surface_hh, vv - surface_vv

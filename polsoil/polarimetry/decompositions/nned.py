@@ -71,7 +71,9 @@ def _nned(c: Array, out: Array, flags: Array, model: Array, full: bool) -> None:
 
 def nned(covariance: Array, volume: str | Array = "uniform", full: bool = False) -> k.Parts:
     """Unless `full`, the co- and cross-polar correlations are ignored, as in the book."""
-    return k.run(_nned, covariance, (*NAMES, *k.GROUND), np.ascontiguousarray(volume_model(volume)[None]), bool(full))
+    return k.run(
+        _nned, covariance, (*NAMES, *k.GROUND), np.ascontiguousarray(volume_model(volume)[None]), bool(full)
+    )
 
 
 @kernel

@@ -24,7 +24,9 @@ def randomness_of(tilt_power: Values) -> Array:
     return np.asarray(np.sqrt(trigamma / 2))
 
 
-def volume_covariance(tilt_power: Values = 0.0, orientation_deg: Values = 0.0, scatterer: Array | None = None) -> Array:
+def volume_covariance(
+    tilt_power: Values = 0.0, orientation_deg: Values = 0.0, scatterer: Array | None = None
+) -> Array:
     """A cloud whose turn θ about the line of sight has density ∝ cos²ⁿ(θ − θ₀), with n = `tilt_power`.
 
     The particle is a vertical dipole (van Zyl and Kim 2010, 3.3-74), or any 2×2 scattering matrix

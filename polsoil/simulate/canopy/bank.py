@@ -35,7 +35,10 @@ class CanopyBank:
         total = np.zeros((*amount.shape, *self.optics.shape[3:]), complex)
         for stage, stage_weight in _neighbours(maturity, _STAGES[-self.optics.shape[1] :]):
             for angle, angle_weight in _neighbours(incidence_deg, self.angles_deg):
-                total += self.optics[canopy, stage, angle] * (amount * stage_weight * angle_weight)[..., None, None]
+                total += (
+                    self.optics[canopy, stage, angle]
+                    * (amount * stage_weight * angle_weight)[..., None, None]
+                )
         return list(np.moveaxis(total, -2, 0))
 
 
@@ -65,7 +68,11 @@ def _draw_scatterers(
 
 
 def draw_bank(
-    rng: np.random.Generator, crops: dict[str, Crop], size: int, frequency_ghz: float, incidence_deg: tuple[float, ...]
+    rng: np.random.Generator,
+    crops: dict[str, Crop],
+    size: int,
+    frequency_ghz: float,
+    incidence_deg: tuple[float, ...],
 ) -> CanopyBank:
     low, high = incidence_deg[0], incidence_deg[-1]
     angles = np.linspace(low, high, int(np.ceil((high - low) / _ANGLE_STEP_DEG)) + 1)
@@ -86,7 +93,9 @@ def draw_bank(
             scatterers, water_kg = _draw_scatterers(rng, population, len(chosen), stages, frequency_ghz)
             counted = population.count_per_m2
             count = draw(rng, counted, share.shape) if counted else divide(share, water_kg, 0.0)
-            optics[chosen, :, :, level] += particle_optics(scatterers, frequency_ghz, angles) * count[..., None]
+            optics[chosen, :, :, level] += (
+                particle_optics(scatterers, frequency_ghz, angles) * count[..., None]
+            )
             water[chosen] += (count * water_kg)[:, -1, 0]
             invalid[chosen] |= scatterers.outside_validity(frequency_ghz).any(axis=(1, 2))
     return CanopyBank(crop_of, optics, water, invalid, angles)

@@ -20,7 +20,9 @@ def polarisability(aspect: float, eps: complex) -> tuple[complex, complex]:
 
 
 @kernel
-def disc_amplitudes(flat: complex, normal: complex, cos_i: float, cos_s: float, azimuth: complex) -> Amplitudes:
+def disc_amplitudes(
+    flat: complex, normal: complex, cos_i: float, cos_s: float, azimuth: complex
+) -> Amplitudes:
     """The scattering amplitudes divided by k²V/4π and by the form factor."""
     sines = math.sqrt(max((1 - cos_i * cos_i) * (1 - cos_s * cos_s), 0.0))
     return (

@@ -76,5 +76,7 @@ def over_soil(layers: Sequence[Array], ground: Ground, bare: Channels) -> Mechan
         volume, bounce, top_h, top_v = volume.plus(own), bounce.plus(doubled), top_h + h, top_v + v
 
     through_hv = np.exp(2 * (all_h + all_v).real)
-    surface = Channels(bare.hh * through[0], bare.hv * through_hv, bare.vv * through[1], bare.hhvv * through[2])
+    surface = Channels(
+        bare.hh * through[0], bare.hv * through_hv, bare.vv * through[1], bare.hhvv * through[2]
+    )
     return Mechanisms(surface, bounce, volume)

@@ -144,7 +144,9 @@ def _bounce(particle: Particle, theta: float, tilt: Tilt, ring: Array, rule: Arr
 
 
 @kernel
-def _average(is_disc: bool, reals: Array, eps: Array, rules: Array, ring: Array, tilts: Array, out: Array) -> None:
+def _average(
+    is_disc: bool, reals: Array, eps: Array, rules: Array, ring: Array, tilts: Array, out: Array
+) -> None:
     for n in range(len(eps)):
         theta, ka, aspect, power, mean = reals[n]
         first, second = polarisability(aspect, eps[n]) if is_disc else (eps[n], 0j)

@@ -65,7 +65,9 @@ def penetration_depth_m(permittivity: Values, frequency_ghz: Values) -> Array:
         return np.asarray(1 / attenuation)
 
 
-def debye_water(frequency_ghz: Array, static: Values, relaxation_s: Values, conductivity_s_m: Values) -> Array:
+def debye_water(
+    frequency_ghz: Array, static: Values, relaxation_s: Values, conductivity_s_m: Values
+) -> Array:
     """Permittivity of water with one relaxation and ionic loss."""
     omega = 2e9 * np.pi * frequency_ghz
     with np.errstate(invalid="ignore"):  # complex division flags NaN input

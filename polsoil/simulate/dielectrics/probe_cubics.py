@@ -24,4 +24,6 @@ def _from_cubic(coefficients: tuple[float, ...], validity: Validity) -> SoilDiel
 BRISCO = _from_cubic(
     (-0.0278, 0.0280, -0.000586, 0.00000503), {"frequency_ghz": (0.45, 9.3), "moisture": (0.0, 0.5)}
 )
-TOPP = _from_cubic((-5.3e-2, 2.92e-2, -5.5e-4, 4.3e-6), {"frequency_ghz": (0.02, 1.5), "moisture": (0.0, 0.55)})
+TOPP = _from_cubic(
+    (-5.3e-2, 2.92e-2, -5.5e-4, 4.3e-6), {"frequency_ghz": (0.02, 1.5), "moisture": (0.0, 0.55)}
+)

@@ -40,7 +40,15 @@ def _series(s: float, kl: float, sin: float, power: float, table: Array) -> tupl
 
 @kernel
 def _iem(
-    theta: Array, eps: Array, kh: Array, kl: Array, power: Array, hh: Array, vv: Array, hhvv: Array, table: Array
+    theta: Array,
+    eps: Array,
+    kh: Array,
+    kl: Array,
+    power: Array,
+    hh: Array,
+    vv: Array,
+    hhvv: Array,
+    table: Array,
 ) -> None:
     for n in range(len(theta)):
         cos, sin, e = math.cos(theta[n]), math.sin(theta[n]), eps[n]
@@ -57,7 +65,9 @@ def _iem(
 
 
 @kernel
-def _product(f: complex, big_f: complex, g: complex, big_g: complex, sums: tuple[float, float, float]) -> complex:
+def _product(
+    f: complex, big_f: complex, g: complex, big_g: complex, sums: tuple[float, float, float]
+) -> complex:
     g, big_g = g.conjugate(), big_g.conjugate()
     return sums[0] * f * g + sums[1] * (f * big_g + big_f * g) + sums[2] * big_f * big_g
 

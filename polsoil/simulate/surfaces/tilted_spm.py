@@ -16,7 +16,10 @@ _MIN_LOCAL_INCIDENCE_DEG = 10.0
 
 def turned(local: Channels, cos2: Array, cos2_squared: Array) -> Channels:
     """A target without HV after turns φ symmetric about zero, from <cos 2φ> and <cos² 2φ>."""
-    odd, even = (local.hh + local.vv) / 4 + local.hhvv.real / 2, (local.hh + local.vv) / 4 - local.hhvv.real / 2
+    odd, even = (
+        (local.hh + local.vv) / 4 + local.hhvv.real / 2,
+        (local.hh + local.vv) / 4 - local.hhvv.real / 2,
+    )
     base, split = odd + even * cos2_squared, (local.hh - local.vv) / 2 * cos2
     hhvv = odd - even * cos2_squared + 1j * local.hhvv.imag * cos2
     return Channels(base + split, even * (1 - cos2_squared), base - split, hhvv)

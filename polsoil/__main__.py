@@ -1,0 +1,5 @@
+import sys
+
+from polsoil.cli import main
+
+sys.exit(main())

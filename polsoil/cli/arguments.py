@@ -1,0 +1,312 @@
+"""Every command's arguments."""
+
+import argparse
+import re
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from polsoil._errors import PolsoilError
+from polsoil._presets import preset_names
+from polsoil._version import __version__
+
+HYDRA_COMMANDS = {
+    "simulate": "write a labelled dataset (key=value overrides)",
+    "train": "train a network (key=value overrides)",
+    "evaluate": "compare methods and write a report (key=value overrides)",
+}
+_DECOMPOSITIONS = (
+    "nned, anned, freeman, yamaguchi, h-a-alpha, pauli, van-zyl, two-component, bragg, x-bragg, volume-1, volume-2, "
+    "volume-3, general-scatterer"
+)
+_EACH = "With several scenes, these take one value for all, or a comma-separated one for each (none skips a scene)."
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a flag is added.
+        super().__init__(**{**options, "allow_abbrev": False})
+
+    def error(self, message: str) -> NoReturn:
+        raise PolsoilError(f"{message[0].upper()}{message[1:]}. See `{self.prog} --help`.")
+
+
+def _pair(kind: Callable[[str], float]) -> Callable[[str], tuple[float, ...]]:
+    def parse(text: str) -> tuple[float, ...]:
+        try:
+            pair = tuple(kind(part) for part in re.split("[xX×]", text))
+        except ValueError:
+            pair = ()
+        if len(pair) != 2 or not all(0 < value < 1e18 for value in pair):
+            raise argparse.ArgumentTypeError(f"write two positive numbers as ROWSxCOLS, not '{text}'")
+        return pair
+
+    return parse
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",")]
+
+
+def _class_names(text: str) -> dict[int, str]:
+    pairs = [re.fullmatch(r"([0-9]+)\s*=\s*(.+)", part) for part in _names(text)]
+    if not all(pairs):
+        raise argparse.ArgumentTypeError(f"write them as 1=bare,2=corn,3=mask, not '{text}'")
+    return {int(pair[1]): pair[2] for pair in pairs if pair}
+
+
+def _reflector(text: str) -> tuple[int, int, float | None]:
+    if not (match := re.fullmatch(r"([0-9]+),([0-9]+)(?:,([0-9]*\.?[0-9]+))?", text.replace(" ", ""))):
+        raise argparse.ArgumentTypeError(f"write ROW,COL or ROW,COL,SIDE_M, not '{text}'")
+    return int(match[1]), int(match[2]), float(match[3]) if match[3] else None
+
+
+def _output(parser: argparse.ArgumentParser, what: str, required: bool = True) -> None:
+    parser.add_argument("-o", "--output", required=required, metavar="OUT", help=what)
+    parser.add_argument("--overwrite", action="store_true", help="replace OUT if it exists")
+
+
+def _scene(parser: argparse.ArgumentParser, several: bool = False) -> None:
+    add = parser.add_argument_group("what the file may not say", _EACH if several else None).add_argument
+    add("--incidence", metavar="DEG", help="a number, NEAR:FAR, or a raster")
+    add("--frequency", metavar="GHZ")
+    add("--looks", metavar="N", help="of the file's own pixels; by default stated, or else estimated")
+    add("--noise-floor", metavar="DB", help="noise-equivalent sigma0")
+    add("--gain-db", metavar="DB", help="added to every power")
+    add("--date", metavar="YYYY-MM-DD", help="by default from the file, or from its name")
+    add("--phase-sign", metavar="1|-1", help="1 if phases follow exp(-iwt); by default the sign is not used")
+    add("--shape", type=_pair(int), metavar="RxC", help="rows and columns of files with no header")
+    add("--channels", choices=("hh_hv", "vv_vh", "hh_vv"), help="what a C2 matrix holds")
+    add(
+        "--bands",
+        type=_names,
+        metavar="NAMES",
+        help="of a GeoTIFF with unnamed bands, as in C11,C22,C33,angle",
+    )
+    add("--range-down-rows", action="store_true", help="NEAR:FAR runs from the first row to the last")
+    add("--nisar-phase-fix", action="store_true", help="remove the 59 degree error of provisional NISAR data")
+    add("--mask", metavar="RASTER", help="leave out the pixels where this is zero")
+
+
+def _blocks(parser: argparse.ArgumentParser, window: str | None) -> None:
+    add = parser.add_argument_group("processing").add_argument
+    if window:
+        add(
+            "--window",
+            type=int,
+            metavar="N",
+            help=f"sliding average on the same grid; 1 is none (default: {window})",
+        )
+        add("--filter", choices=("boxcar", "refined-lee"), default="boxcar", help="the window's kind")
+        add("--multilook", type=_pair(int), metavar="RxC", help="average onto a coarser grid")
+        add("--no-quicklook", action="store_true", help="write no PNG")
+    add(
+        "--block",
+        type=int,
+        default=512,
+        metavar="N",
+        help="work on about N x N pixels at a time (default: 512)",
+    )
+    add(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="threads (default), synchronous, or a Dask cluster's tcp://HOST:PORT",
+    )
+
+
+def _options(parser: argparse.ArgumentParser, example: str) -> None:
+    parser.add_argument(
+        "--option",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help=f"a method's setting, as in {example}",
+    )
+
+
+def _retrieve(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("inputs", nargs="+", metavar="INPUT", help="a scene, several dates of one, or a field table")
+    _output(parser, ".tif, .nc or .zarr for a map; .csv or .xlsx for a table")
+    add(
+        "--method",
+        default="network",
+        metavar="M",
+        help=f"{', '.join(preset_names('method'))}, or as in nned+dubois",
+    )
+    add(
+        "--model",
+        metavar="PATH",
+        help="a trained network: its folder, runs:/ID or models:/NAME (default: shipped)",
+    )
+    _options(parser, "dielectric=mironov")
+    add("--single-date", action="store_true", help="retrieve each date alone")
+    add("--no-neighbours", action="store_true", help="do not assume that the fields may share their weather")
+    add(
+        "--use-channels",
+        metavar="SET",
+        help="ignore all but: symmetric, powers, hh_hv, vv_vh, hh_vv, hh or vv",
+    )
+    add(
+        "--variables",
+        type=_names,
+        metavar="NAMES",
+        help="what to write beside soil_moisture and flags, or all",
+    )
+    add(
+        "--fields",
+        metavar="FILE",
+        help="GeoJSON, a shapefile or a label raster: gives a row for each field and date",
+    )
+    add("--field-key", metavar="NAME", help="the polygons' property that names them")
+    _scene(parser, several=True)
+    add = parser.add_argument_group(
+        "what you know of the ground", f"Numbers or rasters. {_EACH}"
+    ).add_argument
+    add("--crop", metavar="NAME", help="bare, grass, wheat, soybean, canola, corn or forest")
+    add("--classes", metavar="RASTER", help="a map of cover, such as `polsoil classify` writes")
+    add(
+        "--class-names",
+        type=_class_names,
+        metavar="1=corn,...",
+        help="each class's crop, or mask to leave it out",
+    )
+    add("--vwc", metavar="KG_M2", help="vegetation water")
+    add("--sand", metavar="FRAC")
+    add("--clay", metavar="FRAC")
+    add("--prior", metavar="M3M3", help="moisture from a probe or a coarse product")
+    add("--prior-std", metavar="M3M3", help="its error (default: 0.04)")
+    _blocks(parser, "5, or 1 with --multilook")
+
+
+def _decompose(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scene", metavar="SCENE")
+    _output(parser, ".tif, .nc or .zarr")
+    parser.add_argument("--method", default="nned", metavar="M", help=f"{_DECOMPOSITIONS} (default: nned)")
+    _options(parser, "volume=vertical, full=true or compensate=true")
+    _scene(parser)
+    _blocks(parser, "1")
+
+
+def _inspect(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scene", metavar="SCENE")
+    _output(
+        parser, "an .html page with the Pauli image, H/alpha plane and signatures; or .json", required=False
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON instead of text")
+    _scene(parser)
+
+
+def _calibrate(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("scene", metavar="SCENE")
+    _output(parser, "the calibrated scene: .nc, .zarr or .tif")
+    add("--cross-talk", choices=("auto", "quegan", "van-zyl", "none"), default="auto")
+    add(
+        "--reflector",
+        type=_reflector,
+        action="append",
+        default=[],
+        metavar="ROW,COL[,SIDE_M]",
+        help="a trihedral; its side gives the gain",
+    )
+    add("--dem", metavar="RASTER", help="heights in metres, for the scattering area and local incidence")
+    add(
+        "--look-azimuth",
+        type=float,
+        metavar="DEG",
+        help="where the radar looks, clockwise from north (or from up)",
+    )
+    add(
+        "--spacing",
+        type=_pair(float),
+        metavar="RxC",
+        help="a pixel's size on the ground in metres, if there is no map grid",
+    )
+    _scene(parser)
+    _blocks(parser, None)
+
+
+def _classify(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("scene", metavar="SCENE")
+    _output(parser, ".tif, .nc or .zarr")
+    add("--method", choices=("wishart", "h-alpha", "van-zyl"), default="wishart")
+    add("--training", metavar="FILE", help="examples of each class: a label raster, GeoJSON or a shapefile")
+    add("--field-key", metavar="NAME", help="the polygons' property that holds their class")
+    add(
+        "--spatial-iterations",
+        type=int,
+        default=3,
+        metavar="N",
+        help="passes of Wishart's spatial prior (default: 3)",
+    )
+    _scene(parser)
+    _blocks(parser, "5, or 1 with --multilook")
+
+
+def _forward(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("cases", metavar="CASES.csv")
+    _output(parser, ".csv or .xlsx")
+    parser.add_argument(
+        "--surface",
+        default="spm",
+        metavar="M",
+        help="spm (default), iem, rough, tilted-spm, x-bragg, oh, dubois",
+    )
+    parser.add_argument("--dielectric", default="hallikainen", metavar="M", help="for rows that give mv_m3m3")
+
+
+def _finetune(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("table", metavar="TABLE", help="a field table with field_id and measured mv_m3m3")
+    _output(parser, "the new model's folder")
+    add("--model", metavar="PATH", help="the network to start from (default: shipped)")
+    add(
+        "--steps",
+        type=int,
+        default=60,
+        metavar="N",
+        help="of training; 0 only shifts and rescales the intervals",
+    )
+    add("--folds", type=int, default=5, metavar="N", help="of the cross-validation by field (default: 5)")
+    add("--seed", type=int, default=0)
+
+
+def _demo(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-o", "--output", metavar="DIR", help="default: polsoil-demo, or the next free name")
+    parser.add_argument("--overwrite", action="store_true", help="replace an earlier demo's results in DIR")
+
+
+def _ui(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--workspace", metavar="DIR", help="default: polsoil-runs, or else polsoil-demo")
+    parser.add_argument("--port", type=int, default=5000)
+
+
+_COMMANDS = {
+    "retrieve": (_retrieve, "scenes:retrieve", "soil moisture from scenes or a field table"),
+    "inspect": (_inspect, "scenes:inspect", "what a scene is, and whether its calibration looks right"),
+    "decompose": (_decompose, "scenes:decompose", "scattering powers and descriptors"),
+    "calibrate": (
+        _calibrate,
+        "scenes:calibrate",
+        "remove cross-talk, imbalance, Faraday rotation and terrain",
+    ),
+    "classify": (_classify, "scenes:classify", "classes of scattering or of cover"),
+    "forward": (_forward, "studies:forward", "the forward model on each row of a table"),
+    "finetune": (_finetune, "studies:finetune", "adapt a network to your own field measurements"),
+    "demo": (_demo, "demo:demo", "simulate, train, evaluate and map, small, with no outside file"),
+    "ui": (_ui, "studies:ui", "MLflow's UI on the tracked runs, on loopback"),
+}
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="polsoil", description="Soil moisture under vegetation from polarimetric radar.")
+    parser.add_argument("--version", action="version", version=f"polsoil {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, (add_arguments, handler, summary) in _COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
+        command.set_defaults(handler=handler)
+        add_arguments(command)
+    for name, summary in HYDRA_COMMANDS.items():
+        commands.add_parser(name, help=summary)
+    return parser

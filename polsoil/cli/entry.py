@@ -1,0 +1,65 @@
+"""Turns a command line into a call, and a user's mistake into one line and exit status 2."""
+
+import os
+import pkgutil
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from polsoil._errors import PolsoilError, PolsoilWarning
+from polsoil.cli.arguments import HYDRA_COMMANDS, build_parser
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Each of the project's warnings once, as one line."""
+    shown: set[str] = set()
+    with warnings.catch_warnings():
+        usual = warnings.showwarning
+
+        def show(message: Warning | str, category: type[Warning], *place: Any) -> None:
+            if not issubclass(category, PolsoilWarning):
+                usual(message, category, *place)
+            elif str(message) not in shown:
+                shown.add(str(message))
+                print(f"Warning: {message}", file=sys.stderr)
+
+        warnings.simplefilter("always", PolsoilWarning)
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield
+
+
+def _run(words: list[str]) -> None:
+    if words and words[0] in HYDRA_COMMANDS:
+        from polsoil.cli.hydra_apps import run_app
+
+        run_app(words[0], words[1:])
+    else:
+        arguments = build_parser().parse_args(words)
+        pkgutil.resolve_name(f"polsoil.cli.{arguments.handler}")(arguments)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None and threading.current_thread() is threading.main_thread():
+        # A plain `kill` then removes half-written files, as Ctrl-C does.
+        signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))
+    try:
+        with _plain_warnings():
+            _run(list(sys.argv[1:] if argv is None else argv))
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (PolsoilError, OSError) as error:
+        print(f"Error: {' '.join(str(error).split())}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("Error: Out of memory: use a smaller --block, or split the input.", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("Stopped.", file=sys.stderr)
+        return 130
+    return 0

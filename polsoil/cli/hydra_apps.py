@@ -1,0 +1,110 @@
+"""simulate, train and evaluate: Hydra apps over the packaged configs."""
+
+import os
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import hydra
+import yaml
+from hydra.core.hydra_config import HydraConfig
+from hydra.errors import HydraException
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from polsoil._errors import PolsoilError, suggest
+from polsoil._presets import CONFIG_MODULE
+from polsoil.train.tracking import prepare_environment
+
+
+def _values(config: DictConfig) -> Any:
+    values: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+    running = HydraConfig.get()
+    if running.mode == RunMode.MULTIRUN:
+        values["tracking"]["sweep"] = f"sweep {Path(running.sweep.dir).name}"
+        values["tracking"]["run_name"] = running.job.override_dirname or None
+        if values["output"]:
+            output = Path(values["output"])
+            values["output"] = output.with_stem(f"{output.stem}-{running.job.num}")
+    return values
+
+
+def _simulate(config: DictConfig) -> None:
+    from polsoil.train.simulation import SimulateConfig, run_simulation
+
+    print(f"Dataset: {run_simulation(SimulateConfig.parse(_values(config)))}")
+
+
+def _train(config: DictConfig) -> None:
+    from polsoil.train.training import TrainConfig, run_training
+
+    if path := run_training(TrainConfig.parse(_values(config))):
+        print(f"Model: {path}\nUse it with: polsoil retrieve INPUT -o OUT --model {path}")
+
+
+def _evaluate(config: DictConfig) -> None:
+    from polsoil.evaluate.run import run_evaluation
+    from polsoil.evaluate.study import EvaluateConfig
+
+    path, answer = run_evaluation(EvaluateConfig.parse(_values(config)))
+    print(*answer, f"Report: {path}", sep="\n")
+
+
+def _keys_beside(command: str, key: str) -> list[str]:
+    with hydra.initialize_config_module(CONFIG_MODULE, version_base="1.3"):
+        config = hydra.compose(command)
+    parent = key.rpartition(".")[0]
+    while parent and not isinstance(OmegaConf.select(config, parent), DictConfig):
+        parent = parent.rpartition(".")[0]
+    return [f"{parent}.{name!s}".lstrip(".") for name in OmegaConf.select(config, parent)]
+
+
+def _explain(command: str, error: BaseException) -> str:
+    text = str(error).partition("Config search path")[0]
+    if match := re.search(r"Could not override '([^']+)'", text):
+        return f"There is no config key '{match[1]}': {suggest(match[1], _keys_beside(command, match[1]))} To add a key, write +{match[1]}=..."
+    if (match := re.search(r"Could not find '([^']+)/([^'/]+)'", text)) and (
+        options := getattr(error, "options", None)
+    ):
+        return f"There is no {match[1]} '{match[2]}': {suggest(match[2], options)}"
+    return f"The config cannot be read: {text.partition('See https')[0]}"
+
+
+@contextmanager
+def _command_line(words: list[str]) -> Iterator[None]:
+    """Hydra reads `sys.argv`, and unless told otherwise prints an error's traceback itself."""
+    argv, setting = sys.argv, os.environ.get("HYDRA_FULL_ERROR")
+    sys.argv, os.environ["HYDRA_FULL_ERROR"] = words, "1"
+    try:
+        yield
+    finally:
+        sys.argv = argv
+        os.environ["HYDRA_FULL_ERROR"] = setting or "0"
+
+
+def run_app(command: str, words: list[str]) -> None:
+    prepare_environment()
+    task, argv = {"simulate": _simulate, "train": _train, "evaluate": _evaluate}[command], sys.argv
+    started = False
+
+    def start(config: DictConfig) -> None:
+        nonlocal started
+        started, sys.argv = True, [argv[0], command, *words]  # Lightning repeats this line for DDP
+        task(config)
+
+    # Hydra wants the overrides side by side, with its own flags before or after them.
+    overrides = [word for word in words if "=" in word and not word.startswith("-")]
+    flags = [word for word in words if word not in overrides]
+    try:
+        with _command_line([f"polsoil {command}", *overrides, f"hydra.job.name='polsoil {command}'", *flags]):
+            hydra.main(f"pkg://{CONFIG_MODULE}", command, "1.3")(start)()
+    except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
+        raise PolsoilError(_explain(command, error)) from None
+    except (ValueError, TypeError, AssertionError, AttributeError) as error:
+        if started:
+            raise
+        raise PolsoilError(_explain(command, error) + " Save it as YAML in UTF-8.") from None

@@ -1,0 +1,78 @@
+"""forward, finetune and ui."""
+
+import socket
+import subprocess
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from polsoil._errors import PolsoilError, warn
+from polsoil._files import check_output
+from polsoil.train.tracking import WORKSPACE, local_model, prepare_environment, store_uri
+
+
+def forward(arguments: Namespace) -> None:
+    from polsoil.datasets.forward_cases import forward_table
+    from polsoil.datasets.tables import check_table_name, write_table
+
+    check_table_name(arguments.output)
+    check_output(arguments.output, arguments.overwrite)
+    table = forward_table(arguments.cases, arguments.surface, arguments.dielectric)
+    write_table(table, arguments.output, arguments.overwrite)
+    print(f"Wrote {arguments.output}: {len(table)} cases over the {arguments.surface} surface.")
+    if outside := table["outside_validity"].sum():
+        warn(f"{outside} cases lie outside the models' validity: see the column outside_validity.")
+
+
+def finetune(arguments: Namespace) -> None:
+    from polsoil.evaluate.finetuning import finetune_on_table
+
+    check_output(arguments.output, arguments.overwrite)
+    with local_model(arguments.model) as model:
+        scores = finetune_on_table(
+            arguments.table,
+            model,
+            arguments.output,
+            arguments.steps,
+            arguments.folds,
+            arguments.seed,
+            arguments.overwrite,
+        )
+    print("Scored on fields that each fold did not learn from (m3/m3):")
+    print(scores.to_string(index=False, float_format="%.3f", na_rep="-"))
+    print(f"Model: {arguments.output}\nUse it with: polsoil retrieve INPUT -o OUT --model {arguments.output}")
+
+
+def ui(arguments: Namespace) -> None:
+    candidates = (
+        [Path(arguments.workspace)] if arguments.workspace else [Path(WORKSPACE), Path("polsoil-demo")]
+    )
+    workspace = next((folder for folder in candidates if (folder / "mlflow.db").is_file()), None)
+    if workspace is None:
+        raise PolsoilError(f"{candidates[0]} holds no tracked runs: run `polsoil demo`, or give --workspace.")
+    try:
+        socket.create_server(("127.0.0.1", arguments.port)).close()
+    except (OSError, OverflowError):
+        raise PolsoilError(f"Port {arguments.port} cannot be used: give another with --port.") from None
+    prepare_environment()
+    print(
+        f"The runs in {workspace} will be at http://127.0.0.1:{arguments.port}. Ctrl-C stops it.", flush=True
+    )
+    options = [
+        "--backend-store-uri",
+        store_uri(workspace),
+        "--host",
+        "127.0.0.1",
+        "--port",
+        str(arguments.port),
+        "--workers",
+        "1",
+    ]
+    with subprocess.Popen(
+        [sys.executable, "-m", "mlflow", "server", "--no-serve-artifacts", *options]
+    ) as server:
+        try:
+            if server.wait():
+                raise PolsoilError("MLflow's server stopped: see its messages above.")
+        finally:
+            server.terminate()

@@ -1,0 +1,17 @@
+defaults:
+  - run
+  - prior: null  # by default, the prior and the sensor that the model was trained for
+  - sensor: null
+  - _self_
+  - experiment: comparison
+  - override hydra/job_logging: none
+  - override hydra/hydra_logging: none
+
+model: null  # a folder, runs:/ID or models:/NAME; by default the shipped network
+table: null  # a field table with mv_m3m3, instead of simulation
+dataset: null  # a dataset whose test split is used, instead of fresh simulation
+cases: 20000
+channels: null  # by default the sensor's richest mode
+methods: [network, cube, dubois, oh, shi, nned+dubois]
+options:  # each method's settings. With `method`, the key is a new name for a variant.
+  network-one-date: {method: network, series: false}

@@ -1,0 +1,11 @@
+# @package _global_
+# Decompositions against true mechanism powers (Arii 2009, chapter 5).
+experiment:
+  _target_: polsoil.evaluate.experiments.decompositions.decompositions
+  methods:
+    freeman: {method: freeman}
+    yamaguchi: {method: yamaguchi}
+    nned uniform: {method: nned}
+    nned vertical: {method: nned, volume: vertical}
+    anned: {method: anned}
+cases: 3000

@@ -1,0 +1,13 @@
+# @package _global_
+# Eight dates of the `open` scenario: roughness and stems persist, and moisture does not.
+defaults:
+  - override /prior: open
+  - override /sensor: ideal
+  - override /knowledge: radar
+
+prior:
+  season: {dates: 8}
+samples: 3000000
+canopies_per_chunk: 256
+network: {context_blocks: 2}
+trainer: {epochs: 10, steps_per_epoch: 800, batch_samples: 2048, learning_rate: 0.004}

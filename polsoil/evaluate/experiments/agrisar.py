@@ -1,0 +1,88 @@
+"""The AgriSAR variants over a simulated season of wheat, corn and rape (Hajnsek et al. 2009)."""
+
+import numpy as np
+import pandas as pd
+
+from polsoil.evaluate import figures
+from polsoil.evaluate.report import Report, Section
+from polsoil.evaluate.scoring import score
+from polsoil.evaluate.study import Study
+from polsoil.polarimetry import decompose
+from polsoil.simulate import load_prior, load_sensor
+
+_VARIANTS = ("bragg", "x-bragg", "volume-1", "volume-2", "volume-3")
+# The paper's RMSE in m³/m³, for the best variant on each date, chosen with hindsight (section V-D).
+_PAPER = {
+    "wheat": {"surface": 0.06, "dihedral": 0.14, "both": 0.07},
+    "corn": {"surface": 0.07, "dihedral": 0.08, "both": 0.06},
+    "canola": {"surface": 0.07, "dihedral": 0.07, "both": 0.04},
+}
+
+
+def agrisar(study: Study) -> Report:
+    # Twelve flights in four months, averaged over 21 × 21 pixels, as in the campaign.
+    sensor, world = (
+        load_sensor("ideal").replace(frequency_ghz=1.3, incidence_deg=[25, 54], looks=441, channels="quad"),
+        load_prior("crops"),
+    )
+    season = world.season.replace(dates=12, revisit_days=10, weather={})
+    rows, hindsight, plots = [], [], []
+    for crop, printed in _PAPER.items():
+        samples = study.samples(world.replace(crops={crop: crop}, season=season), sensor)
+        observations, facts = study.simulated(samples, sensor)
+        for term in printed:
+            predictions = {
+                v: study.predict("agrisar", observations, decomposition=v, term=term) for v in _VARIANTS
+            }
+            for variant, prediction in predictions.items():
+                scores = score(prediction, facts)
+                rows.append(
+                    {
+                        "crop": crop,
+                        "term": term,
+                        "variant": variant,
+                        **{n: scores[n] for n in ("answered", "rmse", "bias", "r")},
+                    }
+                )
+            best = pd.DataFrame(
+                {v: (p["estimate"] - facts["truth"]) ** 2 for v, p in predictions.items()}
+            ).min(axis=1)
+            hindsight.append(
+                {
+                    "crop": crop,
+                    "term": term,
+                    "paper": printed[term],
+                    "polsoil": np.sqrt(best.mean()),
+                    "answered": best.notna().mean(),
+                }
+            )
+        parts = decompose(observations, "bragg").to_dataframe().drop(columns="flags")
+        shares = parts.div(parts.sum(axis=1), axis=0).assign(
+            **{
+                "true volume": samples["volume"]
+                / (samples["surface"] + samples["double_bounce"] + samples["volume"])
+            }
+        )
+        stage = facts["vwc_kg_m2"].groupby(pd.qcut(facts["vwc_kg_m2"], 8)).transform("median")
+        plots.append(
+            (
+                f"{crop}: the Bragg variant's powers as the crop grows.",
+                figures.curves(shares.groupby(stage).median(), "vegetation water (kg/m²)", "power / span"),
+            )
+        )
+    table, beside = pd.DataFrame(rows), pd.DataFrame(hindsight)
+    both = table[table["term"] == "both"].groupby("variant")[["rmse", "answered"]].mean()
+    answer = [
+        f"With both ground terms, the variants answer {100 * both['answered'].min():.0f} to {100 * both['answered'].max():.0f} % of the cases, with an RMSE of "
+        f"{both['rmse'].min():.2f} to {both['rmse'].max():.2f} m³/m³. The paper too finds that no variant holds over a whole season."
+    ]
+    text = (
+        "The paper's best figures pick the best variant for each date after seeing the truth, on one field of each crop; the same choice is made here. "
+        "Without it, the paper reports 0.10 to 0.14 for most variants on young corn. The simulated soils span a wider range of moisture and roughness than three "
+        "fields do, and their VV/HH is the full-wave one, lower than Bragg's, so the surface term reads too dry."
+    )
+    sections = [
+        Section("Beside the paper", [text], [("RMSE in m³/m³, best variant with hindsight.", beside)], plots),
+        Section("Each variant", tables=[("On the cases answered, in m³/m³.", table)]),
+    ]
+    return Report("The AgriSAR variants over a season", answer, table, sections)

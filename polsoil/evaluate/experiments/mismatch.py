@@ -1,0 +1,77 @@
+"""Methods on physics that the network's training did not see."""
+
+from typing import Any
+
+import pandas as pd
+
+from polsoil._progress import progress
+from polsoil.evaluate import figures
+from polsoil.evaluate.report import Report, Section
+from polsoil.evaluate.scoring import brief, with_no_skill
+from polsoil.evaluate.study import Study
+from polsoil.simulate import Prior
+
+
+def _changed(prior: Prior, kind: str, name: str) -> Prior:
+    if kind == "crop":
+        return prior.replace(crops={name: name})
+    return prior.replace(soil=prior.soil.replace(**{kind: name}))
+
+
+def _was_seen(trained: Prior, kind: str, name: str) -> bool:
+    shares = (
+        {name: crop.share for name, crop in trained.crops.items()}
+        if kind == "crop"
+        else getattr(trained.soil, kind)
+    )
+    return bool(shares.get(name))
+
+
+def mismatch(study: Study, surface: list[str], dielectric: list[str], crop: list[str]) -> Report:
+    """Each named model, or crop, in turn replaces all those of the prior."""
+    trained = Prior.parse(study.card.config["prior"])
+    changes = [
+        (kind, name)
+        for kind, names in {"surface": surface, "dielectric": dielectric, "crop": crop}.items()
+        for name in names
+    ]
+    worlds = {
+        "as trained": (trained, True),
+        **{f"{n} {k}": (_changed(trained, k, n), _was_seen(trained, k, n)) for k, n in changes},
+    }
+    rows: list[dict[str, Any]] = []
+    with progress("Testing", len(worlds)) as advance:
+        for world, (prior, seen) in worlds.items():
+            cases = study.simulated(study.samples(prior))
+            for label, prediction in with_no_skill(study.predict_all(cases), cases.facts).items():
+                rows.append(
+                    {
+                        "world": world,
+                        "in training": "yes" if seen else "no",
+                        "method": label,
+                        **brief(prediction, cases.facts),
+                    }
+                )
+            advance()
+    scores = pd.DataFrame(rows)
+    unseen, answer = scores[scores["in training"] == "no"].dropna(subset="coverage_90"), []
+    for label, part in unseen.groupby("method", sort=False):
+        worst = part.loc[part["coverage_90"].idxmin()]
+        answer.append(
+            f"On physics left out of training, the 90 % interval of {label} covers {100 * worst.coverage_90:.0f} % at worst "
+            f"({worst.world}), and {100 * part['coverage_90'].max():.0f} % at best. Its RMSE is {part['rmse_all'].min():.3f} to {part['rmse_all'].max():.3f} m³/m³."
+        )
+    by_world = scores.pivot_table("rmse_all", "world", "method", sort=False).rename(
+        lambda name: name.replace(" ", "\n")
+    )
+    section = Section(
+        "Scores",
+        tables=[("Errors are in m³/m³.", scores)],
+        figures=[("Error in each world.", figures.curves(by_world, "simulated world"))],
+    )
+    return Report(
+        "Physics that training did not see",
+        answer or ["Every world listed was in the training."],
+        scores,
+        [section],
+    )

@@ -1,0 +1,130 @@
+"""How backscatter answers to angle, stems, water and soil (van Zyl and Kim 2010, 5.8; Arii 2009, 4.6)."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from polsoil._arrays import Array, to_db
+from polsoil.evaluate import figures
+from polsoil.evaluate.experiments.grassland import FREQUENCY_GHZ, MAX_WATER_KG_M2, grassland
+from polsoil.evaluate.report import Report, Section
+from polsoil.evaluate.study import Study
+from polsoil.simulate import Mechanisms, soil_dielectric
+
+_SIGMA = "σ⁰ (dB)"
+_book = partial(grassland, corr_length_cm=15.2, surface="spm")
+# The thesis's table 4.5: moisture, water, kh, and the tilt power that gives its randomness.
+_THESIS_CASES = {
+    "baseline": (0.1, 1.24, 0.26, 1),
+    "moisture 0.3": (0.3, 1.24, 0.26, 1),
+    "moisture 0.6": (0.6, 1.24, 0.26, 1),
+    "no plant water": (0.1, 0, 0.26, 1),
+    "water 2.54": (0.1, 2.54, 0.26, 1),
+    "kh 0.5": (0.1, 1.24, 0.5, 1),
+    "kh 1": (0.1, 1.24, 1.0, 1),
+    "upright": (0.1, 1.24, 0.26, 5),
+    "random": (0.1, 1.24, 0.26, 0),
+}
+
+
+def _by_mechanism(mechanisms: Mechanisms, channel: str, index: Array) -> Any:
+    parts = {**mechanisms._asdict(), "total": mechanisms.total}
+    return pd.DataFrame(
+        {name.replace("_", " "): to_db(getattr(part, channel)) for name, part in parts.items()}, index
+    )
+
+
+def _lead_ends(frame: Any, name: str) -> float:
+    leads = frame.drop(columns="total").idxmax(axis=1) == name
+    return float(frame.index[leads].max())
+
+
+def sensitivity(study: Study) -> Report:
+    angles, moisture, radii, water = (
+        np.arange(10.0, 81),
+        np.linspace(0.05, 0.4, 15),
+        np.linspace(0.5, 5, 19),
+        np.linspace(0, MAX_WATER_KG_M2, 15),
+    )
+    at_angles, dense = _book(0.2, incidence_deg=angles), _book(moisture, count_per_m2=800).total
+    by_angle = {channel: _by_mechanism(at_angles, channel, angles) for channel in ("hh", "hv", "vv")}
+    by_moisture = pd.DataFrame({"HH": to_db(dense.hh), "VV": to_db(dense.vv)}, moisture)
+    rows = [
+        ("HH: the surface leads up to (degrees)", 30.0, _lead_ends(by_angle["hh"], "surface")),
+        ("HH: double bounce leads up to (degrees)", 55.0, _lead_ends(by_angle["hh"], "double bounce")),
+        ("HV: double bounce leads up to (degrees)", 30.0, _lead_ends(by_angle["hv"], "double bounce")),
+        ("VV: the surface leads up to (degrees)", 35.0, _lead_ends(by_angle["vv"], "surface")),
+    ]
+    for name, (slope, intercept) in {"HH": (9.8, -21.2), "VV": (13.7, -18.7)}.items():  # 5.8-2
+        line = np.polyfit(moisture, by_moisture[name], 1)
+        rows += [
+            (f"{name} at moisture 0.2 (dB)", intercept + 0.2 * slope, np.polyval(line, 0.2)),
+            (f"{name} slope (dB per m³/m³)", slope, line[0]),
+        ]
+        by_moisture[f"{name}, the book's line"] = intercept + slope * moisture
+    for wet, printed in ((0.1, 67.0), (0.3, 76.0), (0.6, 82.0)):
+        brewster = np.degrees(np.arctan(np.sqrt(soil_dielectric().permittivity(wet, FREQUENCY_GHZ).real)))
+        rows.append((f"Brewster angle at moisture {wet} (degrees)", printed, float(brewster)))
+    scores = pd.DataFrame(rows, columns=["quantity", "paper", "polsoil"])
+    wetted = _book(0.2, water).total
+    book = [
+        (
+            f"{c.upper()} of each mechanism (figures 5-26 to 5-28).",
+            figures.curves(f, "incidence (degrees)", _SIGMA, floor=-45),
+        )
+        for c, f in by_angle.items()
+    ]
+    book += [
+        (
+            "HH against stem radius (figure 5-30).",
+            figures.curves(
+                _by_mechanism(_book(0.2, radius_mm=radii), "hh", radii), "stem radius (mm)", _SIGMA, floor=-45
+            ),
+        ),
+        (
+            "Radar vegetation index (figure 5-33).",
+            figures.curves(
+                pd.DataFrame({"RVI": 8 * wetted.hv / wetted.span}, water),
+                "vegetation water (kg/m²)",
+                "RVI (ratio)",
+            ),
+        ),
+        (
+            "Under 800 stems per m² (figure 5-34).",
+            figures.curves(by_moisture, "soil moisture (m³/m³)", _SIGMA),
+        ),
+    ]
+    totals = {
+        name: grassland(*case[:3], incidence_deg=angles, tilt_power=case[3]).total
+        for name, case in _THESIS_CASES.items()
+    }
+    thesis = [
+        (
+            f"{c.upper()} for the cases of table 4.5.",
+            figures.curves(
+                pd.DataFrame({n: to_db(getattr(t, c)) for n, t in totals.items()}, angles),
+                "incidence (degrees)",
+                _SIGMA,
+                floor=-45,
+            ),
+        )
+        for c in ("hh", "hv", "vv")
+    ]
+    gap = (scores["polsoil"] - scores["paper"]).abs()
+    answer = [
+        f"At moisture 0.2, the simulator lies within {gap[scores['quantity'].str.endswith('(dB)')].max():.1f} dB of the book's two lines. "
+        f"The angles at which one mechanism gives way to the next differ from the book's by up to {gap[:4].max():.0f}°."
+    ]
+    text = (
+        "The book's angles are read from its prose, to the nearest 5°. It states neither the soil moisture of those figures (0.2 here) "
+        "nor the range over which its lines were fitted (0.05 to 0.4 here), and the slopes depend on that range. Its printed roughness "
+        "loss and cylinder amplitudes hold misprints that are corrected here, and both move the double bounce."
+    )
+    sections = [
+        Section("Beside the papers", [text], [("Printed and simulated values.", scores)]),
+        Section("The book's curves", figures=book),
+        Section("The thesis's cases", figures=thesis),
+    ]
+    return Report("Sensitivity of backscatter", answer, scores, sections)

@@ -1,0 +1,64 @@
+"""The tracked run of an experiment."""
+
+import hashlib
+import inspect
+import pkgutil
+from pathlib import Path
+
+from polsoil._errors import PolsoilError, suggest
+from polsoil._files import check_output
+from polsoil.datasets.store import DatasetSpec, identity_of
+from polsoil.evaluate.report import Report, write_report
+from polsoil.evaluate.study import EvaluateConfig, Study
+from polsoil.models.network.storage import load_model
+from polsoil.models.registry import option_names
+from polsoil.train.simulation import RunSettings
+from polsoil.train.tracking import code_version, local_model, tracked
+
+
+def _data_identity(study: Study) -> str:
+    if study.config.table and study.config.table.is_file():
+        return hashlib.sha256(study.config.table.read_bytes()).hexdigest()[:16]
+    if study.dataset is not None:
+        return str(study.dataset.attrs["identity"])
+    spec = DatasetSpec(
+        prior=study.prior, sensor=study.sensor, samples=study.config.cases, seed=study.config.seed
+    )
+    return f"fresh-{identity_of(spec)}"
+
+
+def run_evaluation(config: EvaluateConfig) -> tuple[Path, list[str]]:
+    """The report's path, and its opening answer."""
+    settings = dict(config.experiment)
+    try:
+        experiment = pkgutil.resolve_name(settings.pop("_target_"))
+    except (KeyError, ImportError, AttributeError, ValueError) as error:
+        raise PolsoilError(
+            f"The experiment's config needs a _target_ that can be imported: {error}."
+        ) from None
+    accepted = list(inspect.signature(experiment).parameters)[1:]
+    for key in settings.keys() - accepted:
+        raise PolsoilError(f"Config at experiment: there is no key '{key}'; {suggest(key, accepted)}")
+    for label in (*config.methods, *config.options):
+        option_names(config.options.get(label, {}).get("method", label))
+    if config.output:
+        check_output(config.output, config.overwrite)
+    with (
+        local_model(config.model, config.workspace, config.tracking.uri) as model,
+        tracked("evaluate", config.tracking, config.workspace, config.model_dump(mode="json")) as run,
+    ):
+        study = Study(config, model)
+        tags = {"model_identity": load_model(model).identity, "dataset_identity": _data_identity(study)}
+        run.log_tags(model=config.model or "shipped", **tags)
+        report: Report = experiment(study, **settings)
+        record = {
+            "code_version": code_version(),
+            **tags,
+            "config": config.model_dump(mode="json", exclude=set(RunSettings.model_fields)),
+        }
+        path = write_report(
+            report, config.output or config.workspace / "reports" / run.id, record, config.overwrite
+        )
+        run.log_metrics(report.metrics())
+        run.log_folder(path.parent, "report")
+    return path, report.answer

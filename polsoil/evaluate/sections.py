@@ -1,0 +1,134 @@
+"""The parts that every comparison of methods has."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from polsoil.evaluate import figures
+from polsoil.evaluate.report import Section
+from polsoil.evaluate.scoring import NO_SKILL, common_cases, rmse_by
+from polsoil.evaluate.study import Study
+from polsoil.polarimetry import boxcar, make_observations
+from polsoil.polarimetry.observations import flattened, matrices_of
+from polsoil.simulate import simulate_scene
+
+SIMULATION_CAVEAT = (
+    "These cases are simulated, which favours any method built on the same simulator. They bound what is possible, "
+    "and do not show accuracy on real fields: for that, give table=PATH."
+)
+_MAP_SHAPE, _MAP_WINDOW, _MAP_LOOKS = (72, 72), 3, 16
+
+
+def verdict(scores: Any) -> list[str]:
+    """Which method to use, and how far to trust it."""
+    rows = scores.set_index("method")
+    constant, methods = rows.loc[NO_SKILL, "rmse_all"], rows.drop([NO_SKILL, "bayes"], errors="ignore")
+    methods = methods if len(methods) else rows.drop(NO_SKILL)
+    name, best = methods.index[0], methods.iloc[0]
+    interval = (
+        f" (95 % confidence: {best.rmse_all_low:.3f} to {best.rmse_all_high:.3f})"
+        if np.isfinite(best.rmse_all_low)
+        else ""
+    )
+    said = f"The best method here is {name}, with an RMSE of {best.rmse_all:.3f} m³/m³{interval}. Always guessing the mean scores {constant:.3f}"
+    if best.rmse_all >= constant:
+        said += ", so no method finds the absolute level of moisture on these cases"
+    elif best.rmse_all_high >= constant:
+        said += ", which lies inside that interval, so its skill in the absolute level is not established"
+    lines = [f"{said}."]
+    if len(worse := methods.index[methods["rmse_all"] > constant]):
+        lines.append(f"Worse than that guess: {', '.join(worse)}.")
+    if np.isfinite(best.field_unbiased_rmse):
+        still = rows.loc[NO_SKILL, "field_unbiased_rmse"]
+        lines.append(
+            f"For change over time, with each field's bias removed, {name} scores {best.field_unbiased_rmse:.3f}, against {still:.3f} for assuming no change."
+        )
+    for label, covered in rows["coverage_90"].dropna().items():
+        trust = (
+            "too narrow" if covered < 0.85 else "wider than it need be" if covered > 0.96 else "about right"
+        )
+        lines.append(f"The 90 % interval of {label} holds {100 * covered:.0f} % of the truth: {trust}.")
+    return lines
+
+
+def scores_section(scores: Any, predictions: Mapping[str, Any], facts: Any) -> Section:
+    overall = ["method", "rmse_all", "rmse_all_low", "rmse_all_high", "rmse_common", "answered", "unflagged"]
+    own = ["method", "answered", "rmse", "bias", "unbiased_rmse", "field_unbiased_rmse", "r", "coverage_90"]
+    text = (
+        f"All methods get the same {facts['truth'].count():,} cases, in {facts['group'].nunique():,} independent groups of "
+        "whole fields, which the confidence intervals resample. To score all cases, a classical method's values are held "
+        "within 0.02 to 0.5, and a case that a method cannot answer gets the true mean. Both help the weaker methods."
+    )
+    tables = [
+        (
+            f"On the same cases, in m³/m³. Every method answered the {common_cases(predictions, facts).sum():,} common cases.",
+            scores[overall],
+        ),
+        ("On the cases that each method answered, in m³/m³.", scores[own]),
+    ]
+    return Section("Scores", [text], tables)
+
+
+def scatter_section(predictions: Mapping[str, Any], facts: Any) -> Section:
+    plots = [
+        (label, figures.scatter(p, facts["truth"]))
+        for label, p in predictions.items()
+        if p["estimate"].notna().any()
+    ]
+    return Section("Retrieved against true", figures=plots, small_figures=True)
+
+
+def condition_curves(predictions: Mapping[str, Any], facts: Any) -> list[tuple[str, bytes]]:
+    return [
+        (
+            f"Error against {label.partition(' (')[0]}.",
+            figures.curves(rmse_by(predictions, facts, name), label, log_x=name == "looks"),
+        )
+        for name, label in figures.AXES.items()
+        if name in facts and facts[name].nunique() > 1
+    ]
+
+
+def trust_section(study: Study, predictions: Mapping[str, Any], facts: Any) -> Section:
+    plots = [
+        (
+            "Run time on these cases, including any table that a method had to build for them.",
+            figures.speeds(study.seconds_per_case),
+        )
+    ]
+    if spread := {label: p for label, p in predictions.items() if p["std"].notna().any()}:
+        plots.insert(
+            0,
+            (
+                "Intervals of the mean ± z standard deviations. Below the diagonal is overconfident.",
+                figures.reliability(spread, facts["truth"]),
+            ),
+        )
+    return Section("Error bars and run time", figures=plots)
+
+
+def maps_section(study: Study, labels: list[str]) -> Section:
+    sensor = study.sensor.replace(looks=_MAP_LOOKS)
+    seen, truth = simulate_scene(study.prior, sensor, _MAP_SHAPE, 1, 18, study.config.seed)
+    known = {name: float(seen[name]) for name in ("incidence_deg", "frequency_ghz", "noise_floor_db")}
+    averaged = make_observations(
+        boxcar(matrices_of(seen), _MAP_WINDOW),
+        None,
+        looks=_MAP_LOOKS * _MAP_WINDOW**2,
+        phase_sign=1.0,
+        **known,
+    )
+    plots = [("truth", figures.moisture_map(truth["soil_moisture"].values))]
+    for label in labels:
+        estimate = study.predict(label, flattened(averaged))["estimate"].to_numpy()
+        plots.append((label, figures.moisture_map(estimate.reshape(_MAP_SHAPE))))
+    text = f"One simulated date at {_MAP_LOOKS} looks, averaged {_MAP_WINDOW} × {_MAP_WINDOW}. Grey has no answer."
+    return Section("Maps", [text], figures=plots, small_figures=True)
+
+
+def case_table(predictions: Mapping[str, Any], facts: Any) -> Any:
+    return pd.concat(
+        [facts, pd.DataFrame({label: p["estimate"] for label, p in predictions.items()})], axis=1
+    )

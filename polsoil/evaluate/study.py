@@ -1,0 +1,136 @@
+"""What every experiment starts from: the config, the model, and the methods run on cases."""
+
+import time
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from pydantic import Field
+
+from polsoil._errors import PolsoilError
+from polsoil._progress import progress
+from polsoil.datasets.store import Chunks, open_dataset, spec_of
+from polsoil.evaluate.cases import Cases, fresh_samples, measured_cases, simulated_cases
+from polsoil.models import Retriever, load_retriever
+from polsoil.models.classical.bare_soil import CLIP_RANGE
+from polsoil.models.network.storage import Card, load_model
+from polsoil.models.registry import option_names
+from polsoil.polarimetry import Flag
+from polsoil.polarimetry.observations import CHANNEL_SETS
+from polsoil.simulate import Knowledge, Prior, Sensor
+from polsoil.train.simulation import RunSettings
+
+
+class EvaluateConfig(RunSettings):
+    experiment: dict[str, Any]
+    seed: int = Field(0, ge=0)
+    model: str | None = None
+    table: Path | None = None
+    dataset: Path | None = None
+    prior: Prior | None = None
+    sensor: Sensor | None = None
+    channels: str | None = None
+    cases: int = Field(ge=10, le=5_000_000)
+    methods: tuple[str, ...] = Field(min_length=1)
+    options: dict[str, dict[str, Any]] = {}  # noqa: RUF012 (pydantic copies defaults)
+
+
+def prediction_of(result: xr.Dataset, clipped: bool = False) -> Any:
+    """A DataFrame. `estimate` is NaN where the method gave no answer; `forced` is its best guess even there."""
+    moisture, flags = result["soil_moisture"].values.astype(float), result["flags"].values
+    columns = {
+        "estimate": np.where(flags & Flag.NO_SOLUTION, np.nan, moisture),
+        "forced": moisture.clip(*CLIP_RANGE) if clipped else moisture,
+        "flags": flags,
+    }
+    spread = {n: result.get(f"soil_moisture_{n}", np.full(len(flags), np.nan)) for n in ("std", "q05", "q95")}
+    return pd.DataFrame(columns | {name: np.asarray(values, float) for name, values in spread.items()})
+
+
+@dataclass
+class Study:
+    config: EvaluateConfig
+    model: Path | None
+    seconds_per_case: dict[str, float] = field(default_factory=dict)
+    _retrievers: dict[str, Retriever] = field(default_factory=dict)
+
+    @cached_property
+    def card(self) -> Card:
+        return load_model(self.model).card
+
+    @cached_property
+    def dataset(self) -> xr.Dataset | None:
+        return open_dataset(self.config.dataset) if self.config.dataset else None
+
+    @cached_property
+    def prior(self) -> Prior:
+        """The dataset's, the config's, or else the one that the model was trained on."""
+        if self.dataset is not None:
+            return spec_of(self.dataset).prior
+        return self.config.prior or Prior.parse(self.card.config["prior"])
+
+    @cached_property
+    def any_mode_sensor(self) -> Sensor:
+        if self.config.sensor is None and self.dataset is not None:
+            return spec_of(self.dataset).sensor
+        return self.config.sensor or Sensor.parse(self.card.config["sensor"])
+
+    @cached_property
+    def sensor(self) -> Sensor:
+        """In its richest mode unless the config names one, so that every method has its channels."""
+        modes = [name for name, share in self.any_mode_sensor.channels.items() if share]
+        return self.any_mode_sensor.replace(
+            channels=self.config.channels or max(modes, key=lambda m: len(CHANNEL_SETS[m]))
+        )
+
+    @cached_property
+    def knowledge(self) -> Knowledge:
+        """The looks and the noise floor; the phase convention only if the model insists."""
+        return Knowledge(phase_sign=float("phase_sign" in self.card.needs))
+
+    def samples(self, prior: Prior | None = None, sensor: Sensor | None = None) -> xr.Dataset:
+        if self.dataset is not None and prior is None:
+            return Chunks(self.dataset, "test").head(self.config.cases)
+        return fresh_samples(prior or self.prior, sensor or self.sensor, self.config.cases, self.config.seed)
+
+    def simulated(self, samples: xr.Dataset, sensor: Sensor | None = None) -> Cases:
+        return simulated_cases(samples, sensor or self.sensor, self.config.seed, self.knowledge)
+
+    def measured(self) -> Cases:
+        if self.config.table is None:
+            raise PolsoilError("This experiment needs field measurements: give table=PATH.")
+        return measured_cases(self.config.table)
+
+    def retriever(self, label: str, **changes: Any) -> tuple[Retriever, bool]:
+        """And whether it may clip. A label is a method's name, or a key of `options` that gives `method`."""
+        options = self.config.options.get(label, {}) | changes
+        method = options.pop("method", label)
+        accepted, key = option_names(method), f"{label}{changes}"
+        offered = {"model": self.model, "clip": True, "seed": self.config.seed}
+        if "prior" in accepted:
+            offered |= {"prior": self.prior, "sensor": self.sensor}
+        if key not in self._retrievers:
+            self._retrievers[key] = load_retriever(
+                method, **{k: v for k, v in offered.items() if k in accepted} | options
+            )
+        return self._retrievers[key], "clip" in accepted
+
+    def predict(self, label: str, observations: xr.Dataset, **changes: Any) -> Any:
+        retriever, clipped = self.retriever(label, **changes)
+        start = time.perf_counter()
+        result = retriever(observations)
+        seconds = (time.perf_counter() - start) / observations.sizes["sample"]
+        self.seconds_per_case[label] = min(seconds, self.seconds_per_case.get(label, np.inf))
+        return prediction_of(result, clipped)
+
+    def predict_all(self, cases: Cases) -> dict[str, Any]:
+        predictions = {}
+        with progress("Retrieving", len(self.config.methods)) as advance:
+            for label in self.config.methods:
+                predictions[label] = self.predict(label, cases.observations)
+                advance()
+        return predictions

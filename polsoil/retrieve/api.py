@@ -1,0 +1,36 @@
+"""The command line's main job, from Python."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from polsoil._files import PathLike
+from polsoil.datasets import Scene
+from polsoil.models import Retriever, load_retriever
+from polsoil.retrieve.mapping import Running
+from polsoil.retrieve.moisture import Selected, map_moisture
+from polsoil.retrieve.source import Averaging
+
+DEFAULT_WINDOW = 5
+
+
+def retrieve_map(
+    scenes: Scene | Sequence[Scene],
+    output: PathLike,
+    retriever: Retriever | None = None,
+    *,
+    window: int = DEFAULT_WINDOW,
+    multilook: tuple[int, int] = (1, 1),
+    block: int = 512,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+) -> Path:
+    """Map soil moisture, block by block, to .tif, .nc or .zarr. Several scenes are a time series."""
+    retriever = retriever or load_retriever()
+    return map_moisture(
+        [scenes] if isinstance(scenes, Scene) else list(scenes),
+        Selected(retriever),
+        output,
+        Averaging.parse({"window": window, "multilook": multilook}),
+        Running.parse({"block": block, "scheduler": scheduler, "overwrite": overwrite}),
+        {"method": type(retriever).__name__, "model": getattr(retriever, "identity", "none")},
+    ).path

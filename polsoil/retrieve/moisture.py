@@ -1,0 +1,125 @@
+"""Soil moisture, or a decomposition, from scenes to a map."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import xarray as xr
+
+from polsoil._errors import PolsoilError, choose, warn
+from polsoil._files import PathLike
+from polsoil.datasets import Scene
+from polsoil.models import Retriever
+from polsoil.models.protocol import UsesNeighbours
+from polsoil.polarimetry import Flag, decompose, keep_channels
+from polsoil.polarimetry.observations import required
+from polsoil.retrieve.checks import check_scale, inspect_scene
+from polsoil.retrieve.mapping import Outcome, PerBlock, Running, check_map_output, write_map
+from polsoil.retrieve.source import Averaging, Source
+
+_NEIGHBOUR_SAMPLES = 40_000  # pixel-dates
+
+
+@dataclass(frozen=True)
+class Selected:
+    """A retriever on some of the channels, giving some of its variables.
+
+    By default all but the quantiles of what is not moisture, which would double a map's size.
+    """
+
+    retriever: Retriever
+    channels: str | None = None
+    variables: Sequence[str] | None = None
+
+    def narrowed(self, observations: xr.Dataset) -> xr.Dataset:
+        return keep_channels(observations, self.channels) if self.channels else observations
+
+    def __call__(self, observations: xr.Dataset) -> xr.Dataset:
+        result = self.retriever(self.narrowed(observations))
+        names = {str(name): str(name) for name in result}
+        if self.variables is None:
+            return result[
+                [n for n in names if n.startswith("soil_moisture") or not n.endswith(("_q05", "_q95"))]
+            ]
+        chosen = (
+            names if "all" in self.variables else [choose("variable", name, names) for name in self.variables]
+        )
+        return result[
+            [*dict.fromkeys(["soil_moisture", *(name for name in chosen if name != "flags")]), "flags"]
+        ]
+
+
+def warn_of_faults(scenes: Sequence[Scene], averaging: Averaging) -> None:
+    averaged = averaging.window > 1 or averaging.multilook != (1, 1)
+    for scene in scenes:
+        check_scale(scene)
+        for check in inspect_scene(scene)["checks"]:
+            if not check["passed"] and not (check["name"] == "validity" and averaged):
+                warn(f"{scene.path.name}: {check['message']}")
+
+
+def check_answerable(observations: xr.Dataset, result: xr.Dataset, channels: str) -> None:
+    """Refuse a method that can use none of the data, rather than give a result that is all flags."""
+    if (result["flags"].values & Flag.NO_DATA).all() and (observations["covariance"].values.real > 0).any():
+        if (
+            "soil_moisture" in result
+            and "incidence_deg" in observations
+            and observations["incidence_deg"].isnull().all()
+        ):
+            required(observations.drop_vars("incidence_deg"), "incidence_deg")
+        raise PolsoilError(
+            f"This method needs more channels than the input has ({channels}): choose another method."
+        )
+
+
+def map_moisture(
+    scenes: Sequence[Scene],
+    selected: Selected,
+    output: PathLike,
+    averaging: Averaging,
+    running: Running,
+    record: Mapping[str, Any],
+) -> Outcome:
+    source = Source(scenes, averaging)
+    check_map_output(output, source, running)
+    for scene in scenes[1:]:
+        for name in {"incidence_deg", "frequency_ghz"} & (scenes[0].known.keys() ^ scene.known.keys()):
+            raise PolsoilError(f"Only some of the scenes state their {name}: give it for all of them.")
+    trial = source.sample(4, 2)
+    check_answerable(trial, selected(trial), selected.channels or scenes[0].channels)
+    warn_of_faults(scenes, averaging)
+    if len(scenes) > 1:
+        if "day" not in scenes[0].known:
+            warn(
+                "The scenes have no dates, so they are taken to be in order and six days apart: give --date."
+            )
+        if isinstance(selected.retriever, UsesNeighbours):
+            side = max(int(min(_NEIGHBOUR_SAMPLES / len(scenes), 1024) ** 0.5) // 2, 4)
+            bound = selected.retriever.with_neighbours(selected.narrowed(source.sample(side, 2)))
+            selected = Selected(bound, selected.channels, selected.variables)
+    return write_map(source, PerBlock(source, selected), output, running, "Soil moisture", record)
+
+
+def map_decomposition(
+    scene: Scene,
+    method: str,
+    options: Mapping[str, Any],
+    output: PathLike,
+    averaging: Averaging,
+    running: Running,
+    record: Mapping[str, Any],
+) -> Outcome:
+    source, function = (
+        Source([scene], averaging, counts_looks=False),
+        partial(decompose, method=method, **options),
+    )
+    function(source.read((slice(0, 1), slice(0, 1)))[0])
+    if scene.channels not in ("quad", "symmetric"):
+        raise PolsoilError(
+            f"Decompositions need quad-pol data with its phase, and {scene.path} has only {scene.channels}."
+        )
+    check_scale(scene)
+    for note in scene.notes:
+        warn(f"{scene.path.name}: {note}")
+    return write_map(source, PerBlock(source, function), output, running, method, record)
