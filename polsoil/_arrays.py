@@ -22,7 +22,7 @@ def from_db(decibels: Values) -> Array:
 
 
 def wavenumber_per_m(frequency_ghz: Values) -> Array:
-    return np.asarray(frequency_ghz) * (2e9 * np.pi / SPEED_OF_LIGHT_M_S)
+    return np.asarray(np.multiply(frequency_ghz, 2e9 * np.pi / SPEED_OF_LIGHT_M_S))
 
 
 def divide(numerator: Values, denominator: Values, fill: float = np.nan) -> Array:
@@ -35,4 +35,6 @@ def divide(numerator: Values, denominator: Values, fill: float = np.nan) -> Arra
 def flatten_together(*values: Values) -> tuple[tuple[int, ...], list[Array]]:
     """The common shape of the values, and each as a flat, writable array of that size."""
     shape = np.broadcast_shapes(*(np.shape(value) for value in values))
-    return shape, [np.require(np.broadcast_to(value, shape).ravel(), requirements="CW") for value in values]
+    return shape, [
+        np.require(np.broadcast_to(value, shape).ravel(), requirements=["C", "W"]) for value in values
+    ]

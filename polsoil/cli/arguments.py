@@ -15,10 +15,13 @@ HYDRA_COMMANDS = {
     "evaluate": "compare methods and write a report (key=value overrides)",
 }
 _DECOMPOSITIONS = (
-    "nned, anned, freeman, yamaguchi, h-a-alpha, pauli, van-zyl, two-component, bragg, x-bragg, volume-1, volume-2, "
-    "volume-3, general-scatterer"
+    "nned, anned, freeman, yamaguchi, h-a-alpha, pauli, van-zyl, two-component, bragg, x-bragg, volume-1, "
+    "volume-2, volume-3, general-scatterer"
 )
-_EACH = "With several scenes, these take one value for all, or a comma-separated one for each (none skips a scene)."
+_EACH = (
+    "With several scenes, these take one value for all, or a comma-separated one for each (none skips a "
+    "scene)."
+)
 
 
 class _Parser(argparse.ArgumentParser):

@@ -67,8 +67,8 @@ def demo(arguments: Namespace) -> None:
     )
     retrieve_map(open_scene(scene), moisture, load_retriever(model=model), overwrite=arguments.overwrite)
     print(
-        f"\nReport:      {report.resolve() / 'report.html'}"
-        f"\nMap:         {moisture.resolve()} (a picture of it: {moisture.with_suffix('.png').name})"
-        f"\nMLflow runs: {folder.resolve() / 'mlflow.db'} (browse them: polsoil ui --workspace {shlex.quote(str(folder))})"
-        "\nThe demo's network is a toy. `polsoil retrieve` uses the fully trained one."
+        f"\nReport:      {report.resolve() / 'report.html'}\nMap:         {moisture.resolve()} (a picture "
+        f"of it: {moisture.with_suffix('.png').name})\nMLflow runs: {folder.resolve() / 'mlflow.db'} "
+        f"(browse them: polsoil ui --workspace {shlex.quote(str(folder))})\nThe demo's network is a toy. "
+        "`polsoil retrieve` uses the fully trained one."
     )

@@ -66,7 +66,10 @@ def _keys_beside(command: str, key: str) -> list[str]:
 def _explain(command: str, error: BaseException) -> str:
     text = str(error).partition("Config search path")[0]
     if match := re.search(r"Could not override '([^']+)'", text):
-        return f"There is no config key '{match[1]}': {suggest(match[1], _keys_beside(command, match[1]))} To add a key, write +{match[1]}=..."
+        return (
+            f"There is no config key '{match[1]}': {suggest(match[1], _keys_beside(command, match[1]))} To "
+            f"add a key, write +{match[1]}=..."
+        )
     if (match := re.search(r"Could not find '([^']+)/([^'/]+)'", text)) and (
         options := getattr(error, "options", None)
     ):

@@ -62,7 +62,8 @@ def _open(arguments: Namespace, paths: list[str]) -> list[Scene]:
         values = [text] if Path(text).exists() else text.split(",")
         if len(values) not in (1, len(paths)):
             raise PolsoilError(
-                f"{_EACH_SCENE[name]} has {len(values)} values for {len(paths)} scenes: give one, or one for each. Decimals take a point."
+                f"{_EACH_SCENE[name]} has {len(values)} values for {len(paths)} scenes: give one, or one "
+                "for each. Decimals take a point."
             )
         for options, value in zip(each, values * len(paths), strict=False):
             if value.strip().lower() not in ("", "none"):
@@ -111,10 +112,10 @@ def _tell(outcome: Outcome, things: str = "pixels", units: str = "") -> None:
     if outcome.quicklook:
         print(f"Quick look: {outcome.quicklook}")
     flags = ", ".join(
-        f"{name} {100 * count / outcome.count:.1f} %" for name, count in outcome.flagged.items()
+        f"{name} {100 * count / outcome.total:.1f} %" for name, count in outcome.flagged.items()
     )
     print(
-        f"{outcome.answered:,} of {outcome.count:,} {things} have a value."
+        f"{outcome.answered:,} of {outcome.total:,} {things} have a value."
         + (f" Flagged: {flags}." if flags else "")
     )
 

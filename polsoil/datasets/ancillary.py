@@ -41,8 +41,9 @@ def raster_on(grid: Grid, source: PathLike, smooth: bool = True) -> Layer:
     if not (own.crs and grid.crs):
         lacking = "the scene" if own.crs else "it"
         raise PolsoilError(
-            f"{path} ({own.shape[0]} x {own.shape[1]}) is not on the scene's grid ({grid.shape[0]} x {grid.shape[1]}), "
-            f"and {lacking} has no place on the map to resample by: give it on the scene's own pixels."
+            f"{path} ({own.shape[0]} x {own.shape[1]}) is not on the scene's grid ({grid.shape[0]} x "
+            f"{grid.shape[1]}), and {lacking} has no place on the map to resample by: give it on the "
+            "scene's own pixels."
         )
     from rasterio import Affine
     from rasterio.transform import array_bounds

@@ -38,8 +38,8 @@ class Grid:
         rows, cols = self.shape
         if not (0 < rows <= MAX_SIDE and 0 < cols <= MAX_SIDE and rows * cols <= MAX_PIXELS):
             raise PolsoilError(
-                f"A scene of {rows} x {cols} pixels cannot be read: the limits are {MAX_SIDE:,} on a side and "
-                f"{MAX_PIXELS:,} in all. Check its header, or crop it."
+                f"A scene of {rows} x {cols} pixels cannot be read: the limits are {MAX_SIDE:,} on a side "
+                f"and {MAX_PIXELS:,} in all. Check its header, or crop it."
             )
 
     @property

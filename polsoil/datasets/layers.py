@@ -42,7 +42,8 @@ class Raw:
                 else "its stated shape is wrong"
             )
             raise PolsoilError(
-                f"{self.path} has {held:,} bytes, but {self.shape[0]} x {self.shape[1]} pixels take {needed:,}: {cure}."
+                f"{self.path} has {held:,} bytes, but {self.shape[0]} x {self.shape[1]} pixels take "
+                f"{needed:,}: {cure}."
             )
 
     def __call__(self, window: Window) -> Array:

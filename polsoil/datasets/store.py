@@ -42,8 +42,8 @@ class DatasetSpec(Settings):
     sensor: Sensor
     samples: int = Field(ge=1, le=10**10)
     """Rounded up to whole chunks of whole sites."""
-    seed: int = Field(0, ge=0)
-    canopies_per_chunk: int = Field(48, ge=1, le=100_000)
+    seed: int = Field(default=0, ge=0)
+    canopies_per_chunk: int = Field(default=48, ge=1, le=100_000)
 
 
 def identity_of(spec: DatasetSpec) -> str:

@@ -53,8 +53,8 @@ class Table:
         wrong = text[(text != "") & ~text.str.fullmatch(_NUMBER)]
         if len(wrong):
             raise PolsoilError(
-                f"{where}, line {wrong.index[0]}, is '{wrong.iloc[0][:40]}': give a plain number with the table's "
-                "decimal mark and no unit or thousands separator, or leave it empty."
+                f"{where}, line {wrong.index[0]}, is '{wrong.iloc[0][:40]}': give a plain number with the "
+                "table's decimal mark and no unit or thousands separator, or leave it empty."
             )
         values = np.array(pd.to_numeric(text.where(text != "")), float)
         values[np.isin(values, (-9999, -999))] = np.nan
@@ -151,7 +151,8 @@ def read_table(path: PathLike, numeric: Collection[str], textual: Collection[str
     keep, named = filled.any(axis=1), max(index for index, name in enumerate(header) if name) + 1
     if (short := keep & (lengths < named)).any():
         warn(
-            f"{path}, line {short.idxmax()}, has fewer cells than the header; the rest count as empty. Is it cut off?"
+            f"{path}, line {short.idxmax()}, has fewer cells than the header; the rest count as empty. Is "
+            "it cut off?"
         )
     cells = cells[keep].reindex(columns=range(len(header)), fill_value="").set_axis(header, axis=1)
     cells = cells.loc[:, (cells.columns != "") | (cells != "").any().to_numpy()]

@@ -61,7 +61,7 @@ def measured_cases(path: PathLike) -> Cases:
         table.cells["field_id"].str.strip().to_numpy(str) if "field_id" in table else np.arange(len(table))
     )
     if "site" in observations:
-        field = np.char.add(np.char.add(table.cells["site_id"].to_numpy(str), "/"), field)
+        field = (table.cells["site_id"] + "/" + field).to_numpy(str)
     facts = {"truth": truth_of(table), "field": field, "group": field, **_conditions(observations)}
     facts |= {
         name: observations[name].values for name in ("crop", "vwc_kg_m2", "day") if name in observations

@@ -42,7 +42,10 @@ def _tuned(model: Model, cases: Cases, truth: Array, steps: int) -> Model:
     for _ in range(steps):
         pairs = [(net.single(encoded), targets)]
         if series:
-            index, layout = torch.tensor(series.index), Network(model).layout(series, flags == 0, slice(None))
+            index, layout = (
+                torch.tensor(series.samples),
+                Network(model).layout(series, flags == 0, slice(None)),
+            )
             pairs.append(
                 (
                     net.series(inputs[index], encoded[index], layout),
@@ -95,7 +98,8 @@ def finetune_on_table(
     fields = np.unique(cases.facts["field"][np.isfinite(truth)])
     if len(fields) < _LEAST_FIELDS or folds < 2 or min(steps, seed) < 0:
         raise PolsoilError(
-            f"Adapting needs at least {_LEAST_FIELDS} measured fields and 2 folds, and no negative --steps or --seed; the table has {len(fields)}."
+            f"Adapting needs at least {_LEAST_FIELDS} measured fields and 2 folds, and no negative --steps "
+            f"or --seed; the table has {len(fields)}."
         )
     parts = np.array_split(np.random.default_rng(seed).permutation(fields), min(folds, len(fields)))
     held = [cases.facts["field"].isin(part).to_numpy() for part in parts]

@@ -14,7 +14,7 @@ def _mean(values: Array) -> float:
 
 
 def _errors(estimate: Array, truth: Array) -> Array:
-    return np.asarray(estimate, float) - np.asarray(truth, float)
+    return np.asarray(np.asarray(estimate, float) - np.asarray(truth, float))
 
 
 def rmse(estimate: Array, truth: Array) -> float:

@@ -15,8 +15,8 @@ from polsoil.polarimetry.observations import flattened, matrices_of
 from polsoil.simulate import simulate_scene
 
 SIMULATION_CAVEAT = (
-    "These cases are simulated, which favours any method built on the same simulator. They bound what is possible, "
-    "and do not show accuracy on real fields: for that, give table=PATH."
+    "These cases are simulated, which favours any method built on the same simulator. They bound what is "
+    "possible, and do not show accuracy on real fields: for that, give table=PATH."
 )
 _MAP_SHAPE, _MAP_WINDOW, _MAP_LOOKS = (72, 72), 3, 16
 
@@ -32,7 +32,10 @@ def verdict(scores: Any) -> list[str]:
         if np.isfinite(best.rmse_all_low)
         else ""
     )
-    said = f"The best method here is {name}, with an RMSE of {best.rmse_all:.3f} m³/m³{interval}. Always guessing the mean scores {constant:.3f}"
+    said = (
+        f"The best method here is {name}, with an RMSE of {best.rmse_all:.3f} m³/m³{interval}. Always "
+        f"guessing the mean scores {constant:.3f}"
+    )
     if best.rmse_all >= constant:
         said += ", so no method finds the absolute level of moisture on these cases"
     elif best.rmse_all_high >= constant:
@@ -43,7 +46,8 @@ def verdict(scores: Any) -> list[str]:
     if np.isfinite(best.field_unbiased_rmse):
         still = rows.loc[NO_SKILL, "field_unbiased_rmse"]
         lines.append(
-            f"For change over time, with each field's bias removed, {name} scores {best.field_unbiased_rmse:.3f}, against {still:.3f} for assuming no change."
+            f"For change over time, with each field's bias removed, {name} scores "
+            f"{best.field_unbiased_rmse:.3f}, against {still:.3f} for assuming no change."
         )
     for label, covered in rows["coverage_90"].dropna().items():
         trust = (
@@ -57,13 +61,15 @@ def scores_section(scores: Any, predictions: Mapping[str, Any], facts: Any) -> S
     overall = ["method", "rmse_all", "rmse_all_low", "rmse_all_high", "rmse_common", "answered", "unflagged"]
     own = ["method", "answered", "rmse", "bias", "unbiased_rmse", "field_unbiased_rmse", "r", "coverage_90"]
     text = (
-        f"All methods get the same {facts['truth'].count():,} cases, in {facts['group'].nunique():,} independent groups of "
-        "whole fields, which the confidence intervals resample. To score all cases, a classical method's values are held "
-        "within 0.02 to 0.5, and a case that a method cannot answer gets the true mean. Both help the weaker methods."
+        f"All methods get the same {facts['truth'].count():,} cases, in {facts['group'].nunique():,} "
+        "independent groups of whole fields, which the confidence intervals resample. To score all cases, "
+        "a classical method's values are held within 0.02 to 0.5, and a case that a method cannot answer "
+        "gets the true mean. Both help the weaker methods."
     )
     tables = [
         (
-            f"On the same cases, in m³/m³. Every method answered the {common_cases(predictions, facts).sum():,} common cases.",
+            "On the same cases, in m³/m³. Every method answered the "
+            f"{common_cases(predictions, facts).sum():,} common cases.",
             scores[overall],
         ),
         ("On the cases that each method answered, in m³/m³.", scores[own]),
@@ -124,7 +130,10 @@ def maps_section(study: Study, labels: list[str]) -> Section:
     for label in labels:
         estimate = study.predict(label, flattened(averaged))["estimate"].to_numpy()
         plots.append((label, figures.moisture_map(estimate.reshape(_MAP_SHAPE))))
-    text = f"One simulated date at {_MAP_LOOKS} looks, averaged {_MAP_WINDOW} × {_MAP_WINDOW}. Grey has no answer."
+    text = (
+        f"One simulated date at {_MAP_LOOKS} looks, averaged {_MAP_WINDOW} × {_MAP_WINDOW}. Grey has no "
+        "answer."
+    )
     return Section("Maps", [text], figures=plots, small_figures=True)
 
 

@@ -27,7 +27,7 @@ from polsoil.train.simulation import RunSettings
 
 class EvaluateConfig(RunSettings):
     experiment: dict[str, Any]
-    seed: int = Field(0, ge=0)
+    seed: int = Field(default=0, ge=0)
     model: str | None = None
     table: Path | None = None
     dataset: Path | None = None
@@ -36,11 +36,12 @@ class EvaluateConfig(RunSettings):
     channels: str | None = None
     cases: int = Field(ge=10, le=5_000_000)
     methods: tuple[str, ...] = Field(min_length=1)
-    options: dict[str, dict[str, Any]] = {}  # noqa: RUF012 (pydantic copies defaults)
+    options: dict[str, dict[str, Any]] = {}
 
 
 def prediction_of(result: xr.Dataset, clipped: bool = False) -> Any:
-    """A DataFrame. `estimate` is NaN where the method gave no answer; `forced` is its best guess even there."""
+    """A DataFrame. `estimate` is NaN where the method gave no answer; `forced` is its best guess even
+    there."""
     moisture, flags = result["soil_moisture"].values.astype(float), result["flags"].values
     columns = {
         "estimate": np.where(flags & Flag.NO_SOLUTION, np.nan, moisture),
@@ -110,7 +111,7 @@ class Study:
         options = self.config.options.get(label, {}) | changes
         method = options.pop("method", label)
         accepted, key = option_names(method), f"{label}{changes}"
-        offered = {"model": self.model, "clip": True, "seed": self.config.seed}
+        offered: dict[str, Any] = {"model": self.model, "clip": True, "seed": self.config.seed}
         if "prior" in accepted:
             offered |= {"prior": self.prior, "sensor": self.sensor}
         if key not in self._retrievers:

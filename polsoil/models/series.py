@@ -16,7 +16,7 @@ ASSUMED_REVISIT_DAYS = 6.0
 class Series(NamedTuple):
     """One row for each field, ordered by site."""
 
-    index: Array
+    samples: Array
     """(field, date): positions among the flattened samples, padded with -1."""
     day: Array
     site: Array

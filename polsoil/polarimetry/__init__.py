@@ -1,4 +1,5 @@
-"""Observations, matrix algebra, filters, decompositions, calibration and classes. Nothing here knows of soil."""
+"""Observations, matrix algebra, filters, decompositions, calibration and classes. Nothing here knows of
+soil."""
 
 from polsoil.polarimetry.calibration import Distortion, estimate_distortion, measure_reflector
 from polsoil.polarimetry.classification import (

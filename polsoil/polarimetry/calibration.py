@@ -45,8 +45,8 @@ def measure_reflector(image: Array, row: int, col: int, ideal: float | None = No
     around &= np.isfinite(span)
     if not (nearby.any() and around.any() and to_db(span[peak] / span[around].mean()) > _LEAST_CONTRAST_DB):
         raise PolsoilError(
-            f"No target stands {_LEAST_CONTRAST_DB:g} dB above its surroundings there: give the reflector's row and "
-            "column, counted from 0."
+            f"No target stands {_LEAST_CONTRAST_DB:g} dB above its surroundings there: give the reflector's "
+            "row and column, counted from 0."
         )
     background = image[around].mean(axis=0)
     return Reflector(

@@ -41,8 +41,8 @@ def _iterate(four: Array, start: Pair, step: Callable[[Array], Pair]) -> Pair:
         if abs(left - np.eye(2)).max() + abs(right - np.eye(2)).max() < _SETTLED:
             return receive, transmit
     raise PolsoilError(
-        "The cross-talk cannot be estimated here: it needs open ground without a mean slope, since forest looks "
-        "the same at every turn. Use a larger scene, or give --cross-talk none."
+        "The cross-talk cannot be estimated here: it needs open ground without a mean slope, since forest "
+        "looks the same at every turn. Use a larger scene, or give --cross-talk none."
     )
 
 

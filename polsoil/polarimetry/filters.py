@@ -31,7 +31,7 @@ def _clean(values: Array, total: Array, valid: Array) -> None:
 
 def _as_reals(covariance: Array) -> tuple[Array, Array, Array]:
     """(y, x, 18) with zeros for all that is missing; which pixels have data; which elements were measured."""
-    c = np.require(as_matrices(covariance), requirements="CW")
+    c = np.require(as_matrices(covariance), requirements=["C", "W"])
     if c.ndim != 4:
         raise PolsoilError(f"Expected an image of shape (y, x, 3, 3), not {c.shape}.")
     reals = c.view(c.real.dtype).reshape(-1, 18)
@@ -177,5 +177,6 @@ def counted_refined_lee(covariance: Array, window: int, looks: float) -> tuple[A
 
 
 def refined_lee(covariance: Array, window: int = 7, looks: float = 1.0) -> Array:
-    """An average along edges rather than across them (Lee, Grunes and de Grandi 1999). `looks` is the input's."""
+    """An average along edges rather than across them (Lee, Grunes and de Grandi 1999). `looks` is the
+    input's."""
     return counted_refined_lee(covariance, window, looks)[0]

@@ -44,7 +44,8 @@ def _looks_from(median_db: float, terms: int) -> float:
 
 
 def _sill(images: Sequence[Array]) -> tuple[float, tuple[float, ...]]:
-    """Along the first axis: the median difference between independent pixels, and the correlation before it."""
+    """Along the first axis: the median difference between independent pixels, and the correlation
+    before it."""
     medians: list[float] = []
     for lag in range(1, _MAX_LAG + 1):
         differences = np.concatenate([abs(image[lag:] - image[:-lag]).ravel() for image in images])

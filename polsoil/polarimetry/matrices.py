@@ -45,7 +45,7 @@ def as_matrices(covariance: Array) -> Array:
 
 def as_rows(covariance: Array) -> Array:
     """The matrices in the one layout for which the kernels are compiled."""
-    return np.require(as_matrices(covariance).reshape(-1, 3, 3), requirements="CW")
+    return np.require(as_matrices(covariance).reshape(-1, 3, 3), requirements=["C", "W"])
 
 
 def channels_of(covariance: Array) -> Channels:
@@ -115,7 +115,7 @@ def rotation(angle_deg: Values) -> Array:
     twice = 2 * np.radians(np.asarray(angle_deg))
     cos, sin = np.cos(twice), SQRT2 * np.sin(twice)
     rows = [[1 + cos, -sin, 1 - cos], [sin, 2 * cos, -sin], [1 - cos, sin, 1 + cos]]
-    return np.moveaxis(np.array(rows), (0, 1), (-2, -1)) / 2
+    return np.moveaxis(np.array(rows) / 2, (0, 1), (-2, -1))
 
 
 def rotate(covariance: Array, angle_deg: Values) -> Array:

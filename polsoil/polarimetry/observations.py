@@ -57,7 +57,8 @@ def channel_mask(channels: str) -> Array:
 
 
 def richest_mode(measured: Array) -> str | None:
-    """The channel set that makes the most of a 3×3 mask of measured elements."""
+    """The channel set that makes the most of 3×3 masks of measured elements."""
+    measured = np.asarray(measured.reshape(-1, 3, 3).any(axis=0))
     modes = [name for name in CHANNEL_SETS if measured[channel_mask(name)].all()]
     return max(modes, key=lambda name: len(CHANNEL_SETS[name]), default=None)
 

@@ -54,7 +54,8 @@ def _reflector(scene: Scene, trihedral: Trihedral, spacing_m: tuple[float, float
     row, col, side_m = trihedral
     if not (0 <= row < scene.grid.shape[0] and 0 <= col < scene.grid.shape[1]):
         raise PolsoilError(
-            f"The reflector at {row},{col} lies outside the scene's {scene.grid.shape[0]} x {scene.grid.shape[1]} pixels."
+            f"The reflector at {row},{col} lies outside the scene's {scene.grid.shape[0]} x "
+            f"{scene.grid.shape[1]} pixels."
         )
     spot, ideal = (slice(row, row + 1), slice(col, col + 1)), None
     if side_m:
@@ -127,7 +128,8 @@ def calibrate_scene(
         required(scene.read((slice(0, 1), slice(0, 1))), "incidence_deg")
         if look_azimuth_deg is None or min(scene.grid.shape) < 2:
             raise PolsoilError(
-                "Terrain correction needs --look-azimuth: where the radar looks, in degrees clockwise from north."
+                "Terrain correction needs --look-azimuth: where the radar looks, in degrees clockwise from "
+                "north."
             )
     if scene.channels == "quad":
         sample = np.concatenate(

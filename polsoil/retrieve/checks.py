@@ -147,7 +147,10 @@ def _noise(channels: Channels, stated: list[float]) -> Check | None:
             bound,
         )
     share = float((cross[np.isfinite(cross)] < stated[1] + _NOISE_MARGIN_DB).mean())
-    said = f"{100 * share:.0f} % of HV lies within {_NOISE_MARGIN_DB:g} dB of the noise floor, {stated[1]:.0f} dB"
+    said = (
+        f"{100 * share:.0f} % of HV lies within {_NOISE_MARGIN_DB:g} dB of the noise floor, {stated[1]:.0f} "
+        "dB"
+    )
     return Check("noise", share < 0.8, f"{said}." if share < 0.8 else f"{said}: HV will add little.", share)
 
 
@@ -198,7 +201,7 @@ def inspect_scene(scene: Scene) -> dict[str, Any]:
         "channels": scene.channels,
         "date": iso_date(day[1]) if day else None,
         **{
-            name: (_typical(scene, name) or [None] * 2)[1]
+            name: next(iter(_typical(scene, name)[1:]), None)
             for name in ("frequency_ghz", "looks", "noise_floor_db")
         },
         "estimated_looks": round(looks, 1) if np.isfinite(looks) else None,

@@ -33,7 +33,8 @@ class _Sums:
     regions: Regions
 
     def __call__(self, window: Window) -> tuple[Array, Array, dict[tuple[int, str], int]]:
-        """The block's labels; their sums, shape (label, date, sum or count, column); and their pixels of each crop."""
+        """The block's labels; their sums, shape (label, date, sum or count, column); and their pixels
+        of each crop."""
         labels = self.regions.labels(window).ravel()
         present, index = np.unique(labels, return_inverse=True)
         dates = len(self.source.scenes)
@@ -81,7 +82,8 @@ def field_means(source: Source, regions: Regions, running: Running) -> tuple[Any
     labels, index = np.unique(found[found > 0], return_inverse=True)
     if len(labels) < len(regions.names):
         warn(
-            f"{len(regions.names) - len(labels)} fields lie outside the scene, or are smaller than a pixel, and get no row."
+            f"{len(regions.names) - len(labels)} fields lie outside the scene, or are smaller than a pixel, "
+            "and get no row."
         )
     dates = len(source.scenes)
     total, counts = np.moveaxis(sums_by_label(sums[found > 0], index, len(labels)), 2, 0).reshape(

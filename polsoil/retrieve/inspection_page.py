@@ -30,7 +30,10 @@ def facts_of(report: dict[str, Any]) -> dict[str, str]:
     place = "no place on the map"
     if t := report["transform"]:
         crs = (report["crs"] or "no CRS").split('"')
-        place = f"{crs[min(1, len(crs) - 1)]}, corner ({t[2]:.8g}, {t[5]:.8g}), pixels of {abs(t[0]):.6g} x {abs(t[4]):.6g}"
+        place = (
+            f"{crs[min(1, len(crs) - 1)]}, corner ({t[2]:.8g}, {t[5]:.8g}), pixels of {abs(t[0]):.6g} x "
+            f"{abs(t[4]):.6g}"
+        )
     return {
         "Format": report["format"],
         "Grid": f"{said('shape', '{} rows x {} columns')}; {place}",

@@ -35,7 +35,7 @@ class Running(Settings):
 class Outcome(NamedTuple):
     path: Path
     quicklook: Path | None
-    count: int
+    total: int
     answered: int
     flagged: dict[str, int]
 

@@ -114,7 +114,6 @@ def map_decomposition(
         Source([scene], averaging, counts_looks=False),
         partial(decompose, method=method, **options),
     )
-    function(source.read((slice(0, 1), slice(0, 1)))[0])
     if scene.channels not in ("quad", "symmetric"):
         raise PolsoilError(
             f"Decompositions need quad-pol data with its phase, and {scene.path} has only {scene.channels}."

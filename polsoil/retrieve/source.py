@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -142,7 +142,7 @@ class Source:
         if len(parts) > 1:
             matrices, known = np.stack([part[0] for part in parts]), {}
             for name in dict.fromkeys(name for _, values in parts for name in values):
-                each = [
+                each: list[Any] = [
                     values.get(name, {"crop": "", "wanted": True}.get(name, np.nan)) for _, values in parts
                 ]
                 shape = shape_of(window) if any(np.ndim(value) for value in each) else (1, 1)

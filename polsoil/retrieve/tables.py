@@ -56,7 +56,7 @@ def _finish(
     check_answerable(
         observations,
         result,
-        selected.channels or richest_mode(np.isfinite(matrices_of(observations)).any(axis=0)) or "HV",
+        selected.channels or richest_mode(np.isfinite(matrices_of(observations))) or "HV",
     )
     write_table(
         with_results(rows, {str(name): v.values for name, v in result.items()}), output, running.overwrite

@@ -24,7 +24,7 @@ class Knowledge(Settings):
     """A reading of each field's moisture on one date, or on a few."""
     coarse_product: Share = 0.0
     """One moisture value for the whole site on most dates."""
-    looks_error_db: float = Field(0.0, ge=0)
+    looks_error_db: float = Field(default=0.0, ge=0)
     """Looks are often estimated, so the network may be told a value that is off by about this much."""
 
 

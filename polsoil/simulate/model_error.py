@@ -25,12 +25,13 @@ _DRIFT_DAYS = 20.0  # the slow part grows to the size of the sudden part in this
 
 
 def sensed_moisture(rng: np.random.Generator, error: ModelError, water: Water) -> Array:
-    """The radar senses a shallower, wider patch of soil than a probe, and no dielectric model fits every soil."""
+    """The radar senses a shallower, wider patch of soil than a probe, and no dielectric model fits
+    every soil."""
     moisture = water.moisture
     moisture = moisture + draw(rng, error.skin_share, (len(moisture), 1, 1)) * (water.skin - moisture)
     if not any(error.moisture):
         return np.asarray(moisture)
-    sites, fields, dates = moisture.shape
+    sites, _, dates = moisture.shape
     spread, level = draw(rng, error.moisture, (sites, 1, 1)), moisture.mean(axis=-1, keepdims=True)
     response = np.exp(8 * spread * (rng.standard_normal((sites, 1, 1)) + rng.standard_normal(level.shape)))
     offset = 1.5 * rng.standard_normal(level.shape) + rng.standard_normal(moisture.shape)
@@ -102,7 +103,7 @@ def perturb(
     flash = rows * from_db(rng.normal(-3, 4, field) + rng.uniform(1, 5, site) * rng.standard_normal(shape))
     surface = surface.plus(surface._replace(hv=0 * surface.hv).scaled(flash))
 
-    level, ratio, cross = (from_db(scale * decibels()) for scale in (0.6, 0.45, 0.7))
+    level, ratio, cross = (from_db(scale * decibels()) for scale in (0.6, 0.55, 0.7))
     # Unevenness within a field lowers the HH-VV coherence.
     turn = np.exp(1j * np.radians(6 * decibels()) - (0.12 * decibels()) ** 2)
     gains = Channels(level / ratio, level * cross, level * ratio, level * turn)

@@ -38,7 +38,7 @@ class Population(Settings):
 
 
 class Crop(Settings):
-    share: float = Field(1.0, ge=0)
+    share: float = Field(default=1.0, ge=0)
     """How often it is drawn, relative to the other crops."""
     water_kg_m2: Annotated[Range, within(0, 100)] = (0.0,)
     """At the season's peak."""
@@ -83,13 +83,13 @@ class Weather(Settings):
 class Season(Settings):
     """A site is a group of neighbouring fields, seen on the same dates."""
 
-    fields: int = Field(1, ge=1)
-    dates: int = Field(1, ge=1)
+    fields: int = Field(default=1, ge=1)
+    dates: int = Field(default=1, ge=1)
     revisit_days: Annotated[Range, within(0.1, 60)] = (12.0,)
-    tracks: int = Field(1, ge=1)
+    tracks: int = Field(default=1, ge=1)
     """A site is seen from up to this many incidence angles."""
     incidence_spread_deg: Spread = (0.0,)
-    water_drift: float = Field(1.0, ge=1)
+    water_drift: float = Field(default=1.0, ge=1)
     """Over a series, the amount of vegetation drifts by up to this factor, up or down."""
     weather: Weather | None = None
 
@@ -112,7 +112,7 @@ class ModelError(Settings):
     """How much brighter plants are just after rain."""
     clutter_db: Annotated[Range, within(-80, 0)] | None = None
     """HH of what lies in a field but is neither soil nor crop: litter, ditches, hedges."""
-    rows_share: float = Field(0.0, ge=0, le=1)
+    rows_share: float = Field(default=0.0, ge=0, le=1)
     """The share of fields whose tillage rows flash in the co-polar channels."""
 
 

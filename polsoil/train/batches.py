@@ -129,5 +129,5 @@ def _drop_channels(rng: np.random.Generator, covariance: Array) -> None:
     matrices, lost = covariance[gappy], rng.integers(3, size=gappy.sum())
     rows = np.arange(len(lost))
     matrices[rows, lost, :] = matrices[rows, :, lost] = np.nan
-    has_copolar = np.isfinite(matrices[:, [0, 2], [0, 2]]).any(axis=-1)
+    has_copolar = np.isfinite(matrices[:, 0, 0]) | np.isfinite(matrices[:, 2, 2])
     covariance[gappy] = np.where(has_copolar[:, None, None], matrices, covariance[gappy])

@@ -15,7 +15,7 @@ from polsoil.simulate import Ground
 from polsoil.simulate.speckle import add_speckle
 from polsoil.simulate.surfaces.x_bragg import x_bragg
 
-_WATER_SHARE = 0.15
+_WATER_SHARE = 0.3
 
 
 def _corrupted(rng: np.random.Generator, covariance: Array) -> Array:
@@ -30,7 +30,7 @@ def _corrupted(rng: np.random.Generator, covariance: Array) -> Array:
 
 
 def _water(rng: np.random.Generator, known: Mapping[str, Array]) -> Array:
-    """Bragg scattering from ripples, tilted by longer waves, from a calm to a strong breeze."""
+    """Bragg scattering from ripples, tilted by longer waves, from a calm to a gale."""
     count, frequency = len(known["looks"]), known["frequency_ghz"]
     permittivity = 75 + 1j * rng.uniform(8, 70, count)  # fresh to salt
     length_cm = 300 / wavenumber_per_m(frequency)
@@ -38,11 +38,11 @@ def _water(rng: np.random.Generator, known: Mapping[str, Array]) -> Array:
         frequency, known["incidence_deg"], permittivity, 1.0, length_cm, 1.0, rng.uniform(2, 9, count)
     )
     channels = x_bragg(ripples)
-    # At 40°, VV runs from below any noise floor up to about -14 dB, and it falls steeply with angle.
-    level = from_db(rng.uniform(-38, -14, count) - 0.4 * (known["incidence_deg"] - 40)) / channels.vv
+    # At 40°, VV runs from below any noise floor up to about -10 dB in a gale, and it falls steeply with angle.
+    level = from_db(rng.uniform(-36, -9, count) - 0.4 * (known["incidence_deg"] - 40)) / channels.vv
     channels = channels.scaled(level)
     # Breaking waves add a part that is equal in HH and VV.
-    breaking = channels.vv * rng.uniform(0, 0.12, count)
+    breaking = channels.vv * rng.uniform(0, 0.5, count)
     clean = covariance_of(
         channels.hh + breaking, channels.hv, channels.vv + breaking, channels.hhvv + breaking
     )

@@ -102,7 +102,7 @@ class Run:
     def log_config(self, config: Mapping[str, Any]) -> None:
         from mlflow.entities import Param
 
-        params = [Param(key, value) for key, value in _flatten(config)]  # type: ignore[no-untyped-call]
+        params = [Param(key, value) for key, value in _flatten(config)]
         self._send(lambda client: client.log_batch(self.id, params=params))
         self._send(lambda client: client.log_dict(self.id, dict(config), "config.yaml"))
 
@@ -116,7 +116,7 @@ class Run:
     def log_tags(self, **tags: str) -> None:
         from mlflow.entities import RunTag
 
-        entries = [RunTag(name, value) for name, value in tags.items()]  # type: ignore[no-untyped-call]
+        entries = [RunTag(name, value) for name, value in tags.items()]
         self._send(lambda client: client.log_batch(self.id, tags=entries))
 
     def log_folder(self, folder: Path, name: str) -> None:
@@ -170,8 +170,8 @@ def tracked(command: str, tracking: Tracking, workspace: Path, config: Mapping[s
         )
     except Exception as error:
         raise PolsoilError(
-            f"MLflow cannot use {_without_password(uri)} ({type(error).__name__}): start the server, or leave "
-            "tracking.uri and MLFLOW_TRACKING_URI unset to track in the workspace."
+            f"MLflow cannot use {_without_password(uri)} ({type(error).__name__}): start the server, or "
+            "leave tracking.uri and MLFLOW_TRACKING_URI unset to track in the workspace."
         ) from None
     run.log_config({key: value for key, value in config.items() if key != "tracking"})
     try:

@@ -46,18 +46,18 @@ _TOLD_BY = {
 
 
 class Trainer(Settings):
-    epochs: int = Field(10, ge=1)
-    steps_per_epoch: int = Field(500, ge=1)
+    epochs: int = Field(default=10, ge=1)
+    steps_per_epoch: int = Field(default=500, ge=1)
     """Batches, over all processes. Each epoch ends with validation and a checkpoint."""
-    batch_samples: int = Field(3072, ge=1)
-    learning_rate: float = Field(3e-3, gt=0)
-    validation_batches: int = Field(30, ge=1)
-    patience: int | None = Field(None, ge=1)
+    batch_samples: int = Field(default=3072, ge=1)
+    learning_rate: float = Field(default=3e-3, gt=0)
+    validation_batches: int = Field(default=30, ge=1)
+    patience: int | None = Field(default=None, ge=1)
     """Stop after so many epochs without a better validation loss, and keep the best weights."""
-    memory_gb: float = Field(2.0, ge=0)
+    memory_gb: float = Field(default=2.0, ge=0)
     """So much of the dataset stays in memory. The rest is read as needed."""
-    workers: int = Field(0, ge=0)
-    threads: int | None = Field(None, ge=1)
+    workers: int = Field(default=0, ge=0)
+    threads: int | None = Field(default=None, ge=1)
     accelerator: str = "cpu"
     devices: int | str = 1
     strategy: str = "auto"
@@ -185,7 +185,8 @@ def _fit(config: TrainConfig, dataset: xr.Dataset, card: Card, checkpoints: Path
 
 
 def run_training(config: TrainConfig) -> Path | None:
-    """Train, resuming an interrupted run of the same config. Gives the model's folder, in the first process."""
+    """Train, resuming an interrupted run of the same config. Gives the model's folder, in the first
+    process."""
     for name in ("lightning", "lightning.pytorch", "lightning.fabric"):
         logging.getLogger(name).setLevel(logging.ERROR)
     torch.set_flush_denormal(True)  # late in training, denormal gradients would triple a step's time

@@ -116,8 +116,8 @@ def open_airsar(path: Path, hints: Hints) -> Scene:
         or (not first and size > rows * record)
     ):
         raise PolsoilError(
-            f"{path} has {size:,} bytes, which does not fit {rows} x {cols} pixels of ten bytes: it is truncated, "
-            "or is not compressed Stokes data."
+            f"{path} has {size:,} bytes, which does not fit {rows} x {cols} pixels of ten bytes: it is "
+            "truncated, or is not compressed Stokes data."
         )
     decibels, linear = _find(calibration, "GENERAL SCALE FACTOR"), _find(first | parameters, "SCALE FACTOR")
     scale = 10 ** (min(decibels, 300) / 10) if decibels is not None else linear

@@ -90,7 +90,7 @@ def _tie_points(path: Path, root: Element, name: str) -> Coarse | None:
             if offset is None or not step or step < 0:
                 raise PolsoilError(f"{path} does not place its {name} grid: export the product again.")
             axes.append(offset - 0.5 + step * np.arange(size))  # SNAP puts the first pixel's centre at 0.5
-        return plane and Coarse(axes[0], axes[1], np.array(plane(Grid(plane.shape).whole), float))
+        return Coarse(axes[0], axes[1], np.array(plane(Grid(plane.shape).whole), float)) if plane else None
     return None
 
 

@@ -74,7 +74,7 @@ def _linear(
     """`twins` are HV and VH without their product, which reciprocity then supplies."""
     weights = []
     for row, col, part in planes:
-        for unit in {"real": [1], "imag": [1j], "both": [1, 1j]}[part]:
+        for unit in {"real": [1 + 0j], "imag": [1j], "both": [1 + 0j, 1j]}[part]:
             basis = np.zeros((operator.shape[1],) * 2, complex)
             basis[row, col], basis[col, row] = unit, np.conj(unit)
             if twins and row == col and row in twins:

@@ -20,7 +20,7 @@ from polsoil.datasets.scenes.scene import Hints, Scene
 def _opened(path: Path) -> Iterator[xr.Dataset]:
     try:
         options = {"engine": "zarr", "consolidated": False} if path.is_dir() else {"engine": "h5netcdf"}
-        dataset = xr.open_dataset(path, decode_times=False, decode_timedelta=False, **options)  # type: ignore[arg-type]
+        dataset = xr.open_dataset(path, decode_times=False, decode_timedelta=False, **options)
     except (OSError, ValueError, KeyError):
         raise PolsoilError(
             f"{path} cannot be read as NetCDF-4 or Zarr: it is truncated or of another kind."

@@ -38,6 +38,6 @@ def write_scene(
             f"A scene is one date on (y, x), in its grid's shape; this is {matrices.shape[:-2]}."
         )
     grid = grid or Grid(matrices.shape[:2])
-    bands = as_bands(observations, richest_mode(np.isfinite(matrices).any(axis=(0, 1))) or "quad")
+    bands = as_bands(observations, richest_mode(np.isfinite(matrices)) or "quad")
     with writing_map(path, Layout(grid, bands, bands.attrs), overwrite) as write:
         write(grid.whole, bands)

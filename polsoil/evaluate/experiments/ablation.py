@@ -27,7 +27,8 @@ _ALONE, _SERIES, _SITE = "one date, three powers", "series of each field", "seri
 def _with_probe(
     study: Study, observations: xr.Dataset, facts: Any, positions: list[int], error: Array
 ) -> dict[str, float]:
-    """Each field is told its truth on one date, in turn at each position, and is scored on its other dates."""
+    """Each field is told its truth on one date, in turn at each position, and is scored on its other
+    dates."""
     measured = (
         facts.assign(day=observations.get("day", 0))
         .dropna(subset="truth")
@@ -107,12 +108,18 @@ def ablation(study: Study) -> Report:
     for name, frame in frames.items():
         error = frame.set_index("information")["rmse_all"]
         gains = error[[row for row in error.index if row.startswith("+") and "all" not in row]]
-        said = f"On {name}, RMSE goes from {error[NO_SKILL]:.3f} m³/m³ with no skill to {error[_ALONE]:.3f} with one date, {error[_SERIES]:.3f} with a series, and {error[_SITE]:.3f} with neighbours."
+        said = (
+            f"On {name}, RMSE goes from {error[NO_SKILL]:.3f} m³/m³ with no skill to {error[_ALONE]:.3f} "
+            f"with one date, {error[_SERIES]:.3f} with a series, and {error[_SITE]:.3f} with neighbours."
+        )
         answer.append(
             said
             + (f" The best single addition is {gains.idxmin()[2:]}: {gains.min():.3f}." if len(gains) else "")
         )
-    text = f"A row that starts with + adds only that to '{_SITE}'. A probe is said to be good to {_PROBE_STD_M3M3}, and its own date is not scored."
+    text = (
+        f"A row that starts with + adds only that to '{_SITE}'. A probe is said to be good to "
+        f"{_PROBE_STD_M3M3}, and its own date is not scored."
+    )
     sections = [
         Section(f"On {name}", [text], [("Errors are in m³/m³.", frame)]) for name, frame in frames.items()
     ]

@@ -73,13 +73,16 @@ def agrisar(study: Study) -> Report:
     table, beside = pd.DataFrame(rows), pd.DataFrame(hindsight)
     both = table[table["term"] == "both"].groupby("variant")[["rmse", "answered"]].mean()
     answer = [
-        f"With both ground terms, the variants answer {100 * both['answered'].min():.0f} to {100 * both['answered'].max():.0f} % of the cases, with an RMSE of "
-        f"{both['rmse'].min():.2f} to {both['rmse'].max():.2f} m³/m³. The paper too finds that no variant holds over a whole season."
+        f"With both ground terms, the variants answer {100 * both['answered'].min():.0f} to "
+        f"{100 * both['answered'].max():.0f} % of the cases, with an RMSE of {both['rmse'].min():.2f} to "
+        f"{both['rmse'].max():.2f} m³/m³. The paper too finds that no variant holds over a whole season."
     ]
     text = (
-        "The paper's best figures pick the best variant for each date after seeing the truth, on one field of each crop; the same choice is made here. "
-        "Without it, the paper reports 0.10 to 0.14 for most variants on young corn. The simulated soils span a wider range of moisture and roughness than three "
-        "fields do, and their VV/HH is the full-wave one, lower than Bragg's, so the surface term reads too dry."
+        "The paper's best figures pick the best variant for each date after seeing the truth, on one field "
+        "of each crop; the same choice is made here. Without it, the paper reports 0.10 to 0.14 for most "
+        "variants on young corn. The simulated soils span a wider range of moisture and roughness than "
+        "three fields do, and their VV/HH is the full-wave one, lower than Bragg's, so the surface term "
+        "reads too dry."
     )
     sections = [
         Section("Beside the paper", [text], [("RMSE in m³/m³, best variant with hindsight.", beside)], plots),

@@ -103,8 +103,9 @@ def calibration(study: Study, distortion: dict[str, float]) -> Report:
         pd.DataFrame(shifts),
     )
     answer = [
-        f"The distortion comes back within {gaps[['gain_db', 'imbalance_db', 'vh_over_hv_db']].max():.2f} dB and {gaps.filter(like='_deg').max():.2f}°, "
-        f"and {residual_cross_talk_db(true, found):.0f} dB of cross-talk is left.",
+        f"The distortion comes back within {gaps[['gain_db', 'imbalance_db', 'vh_over_hv_db']].max():.2f} "
+        f"dB and {gaps.filter(like='_deg').max():.2f}°, and {residual_cross_talk_db(true, found):.0f} dB of "
+        "cross-talk is left.",
         "Left in, it moves the moisture by "
         + ", ".join(f"{v['distorted']:.3f} for {k}" for k, v in shifts.items())
         + f" (rms, m³/m³). Once removed, by at most {change.loc['calibrated'].max():.3f}.",
@@ -116,7 +117,10 @@ def calibration(study: Study, distortion: dict[str, float]) -> Report:
         ),
         ("Error against the truth.", figures.curves(pd.DataFrame(errors).T, "method")),
     ]
-    text = f"A scene of {_SHAPE[0]} × {_SHAPE[1]} pixels at four looks, with one trihedral {to_db(_IDEAL):.0f} dB bright."
+    text = (
+        f"A scene of {_SHAPE[0]} × {_SHAPE[1]} pixels at four looks, with one trihedral {to_db(_IDEAL):.0f} "
+        "dB bright."
+    )
     return Report(
         "Calibration of a distorted scene",
         answer,

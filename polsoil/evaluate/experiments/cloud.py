@@ -83,9 +83,13 @@ def cloud(study: Study) -> Report:
     scores = pd.DataFrame(rows)
     shares = [100 * np.average(scores[column], weights=scores["cases"]) for column in scores.columns[2:]]
     answer = [
-        f"{shares[0]:.1f} % of the measurements lie outside the cloud that holds 99 % of their crop's simulated fields. Without model error, {shares[1]:.1f} % do."
+        f"{shares[0]:.1f} % of the measurements lie outside the cloud that holds 99 % of their crop's "
+        f"simulated fields. Without model error, {shares[1]:.1f} % do."
     ]
-    text = "The cloud is in HH, HV and VV together. A point is outside if it is farther from its tenth simulated neighbour than 99 % of simulated points are."
+    text = (
+        "The cloud is in HH, HV and VV together. A point is outside if it is farther from its tenth "
+        "simulated neighbour than 99 % of simulated points are."
+    )
     return Report(
         "Measured fields in the simulated cloud",
         answer,

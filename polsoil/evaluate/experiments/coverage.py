@@ -1,6 +1,7 @@
 """Whether the network's 90 % intervals hold in every mode and condition of fresh simulation."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -40,7 +41,7 @@ def coverage(
     edges = {"looks": looks, "incidence_deg": incidence_deg, "vwc_kg_m2": vwc_kg_m2}
     conditions = {"channels": cases["channels"], "crop": cases["crop"]}
     for name, values in edges.items():
-        names = [f"{low:g} to {high:g}" for low, high in zip(values, values[1:], strict=False)]
+        names = [f"{low:g} to {high:g}" for low, high in pairwise(values)]
         conditions[name] = pd.cut(cases[name], values, labels=names, include_lowest=True)
     rows = [
         {

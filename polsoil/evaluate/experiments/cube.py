@@ -38,9 +38,13 @@ def cube(study: Study, max_radius_mm: list[float], noise_db: float, hv_weights: 
         },
     }
     thesis = (
-        "In the thesis the error comes from the cube's 280 nodes a side, and HHVV lowers it above 0.5 kg/m². Here the search goes between the nodes; what is left is cases where the three powers have two solutions.",
-        "The thesis finds that the error grows with the range of radii, and concludes that each canopy needs its own cube.",
-        "The thesis finds that noise in HV spoils sparse canopies, below 0.5 kg/m², and that a lower HV weight mends them. The cube is not told the noise floor here.",
+        "In the thesis the error comes from the cube's 280 nodes a side, and HHVV lowers it above 0.5 "
+        "kg/m². Here the search goes between the nodes; what is left is cases where the three powers have "
+        "two solutions.",
+        "The thesis finds that the error grows with the range of radii, and concludes that each canopy "
+        "needs its own cube.",
+        "The thesis finds that noise in HV spoils sparse canopies, below 0.5 kg/m², and that a lower HV "
+        "weight mends them. The cube is not told the noise floor here.",
     )
     rows, sections = [], []
     for (title, errors), text in zip(studies.items(), thesis, strict=True):
@@ -63,8 +67,9 @@ def cube(study: Study, max_radius_mm: list[float], noise_db: float, hv_weights: 
     scores = pd.DataFrame(rows)
     worst = scores.groupby("study", sort=False)["rmse"].max()
     answer = [
-        f"With its own physics and no noise, the cube recovers moisture to {scores['rmse'][1]:.4f} m³/m³. With stems of up to "
-        f"{max(max_radius_mm):g} mm instead of 2, the error is {worst.iloc[1]:.3f}; with noise of {noise_db:g} dB, up to {worst.iloc[2]:.3f}. Use it only where the canopy is known."
+        f"With its own physics and no noise, the cube recovers moisture to {scores['rmse'][1]:.4f} m³/m³. "
+        f"With stems of up to {max(max_radius_mm):g} mm instead of 2, the error is {worst.iloc[1]:.3f}; "
+        f"with noise of {noise_db:g} dB, up to {worst.iloc[2]:.3f}. Use it only where the canopy is known."
     ]
     return Report(
         "The cube under model error and noise",

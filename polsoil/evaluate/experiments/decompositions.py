@@ -49,12 +49,14 @@ def decompositions(study: Study, methods: dict[str, dict[str, Any]]) -> Report:
             f"{r.method} for {r.canopy} stems, off by {r.mean:.2f} of the span" for r in best.itertuples()
         )
         + ".",
-        f"Averaged over the three canopies, {scores.groupby('method')['mean'].mean().idxmin()} is best. A decomposed power is the attenuated one, not the bare soil's.",
+        f"Averaged over the three canopies, {scores.groupby('method')['mean'].mean().idxmin()} is best. A "
+        "decomposed power is the attenuated one, not the bare soil's.",
     ]
     text = (
-        "The thesis gives pictures and no figures. It finds that NNED does well only when its volume model is the true one, and that "
-        "ANNED serves for all three canopies. ANNED takes as much volume as it can, so it also takes the part of the ground's "
-        "return that looks like a cloud of dipoles; and stems of 2 mm are not quite the thin dipoles that every method assumes."
+        "The thesis gives pictures and no figures. It finds that NNED does well only when its volume model "
+        "is the true one, and that ANNED serves for all three canopies. ANNED takes as much volume as it "
+        "can, so it also takes the part of the ground's return that looks like a cloud of dipoles; and "
+        "stems of 2 mm are not quite the thin dipoles that every method assumes."
     )
     return Report(
         "Decompositions against true powers",

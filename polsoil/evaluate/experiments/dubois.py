@@ -44,9 +44,11 @@ def dubois(study: Study, moisture: list[float]) -> Report:
     )
     plain, after, ideal = scores["rms shift"]
     answer = [
-        f"Vegetation shifts the retrieved permittivity by {plain:.1f} (rms) without a decomposition, and by {after:.1f} after NNED. "
-        f"The thesis finds that the decomposition makes it worse, and {'so do we' if after > plain else 'we do not'}.",
-        f"Even the true surface term shifts it by {ideal:.1f}: no decomposition undoes the canopy's attenuation, which is stronger in VV.",
+        f"Vegetation shifts the retrieved permittivity by {plain:.1f} (rms) without a decomposition, and by "
+        f"{after:.1f} after NNED. The thesis finds that the decomposition makes it worse, and "
+        f"{'so do we' if after > plain else 'we do not'}.",
+        f"Even the true surface term shifts it by {ideal:.1f}: no decomposition undoes the canopy's "
+        "attenuation, which is stronger in VV.",
     ]
     plots = [
         (
@@ -55,7 +57,10 @@ def dubois(study: Study, moisture: list[float]) -> Report:
         )
         for name, frame in shifts.items()
     ]
-    text = "The thesis's figures 6.1 and 6.2 plot the same change from the dry canopy. There it falls steadily after NNED, and without it turns back as the double bounce raises HH."
+    text = (
+        "The thesis's figures 6.1 and 6.2 plot the same change from the dry canopy. There it falls "
+        "steadily after NNED, and without it turns back as the double bounce raises HH."
+    )
     return Report(
         "Dubois with and without a decomposition",
         answer,

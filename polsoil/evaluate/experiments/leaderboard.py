@@ -32,7 +32,10 @@ def _winners(name: str, frame: Any) -> str:
     rivals = frame.drop(columns="bayes", errors="ignore")
     best = rivals.idxmin(axis=1)
     if best.nunique() == 1:
-        return f"By {name}, {best.iloc[0]} is best throughout ({rivals.min(axis=1).min():.3f} to {rivals.min(axis=1).max():.3f})."
+        return (
+            f"By {name}, {best.iloc[0]} is best throughout ({rivals.min(axis=1).min():.3f} to "
+            f"{rivals.min(axis=1).max():.3f})."
+        )
     places = {
         method: ", ".join(v if isinstance(v, str) else f"{v:.3g}" for v in best.index[best == method])
         for method in best.unique()
@@ -98,7 +101,8 @@ def leaderboard(
         Section(
             "Error by condition",
             [
-                "The Bayes limit knows the true prior and sensor. It is summed over a finite set of cases, so at many looks it lies a little above the true limit."
+                "The Bayes limit knows the true prior and sensor. It is summed over a finite set of cases, "
+                "so at many looks it lies a little above the true limit."
             ],
             [
                 (f"RMSE in m³/m³, by {name}.", frame.rename_axis(name).reset_index())

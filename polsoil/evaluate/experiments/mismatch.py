@@ -58,8 +58,10 @@ def mismatch(study: Study, surface: list[str], dielectric: list[str], crop: list
     for label, part in unseen.groupby("method", sort=False):
         worst = part.loc[part["coverage_90"].idxmin()]
         answer.append(
-            f"On physics left out of training, the 90 % interval of {label} covers {100 * worst.coverage_90:.0f} % at worst "
-            f"({worst.world}), and {100 * part['coverage_90'].max():.0f} % at best. Its RMSE is {part['rmse_all'].min():.3f} to {part['rmse_all'].max():.3f} m³/m³."
+            f"On physics left out of training, the 90 % interval of {label} covers "
+            f"{100 * worst.coverage_90:.0f} % at worst ({worst.world}), and "
+            f"{100 * part['coverage_90'].max():.0f} % at best. Its RMSE is {part['rmse_all'].min():.3f} to "
+            f"{part['rmse_all'].max():.3f} m³/m³."
         )
     by_world = scores.pivot_table("rmse_all", "world", "method", sort=False).rename(
         lambda name: name.replace(" ", "\n")

@@ -138,13 +138,15 @@ def multi_angle(
         )
     many, one = (" to ".join(f"{scores[f'{name}: {end}'][0]:.2f}" for end in ("from", "to")) for name in fits)
     answer = [
-        f"The best of {starts} fits matches all {len(angles)} angles to {best.misfit_db:.2f} dB, with a soil moisture of {best.iloc[0]:.2f} m³/m³"
+        f"The best of {starts} fits matches all {len(angles)} angles to {best.misfit_db:.2f} dB, with a "
+        f"soil moisture of {best.iloc[0]:.2f} m³/m³"
         + (f" (true: {true[0]:.2f})" if np.isfinite(true[0]) else "")
         + f". Fits about as good span {many} with all the angles, and {one} with one."
     ]
     text = (
-        "The review fits layered rice to airborne L-band data from 24° to 55°, and reports close agreement without a figure for it. Its data are not public, "
-        "so this repeats the method, for one layer of stems. A close fit does not prove the parameters: the spans show how many others fit as well."
+        "The review fits layered rice to airborne L-band data from 24° to 55°, and reports close agreement "
+        "without a figure for it. Its data are not public, so this repeats the method, for one layer of "
+        "stems. A close fit does not prove the parameters: the spans show how many others fit as well."
     )
     return Report(
         "Fitting the model to many angles",

@@ -60,7 +60,7 @@ def sensitivity(study: Study) -> Report:
     for name, (slope, intercept) in {"HH": (9.8, -21.2), "VV": (13.7, -18.7)}.items():  # 5.8-2
         line = np.polyfit(moisture, by_moisture[name], 1)
         rows += [
-            (f"{name} at moisture 0.2 (dB)", intercept + 0.2 * slope, np.polyval(line, 0.2)),
+            (f"{name} at moisture 0.2 (dB)", intercept + 0.2 * slope, float(np.polyval(line, 0.2))),
             (f"{name} slope (dB per m³/m³)", slope, line[0]),
         ]
         by_moisture[f"{name}, the book's line"] = intercept + slope * moisture
@@ -114,13 +114,15 @@ def sensitivity(study: Study) -> Report:
     ]
     gap = (scores["polsoil"] - scores["paper"]).abs()
     answer = [
-        f"At moisture 0.2, the simulator lies within {gap[scores['quantity'].str.endswith('(dB)')].max():.1f} dB of the book's two lines. "
-        f"The angles at which one mechanism gives way to the next differ from the book's by up to {gap[:4].max():.0f}°."
+        "At moisture 0.2, the simulator lies within "
+        f"{gap[scores['quantity'].str.endswith('(dB)')].max():.1f} dB of the book's two lines. The angles "
+        f"at which one mechanism gives way to the next differ from the book's by up to {gap[:4].max():.0f}°."
     ]
     text = (
-        "The book's angles are read from its prose, to the nearest 5°. It states neither the soil moisture of those figures (0.2 here) "
-        "nor the range over which its lines were fitted (0.05 to 0.4 here), and the slopes depend on that range. Its printed roughness "
-        "loss and cylinder amplitudes hold misprints that are corrected here, and both move the double bounce."
+        "The book's angles are read from its prose, to the nearest 5°. It states neither the soil moisture "
+        "of those figures (0.2 here) nor the range over which its lines were fitted (0.05 to 0.4 here), "
+        "and the slopes depend on that range. Its printed roughness loss and cylinder amplitudes hold "
+        "misprints that are corrected here, and both move the double bounce."
     )
     sections = [
         Section("Beside the papers", [text], [("Printed and simulated values.", scores)]),

@@ -45,7 +45,7 @@ class Hajnsek(Classical):
     term: Literal["both", "surface", "dihedral"] = "both"
     modified_fresnel: bool = True
     """Allow for the loss that roughness causes in the dihedral's reflection (equations 12 to 15)."""
-    kh: float | None = Field(None, ge=0)
+    kh: float | None = Field(default=None, ge=0)
     """For that loss. By default one minus the anisotropy, as in the paper."""
 
     def __call__(self, observations: xr.Dataset) -> xr.Dataset:
@@ -64,7 +64,7 @@ class Hajnsek(Classical):
                     power["double_bounce_hh"] / loss, power["double_bounce_vv"] / loss, theta
                 ),
             )
-        allowed = {"both": True, "surface": by_surface, "dihedral": ~by_surface}[self.term]
+        allowed = np.where(by_surface, self.term != "dihedral", self.term != "surface")
         blind = ~by_surface & (abs(np.degrees(theta) - 45) < _BLIND_DEG)
         flags = parts["flags"].values | no_data(theta) | flag_where(blind, Flag.OUTSIDE_VALIDITY)
         return self.estimates(

@@ -21,7 +21,7 @@ class IemBased(BareSoil):
     """Works in the moisture of a loam; its permittivity is then read with the observation's own texture."""
 
     validity: ClassVar[Validity] = {"incidence_deg": (10, 70), "kh": KH_RANGE}
-    length_over_height: float = Field(10.0, ge=1)
+    length_over_height: float = Field(default=10.0, ge=1)
 
     def model_db(
         self, moisture: Values, log_kh: Values, incidence_deg: Values, frequency_ghz: Values

@@ -10,7 +10,7 @@ from polsoil.models.cube.search import Lattice, search
 
 _SIZE, _ANGLE_STEP_DEG = 192, 0.5
 _MOISTURE = MOISTURE_RANGE[1] * np.linspace(0, 1, _SIZE) ** 1.5  # backscatter bends most in dry soil
-_LOG_KH = np.linspace(*np.log(KH_RANGE), _SIZE)
+_LOG_KH = np.log(np.geomspace(*KH_RANGE, _SIZE))
 
 
 @lru_cache(maxsize=128)

@@ -1,4 +1,5 @@
-"""IEM inverted by the downhill simplex (van Zyl and Kim 2010, 5.6; Nelder and Mead 1965), all pixels in step."""
+"""IEM inverted by the downhill simplex (van Zyl and Kim 2010, 5.6; Nelder and Mead 1965), all pixels in
+step."""
 
 import numpy as np
 

@@ -23,8 +23,8 @@ def _extremes(values: Array, member: Array) -> tuple[Array, Array]:
 
 
 class KimVanZyl(Settings):
-    dry_m3m3: float = Field(0.05, ge=0, le=1)
-    wet_m3m3: float = Field(0.35, ge=0, le=1)
+    dry_m3m3: float = Field(default=0.05, ge=0, le=1)
+    wet_m3m3: float = Field(default=0.35, ge=0, le=1)
     """The moisture on each field's darkest and brightest date. The defaults are the book's example."""
     channel: Literal["copolar", "hh", "vv"] = "copolar"
     split_rvi: float | None = None
@@ -39,7 +39,7 @@ class KimVanZyl(Settings):
         hh, hv, vv, _ = (term.ravel() for term in without_noise(observations))
         both = np.where(np.isnan(hh + vv), np.fmax(hh, vv), np.sqrt(hh * vv))
         decibels = to_db({"copolar": both, "hh": hh, "vv": vv}[self.channel])
-        index, present = series.index, series.index >= 0
+        index, present = series.samples, series.samples >= 0
         vegetated = (8 * hv / (hh + vv + 2 * hv) > (np.inf if self.split_rvi is None else self.split_rvi))[
             index
         ]

@@ -1,4 +1,5 @@
-"""Oh, Sarabandi and Ulaby 1992: permittivity and roughness from the two ratios (van Zyl and Kim 2010, 5.3-8)."""
+"""Oh, Sarabandi and Ulaby 1992: permittivity and roughness from the two ratios (van Zyl and Kim 2010,
+5.3-8)."""
 
 import numpy as np
 

@@ -1,4 +1,5 @@
-"""The small perturbation model's co-polar ratio, which roughness does not enter (van Zyl and Kim 2010, 5.3-1)."""
+"""The small perturbation model's co-polar ratio, which roughness does not enter (van Zyl and Kim 2010,
+5.3-1)."""
 
 from polsoil._arrays import Array
 from polsoil.models.classical.bare_soil import BareSoil, Solution, solve_rising

@@ -29,10 +29,10 @@ Weight = Annotated[float, Field(ge=0)]
 class Stems(Settings):
     """By default, the grass of table 6.1."""
 
-    radius_mm: float = Field(2.0, gt=0)
-    length_m: float = Field(0.5, gt=0)
-    tilt_power: float = Field(1.0, ge=0)
-    count_per_m2: float = Field(450.0, gt=0)
+    radius_mm: float = Field(default=2.0, gt=0)
+    length_m: float = Field(default=0.5, gt=0)
+    tilt_power: float = Field(default=1.0, ge=0)
+    count_per_m2: float = Field(default=450.0, gt=0)
 
 
 def log_channels(channels: Channels) -> Array:
@@ -47,12 +47,12 @@ class Cube(Classical):
     moisture: tuple[Fraction, Fraction] = (0.0, 0.6)
     kh: tuple[PositiveFloat, PositiveFloat] = (0.1, 2.0)
     """The ends of the axes; the defaults are those of table 6.2."""
-    length_over_height: float = Field(10.0, ge=1)
-    corr_length_cm: float | None = Field(None, gt=0)
+    length_over_height: float = Field(default=10.0, ge=1)
+    corr_length_cm: float | None = Field(default=None, gt=0)
     """A fixed length instead; the thesis has 5."""
     weights: tuple[Weight, Weight, Weight, Weight, Weight] = (1, 1, 1, 1, 1)
     """Of HH, HV, VV, |HHVV| and its phase. What was not measured gets none."""
-    size: int = Field(64, ge=4, le=280)
+    size: int = Field(default=64, ge=4, le=280)
     """Nodes on each axis."""
 
     def axes_at(self, places: Array) -> tuple[Array, Array, Array]:

@@ -25,7 +25,7 @@ def _description(observations: xr.Dataset) -> Array:
     span = parts["surface"] + parts["double_bounce"] + parts["volume"] + parts["remainder"]
     upright = parts["tilt_power"] / (1 + parts["tilt_power"]) * np.cos(2 * np.radians(parts["orientation"]))
     columns = [parts["volume"] / span, parts["double_bounce"] / span, upright / 2, np.log10(span) / 2]
-    return np.nan_to_num(np.column_stack(columns))
+    return np.asarray(np.nan_to_num(np.column_stack(columns)))
 
 
 @lru_cache(maxsize=128)
@@ -35,7 +35,8 @@ def _examples(cubes: tuple[Cube, ...], frequency_ghz: float, incidence_deg: floa
 
 
 class CubeLibrary(Classical):
-    """A pixel whose `crop` names a cube takes that one. Others take the cube with the most alike decomposition."""
+    """A pixel whose `crop` names a cube takes that one. Others take the cube with the most alike
+    decomposition."""
 
     cubes: dict[str, Stems]
     surface: str = "rough"

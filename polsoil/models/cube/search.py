@@ -71,7 +71,8 @@ class Lattice:
 def _interpolate(
     lower: Array, upper: Array, share: float, at: Array, target: Array, periods: Array, out: Array
 ) -> float:
-    """The squared distance at `at`. `out` gets the residuals' slopes along each axis, and then the residuals."""
+    """The squared distance at `at`. `out` gets the residuals' slopes along each axis, and then the
+    residuals."""
     out[:] = 0
     i, j, k = (
         min(int(at[0]), lower.shape[0] - 2),

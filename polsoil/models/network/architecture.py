@@ -58,9 +58,9 @@ def _posterior(outputs: Tensor) -> Posterior:
 
 
 class Architecture(Settings):
-    width: int = Field(96, ge=8, le=2048)
-    depth: int = Field(3, ge=1, le=16)
-    context_blocks: int = Field(3, ge=0, le=16)
+    width: int = Field(default=96, ge=8, le=2048)
+    depth: int = Field(default=3, ge=1, le=16)
+    context_blocks: int = Field(default=3, ge=0, le=16)
     """With none, every date is retrieved alone."""
 
 

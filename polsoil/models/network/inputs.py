@@ -59,11 +59,9 @@ def prepare(card: Card, observations: xr.Dataset) -> tuple[Array, Array]:
         name: known(observations, name) if name in (*_ALWAYS, *card.inputs) else np.array(np.nan)
         for name in INPUTS
     }
-    if "phase_sign" in card.needs and np.isnan(values["phase_sign"]).all():
-        if any((0, 2) in CHANNEL_SETS[name] for name in card.channels):
-            raise PolsoilError(
-                "This model was trained for a known phase convention: give --phase-sign 1 or -1."
-            )
+    has_phase = any((0, 2) in CHANNEL_SETS[name] for name in card.channels)
+    if has_phase and "phase_sign" in card.needs and np.isnan(values["phase_sign"]).all():
+        raise PolsoilError("This model was trained for a known phase convention: give --phase-sign 1 or -1.")
     if "noise_floor_db" in card.needs:
         values["noise_floor_db"] = known(
             observations, "noise_floor_db", float(np.median(card.config["sensor"]["noise_floor_db"]))

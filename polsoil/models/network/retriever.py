@@ -71,7 +71,7 @@ class Network:
             usable = self._usable(flags, posterior) & (flags == 0)
             if usable.any():
                 layout = self.layout(series, usable, slice(None))
-                self._run(inputs, series.index, layout)
+                self._run(inputs, series.samples, layout)
                 bound._shared = layout.record
             else:
                 bound._neighbours = False
@@ -95,7 +95,7 @@ class Network:
 
     def layout(self, series: Series, usable: Array, fields: slice | Array) -> Layout:
         """The context of some of a series' fields."""
-        index, day, card = series.index[fields], series.day[fields], self._model.card
+        index, day, card = series.samples[fields], series.day[fields], self._model.card
         site = (
             np.unique(series.site[fields], return_inverse=True)[1]
             if self._neighbours
@@ -117,7 +117,7 @@ class Network:
     def _in_context(
         self, inputs: Tensor, usable: Array, series: Series
     ) -> Iterator[tuple[Tensor, Posterior]]:
-        fields, dates = series.index.shape
+        fields, dates = series.samples.shape
         size = max(int(_BATCH_FLOATS / (dates * (8 * dates + 2000))), 1)
         independent = self._shared is not None or not self._neighbours
         start = 0
@@ -127,13 +127,13 @@ class Network:
                 stop = int(np.searchsorted(series.site, series.site[stop - 1], "right"))
             layout = self.layout(series, usable, slice(start, stop))
             layout.replay = self._shared
-            result = self._run(inputs, series.index[start:stop], layout)
-            rows = torch.tensor(series.index[start:stop])[layout.present]
+            result = self._run(inputs, series.samples[start:stop], layout)
+            rows = torch.tensor(series.samples[start:stop])[layout.present]
             yield rows, Posterior(*(part[layout.present] for part in result))
             start = stop
 
     def _variables(self, posterior: Posterior) -> dict[str, Array]:
-        card, variables = self._model.card, {}
+        card, variables = self._model.card, dict[str, Tensor]()
         mean = from_unit("soil_moisture", posterior.mean)
         for target, name in enumerate(TARGETS):
             low, middle, high = (

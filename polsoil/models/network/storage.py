@@ -45,7 +45,7 @@ class Card(Settings):
     interval_scale: float = 1.0
     seed: int
     config: dict[str, Any]
-    provenance: dict[str, Any] = {}  # noqa: RUF012 (pydantic copies defaults)
+    provenance: dict[str, Any] = {}
 
 
 @dataclass(frozen=True)

@@ -41,14 +41,17 @@ class SoilDielectric:
         clay_frac: Values = LOAM_CLAY_FRAC,
     ) -> Array:
         """The moisture with this real permittivity; NaN where no soil has it."""
-        target = np.real(permittivity)
+        target = np.asarray(permittivity).real
         soil = (frequency_ghz, sand_frac, clay_frac)
         if all(np.ndim(value) == 0 for value in soil):
             grid = np.linspace(0, MAX_MOISTURE, 2601)
             table = self.permittivity(grid, *soil).real
             start = int(np.argmin(table))  # Hallikainen's parabola dips at first in clay
             return np.asarray(np.interp(target, table[start:], grid[start:], left=np.nan, right=np.nan))
-        low, step = np.zeros(np.broadcast_shapes(*map(np.shape, (target, *soil)))), MAX_MOISTURE
+        low, step = (
+            np.zeros(np.broadcast_shapes(target.shape, *(np.shape(value) for value in soil))),
+            MAX_MOISTURE,
+        )
         for _ in range(_BISECTIONS):
             step /= 2
             low += step * (self.permittivity(low + step, *soil).real <= target)
