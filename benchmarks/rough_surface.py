@@ -1,6 +1,6 @@
 """Fit the `rough` surface to the NMM3D table, and score it on correlation lengths left out of the fit.
 
-Usage: python benchmarks/rough_surface.py nmm3d_40deg.csv
+Usage: python -m benchmarks.rough_surface nmm3d_40deg.csv
 """
 
 import sys

@@ -222,9 +222,9 @@ def writing_map(path: PathLike, layout: Layout, overwrite: bool = False) -> Iter
     """Yield a function that stores one block. The map appears under its name only when all is written."""
     check_map_name(path)
     attributes = {"polsoil_version": __version__, "polsoil_format": FORMAT_VERSION, **layout.attributes}
-    with writing(path, overwrite) as temporary:
-        with _WRITERS[temporary.suffix.lower()](temporary, layout._replace(attributes=attributes)) as write:
-            yield write
+    writer, layout = _WRITERS[Path(path).suffix.lower()], layout._replace(attributes=attributes)
+    with writing(path, overwrite) as temporary, writer(temporary, layout) as write:
+        yield write
 
 
 def as_map(variables: Mapping[str, Array], attributes: Mapping[str, Mapping[str, Any]]) -> xr.Dataset:

@@ -137,7 +137,7 @@ def estimate_distortion(
         gains = [talk.undo(_as_four(r.energy), receive, transmit)[0, 0].real / r.ideal for r in sized]
         receive = receive * np.sqrt(np.mean(gains))  # 4.4
     distortion = Distortion(receive, transmit)
-    # An antenna leaks alike both ways, so what is left unlike once the channels are balanced is the ionosphere's.
+    # An antenna leaks alike both ways, so once the channels are balanced, the rest is the ionosphere's.
     for _ in range(5 if has_four and method is not talk.van_zyl else 0):
         r, t = (np.diag(np.diag(matrix)) for matrix in distortion._radar())
         distortion = Distortion(receive, transmit, talk.faraday_deg(talk.undo(mean, r, t)))

@@ -30,8 +30,8 @@ VARIABLES = {
     "phase_sign": "1",  # +1 if the phases follow exp(-iωt), -1 if they are the conjugate
 }
 _HOW_TO_GIVE = {
-    "incidence_deg": "The incidence angle is unknown: give --incidence in degrees (incidence_deg in a table).",
-    "frequency_ghz": "The radar frequency is unknown: give --frequency in GHz (frequency_ghz in a table).",
+    "incidence_deg": "The incidence is unknown: give --incidence (degrees), or a column incidence_deg.",
+    "frequency_ghz": "The radar frequency is unknown: give --frequency (GHz), or a column frequency_ghz.",
 }
 
 # The elements of C3 that each acquisition mode measures.

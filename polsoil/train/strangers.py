@@ -38,7 +38,7 @@ def _water(rng: np.random.Generator, known: Mapping[str, Array]) -> Array:
         frequency, known["incidence_deg"], permittivity, 1.0, length_cm, 1.0, rng.uniform(2, 9, count)
     )
     channels = x_bragg(ripples)
-    # At 40°, VV runs from below any noise floor up to about -10 dB in a gale, and it falls steeply with angle.
+    # At 40°, VV runs from below any noise floor to -10 dB in a gale, and falls steeply with angle.
     level = from_db(rng.uniform(-36, -9, count) - 0.4 * (known["incidence_deg"] - 40)) / channels.vv
     channels = channels.scaled(level)
     # Breaking waves add a part that is equal in HH and VV.

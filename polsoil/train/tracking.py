@@ -69,7 +69,8 @@ def code_version() -> str:
         return __version__
     command = ["git", "-C", str(checkout), "describe", "--always", "--dirty"]
     try:
-        return f"{__version__}+{subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()}"
+        commit = subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+        return f"{__version__}+{commit}"
     except (OSError, subprocess.CalledProcessError):
         return __version__
 

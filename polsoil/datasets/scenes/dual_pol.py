@@ -33,12 +33,13 @@ def dual_pol_mode(
         for name in ("c11", "c22", "c12_real", "c12_imag")
     )
     valid = (first > 0) & (second > 0)
-    if valid.any() and np.median(second[valid] / first[valid]) > _EVEN_POWERS:
-        if mode != "hh_vv" or abs(np.nansum(imaginary)) > 2 * abs(np.nansum(real)):
-            raise PolsoilError(
-                f"{path} looks like compact-pol data: its two channels are about equally strong. That is not "
-                "supported. If it is HH and VV, give --channels hh_vv."
-            )
+    even = valid.any() and np.median(second[valid] / first[valid]) > _EVEN_POWERS
+    # HH and VV are even too, but correlate in phase; compact-pol's channels do so in quadrature.
+    if even and (mode != "hh_vv" or abs(np.nansum(imaginary)) > 2 * abs(np.nansum(real))):
+        raise PolsoilError(
+            f"{path} looks like compact-pol data: its two channels are about equally strong. That is not "
+            "supported. If it is HH and VV, give --channels hh_vv."
+        )
     if mode is None:
         raise PolsoilError(
             f"{path} does not say which channels its C2 holds: give --channels {', '.join(DUAL_POL)}."

@@ -1,6 +1,7 @@
 """PolSARpro folders: S2, C2, C3, T3, C4 and T4."""
 
 import re
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -29,7 +30,7 @@ def parse_config(text: str, path: Path) -> tuple[tuple[int, int], str | None]:
     """The shape, and the dual-pol mode that it claims."""
     lines = [line.strip(" \t\"'").lower() for line in text.split("\n")]
     words = [line for line in lines if line.strip("-")]
-    pairs = list(zip(words, words[1:], strict=False))
+    pairs = list(pairwise(words))
 
     def size(key: str) -> int:
         values = {value for name, value in pairs if name == key.lower()}

@@ -1,0 +1,101 @@
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from polsoil.models.network.storage import load_model
+
+
+def test_forward_matches_the_reference_cases(polsoil, data):
+    polsoil("forward", data / "reference" / "canopy_cases.csv", "-o", "out.csv")
+    table = pd.read_csv("out.csv")
+    for name in table.filter(like="expected_"):
+        limit = {"expected_hhvv_coherence": 0.02, "expected_hhvv_phase_deg": 3}.get(name, 0.2)
+        assert table[name.removeprefix("expected_")].to_numpy() == pytest.approx(
+            table[name].to_numpy(), abs=limit
+        ), name
+
+
+def test_forwards_table_is_one_that_retrieve_inverts(polsoil, tmp_path):
+    (tmp_path / "cases.csv").write_text(
+        "frequency_ghz;incidence_deg;mv_m3m3;rms_height_cm;corr_length_cm\n1,26;40;0,15;1;10\n1,26;45;0,3;2;10\n"
+    )
+    polsoil("forward", "cases.csv", "--surface", "dubois", "-o", "radar.xlsx")
+    polsoil("retrieve", "radar.xlsx", "--method", "dubois", "-o", "out.csv")
+    assert pd.read_csv("out.csv")[["soil_moisture", "rms_height"]].to_numpy() == pytest.approx(
+        np.array([[0.15, 1], [0.3, 2]]), abs=1e-4
+    )
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "message"),
+    [
+        ("", "", "no eps_real or mv_m3m3"),
+        (",mv_m3m3", ",25", "not percent"),
+        (",mv_m3m3,stem_radius_mm", ",0.2,2", "no stem_length_m"),
+    ],
+)
+def test_an_incomplete_case_is_refused(polsoil, tmp_path, header, row, message):
+    (tmp_path / "cases.csv").write_text(
+        f"frequency_ghz,incidence_deg,rms_height_cm,corr_length_cm{header}\n1.26,40,1,10{row}\n"
+    )
+    assert message in polsoil.refuses("forward", "cases.csv", "-o", "out.csv")
+
+
+def test_a_table_keeps_its_rows_and_its_truth_is_not_read(polsoil, data):
+    source = pd.read_csv(data / "fields" / "smapvex12.csv")
+    source.drop(columns=["mv_m3m3", "eps_real_probe", "rms_height_cm"]).to_csv("blind.csv", index=False)
+    polsoil("retrieve", data / "fields" / "smapvex12.csv", "-o", "full.csv")
+    polsoil("retrieve", "blind.csv", "-o", "out.csv")
+    polsoil("retrieve", "blind.csv", "--single-date", "-o", "single.csv")
+    full, blind, single = (pd.read_csv(f"{name}.csv") for name in ("full", "out", "single"))
+    pd.testing.assert_frame_equal(full[source.columns], source)
+    assert (full["soil_moisture"] == blind["soil_moisture"]).all()
+    assert single["soil_moisture_std"].mean() > blind["soil_moisture_std"].mean()
+
+
+@pytest.mark.parametrize("steps", [0, 40])
+def test_finetuning_learns_a_local_bias_on_unseen_fields(polsoil, steps):
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(
+        {
+            "field_id": np.arange(60) // 5,
+            "date": np.arange(60) % 5 * 6,
+            "frequency_ghz": 1.26,
+            "incidence_deg": 40,
+        }
+    )
+    table = table.assign(
+        sigma0_hh_db=rng.normal(-15, 1, 60),
+        sigma0_hv_db=rng.normal(-24, 1, 60),
+        mv_m3m3=rng.normal(0.4, 0.03, 60),
+    )
+    table.to_csv("t.csv", index=False)
+    rows = {
+        words[0]: words
+        for words in map(
+            str.split, polsoil("finetune", "t.csv", "--steps", steps, "-o", "model").splitlines()
+        )
+    }
+    assert float(rows["after"][1]) < 0.05 < 0.15 < float(rows["before"][1])
+    assert 0.8 <= float(rows["after"][4]) <= 0.97
+    polsoil("retrieve", "t.csv", "--model", "model", "-o", "out.csv")
+    assert pd.read_csv("out.csv")["soil_moisture"].mean() == pytest.approx(0.4, abs=0.03)
+    assert load_model("model").card.provenance["adapted_on_measurements"]["table"] == "t.csv"
+
+
+@pytest.mark.parametrize(
+    ("words", "absent"),
+    [("--help", "numpy torch hydra rich"), ("retrieve t.csv -o out.csv", "lightning mlflow")],
+)
+def test_commands_import_only_what_they_need(tmp_path, words, absent):
+    (tmp_path / "t.csv").write_text("frequency_ghz,incidence_deg,sigma0_hh_db\n1.26,40,-15\n")
+    command = [sys.executable, "-X", "importtime", "-m", "polsoil", *words.split()]
+    lines = subprocess.run(
+        command, cwd=tmp_path, capture_output=True, text=True, check=True
+    ).stderr.splitlines()
+    imported = {line.rpartition("|")[2].strip() for line in lines}
+    assert "polsoil.cli" in imported
+    assert not imported & set(absent.split())

@@ -1,0 +1,107 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from polsoil._arrays import to_db, wavenumber_per_m
+from polsoil.evaluate.experiments.grassland import grassland
+from polsoil.simulate import Ground, Scatterers, cylinder_extinction_m, forward, surface_model
+from polsoil.simulate.canopy import optics
+
+GROUND = Ground(1.26, 40.0, 12 + 2j, 1.0, 10.0)
+cylinders = st.builds(
+    Scatterers,
+    st.just("cylinder"),
+    st.floats(5e-4, 0.02),
+    st.floats(0.15, 1.5),
+    st.sampled_from([5 + 1j, 35 + 9j]),
+    st.floats(0, 15),
+    st.floats(0, 90),
+)
+discs = st.builds(
+    Scatterers,
+    st.just("disc"),
+    st.floats(0.01, 0.08),
+    st.just(3e-4),
+    st.just(25 + 7j),
+    st.floats(0, 5),
+    st.floats(0, 90),
+)
+populations = st.tuples(cylinders | discs, st.floats(1, 500))
+
+
+def test_cylinder_extinction_matches_the_t_matrix_table(data):
+    for row in pd.read_csv(data / "reference" / "cylinder_extinction.csv").itertuples():
+        found = cylinder_extinction_m(
+            row.wavelength_m, row.radius_m, row.eps_real + 1j * row.eps_imag, row.angle_from_axis_deg
+        )
+        assert found == pytest.approx((row.extinction_h_m2_per_m, row.extinction_v_m2_per_m), rel=1e-5)
+
+
+@given(st.lists(st.lists(populations, min_size=1, max_size=2), min_size=1, max_size=3), st.floats(15, 65))
+def test_every_matrix_is_hermitian_and_positive(layers, angle):
+    c = forward(replace(GROUND, incidence_deg=angle), layers).covariance
+    assert c == pytest.approx(c.conj().T)
+    assert np.linalg.eigvalsh(c)[0] >= -1e-12 * np.trace(c).real
+
+
+@given(populations, st.floats(0.05, 0.95))
+def test_a_layer_split_in_two_is_unchanged(population, part):
+    stems, count = population
+    split = forward(GROUND, [[(stems, count * part)], [(stems, count * (1 - part))]])
+    assert np.array(split) == pytest.approx(np.array(forward(GROUND, [[population]])), rel=1e-7, abs=1e-14)
+
+
+@given(cylinders | discs)
+def test_no_vegetation_is_bare_soil(stems):
+    assert np.array(forward(GROUND, [[(stems, 0.0)]]).total) == pytest.approx(
+        np.array(surface_model("rough")(GROUND))
+    )
+
+
+@given(cylinders | discs)
+def test_the_two_bounce_paths_are_reciprocal(stems):
+    # Each is the other run backwards, and a mirror in the ground swaps them.
+    terms = optics.particle_optics(replace(stems, tilt_power=0.0), 1.26, 40.0)
+    assert terms[optics.BOUNCE_HV] == pytest.approx(terms[optics.BOUNCE_VH], rel=0.02)
+    assert terms[optics.BACK_HH] == pytest.approx(terms[optics.BACK_VV], rel=0.02)
+
+
+def test_thin_short_cylinders_scatter_as_rayleigh_needles():
+    # A needle's polarisabilities are V(ε - 1) along it and 2V(ε - 1)/(ε + 1) across (van de Hulst 1957, 6.32).
+    radius, length, eps = 1e-5, 1e-3, 20 + 5j
+    across = np.pi * radius**2 * length * 2 * (eps - 1) / (eps + 1)
+    extra = across * (eps + 1) / 2 - across
+    scale = wavenumber_per_m(1.26) ** 4 / (4 * np.pi)
+    terms = optics.particle_optics(Scatterers("cylinder", radius, length, eps), 1.26, 40.0)
+    copolar = abs(across) ** 2 + 2 / 3 * (across * np.conj(extra)).real + abs(extra) ** 2 / 5
+    assert terms[optics.BACK_HH].real / scale / copolar == pytest.approx(1, rel=2e-3)
+    assert terms[optics.BACK_HV].real / scale / (abs(extra) ** 2 / 15) == pytest.approx(1, rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("radius", "length", "tilt"), [(0.002, 0.5, 1), (0.014, 2.7, 15), (0.15, 15, 60), (0.03, 4, 1)]
+)
+def test_quadrature_has_converged_for_long_thick_stems(radius, length, tilt):
+    stems = Scatterers("cylinder", radius, length, 25 + 8j, tilt)
+    usual, fine = (optics.particle_optics(stems, 1.26, 40.0, refinement) for refinement in (1, 3))
+    for group in (slice(0, 2), slice(2, 6), slice(6, 12)):
+        assert abs(usual - fine)[group].max() < 0.01 * abs(fine[group]).max()
+
+
+def test_the_books_grass_has_the_books_leading_mechanisms():
+    # The order is that of van Zyl and Kim 2010, 5.8.1; the levels come from a separate implementation.
+    surface, bounce, volume = grassland(0.2, corr_length_cm=15.2, surface="spm")
+    assert bounce.hh > max(surface.hh, volume.hh)
+    assert volume.vv > max(surface.vv, bounce.vv)
+    assert to_db(np.array([bounce.hh, volume.vv, volume.hv])) == pytest.approx([-16.1, -15.8, -23.0], abs=0.2)
+
+
+def test_dense_grass_lies_on_the_books_lines():
+    total = grassland(0.2, count_per_m2=800, corr_length_cm=15.2, surface="spm").total
+    assert to_db(np.array([total.hh, total.vv])) == pytest.approx(
+        [9.8 * 0.2 - 21.2, 13.7 * 0.2 - 18.7], abs=1
+    )  # 5.8-2

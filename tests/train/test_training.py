@@ -1,0 +1,222 @@
+import contextlib
+import os
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from pathlib import Path
+
+import pytest
+import torch
+
+from polsoil.models import load_retriever
+from polsoil.models.network.storage import load_model
+from polsoil.polarimetry import make_observations
+from polsoil.train import tracking, training
+from tests.samples import GRASS
+
+TINY = [
+    "samples=6000",
+    "canopies_per_chunk=4",
+    "network.width=16",
+    "network.context_blocks=1",
+    "trainer.epochs=3",
+]
+TINY += [
+    "trainer.steps_per_epoch=6",
+    "trainer.batch_samples=400",
+    "trainer.validation_batches=1",
+    "trainer.threads=1",
+]
+
+
+@pytest.fixture(scope="module")
+def workspace(tmp_path_factory):
+    """Shared, since making an MLflow store takes seconds."""
+    return tmp_path_factory.mktemp("workspace")
+
+
+@pytest.fixture
+def train(polsoil, workspace):
+    return lambda *words: polsoil("train", f"workspace={workspace}", *TINY, *words)
+
+
+def runs(workspace, experiment):
+    client = tracking._client(tracking.store_uri(workspace))
+    return client, client.search_runs([client.get_experiment_by_name(experiment).experiment_id])
+
+
+def same_weights(first, second):
+    first, second = (load_model(path).net.state_dict() for path in (first, second))
+    return all(torch.equal(values, second[name]) for name, values in first.items())
+
+
+def assert_retrieves(polsoil, model, *words):
+    Path("t.csv").write_text("frequency_ghz,incidence_deg,sigma0_hh_db,sigma0_hv_db\n1.26,40,-15,-24\n")
+    assert "1 of 1 rows" in polsoil(
+        "retrieve", "t.csv", "--model", model, "-o", "out.csv", "--overwrite", "--no-quicklook", *words
+    )
+
+
+def test_a_run_is_recorded_and_its_model_comes_back_by_run_or_by_name(polsoil, train, workspace, monkeypatch):
+    train("tracking.experiment=recorded", "register_as=tiny", "seed=3")
+    client, (run,) = runs(workspace, "recorded")
+    assert (run.info.status, run.data.params["seed"], run.data.params["prior.season.dates"]) == (
+        "FINISHED",
+        "3",
+        "12",
+    )
+    assert (
+        run.data.tags["dataset_identity"]
+        == load_model(run.data.tags["model"]).card.provenance["dataset_identity"]
+    )
+    assert run.data.tags["code_version"].startswith("0.")
+    assert len(client.get_metric_history(run.info.run_id, "series_rmse")) == 3
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", tracking.store_uri(workspace))
+    for reference in (f"runs:/{run.info.run_id}", "models:/tiny", "models:/tiny/1"):
+        assert_retrieves(polsoil, reference)
+    assert "No model models:/other" in polsoil.refuses(
+        "retrieve", "t.csv", "--model", "models:/other", "-o", "other.csv"
+    )
+
+
+def test_a_seed_fixes_the_model_whatever_is_in_memory_and_whoever_loads_it(train):
+    train("output=usual")
+    train("output=streamed", "trainer.memory_gb=0", "trainer.workers=2")
+    assert same_weights("usual", "streamed")
+
+
+def test_a_sweep_is_nested_under_one_run_and_reuses_its_dataset(train, workspace):
+    train("--multirun", "trainer.learning_rate=0.001,0.01", "tracking.experiment=sweep", "output=model")
+    _, found = runs(workspace, "sweep")
+    (parent,) = [run for run in found if run.data.tags["command"] == "sweep"]
+    children = [run for run in found if run.data.tags.get("mlflow.parentRunId") == parent.info.run_id]
+    assert len(children) == 2
+    assert children[0].data.tags["dataset"] == children[1].data.tags["dataset"]
+    assert not same_weights("model-0", "model-1")
+
+
+def test_training_stops_early_once_it_gains_nothing(train):
+    train("trainer.epochs=40", "trainer.patience=1", "trainer.learning_rate=0.05", "output=model")
+    assert load_model("model").card.provenance["epochs"] < 40
+
+
+def test_a_killed_run_resumes_to_the_same_model(polsoil, train, workspace):
+    script = """if True:
+        import os, signal
+        from polsoil.cli import main
+        from polsoil.train.module import MoistureModule
+        MoistureModule.on_train_epoch_start = lambda self: self.current_epoch == 2 and os.kill(os.getpid(), signal.SIGKILL)
+        main()
+    """
+    killed = subprocess.run(
+        [sys.executable, "-c", script, "train", f"workspace={workspace}", *TINY, "output=resumed"],
+        check=False,
+    )
+    assert (killed.returncode, Path("resumed").exists()) == (-9, False)
+    train("output=resumed")
+    assert ("Resuming" in polsoil.err, "Epoch 2/3" in polsoil.err) == (True, False)
+    train("output=straight")
+    assert same_weights("resumed", "straight")
+    assert_retrieves(polsoil, "resumed")
+
+
+def test_two_processes_train_one_model(polsoil, workspace):
+    words = [
+        f"workspace={workspace}",
+        *TINY,
+        "trainer.devices=2",
+        "trainer.strategy=ddp",
+        "tracking.experiment=ddp",
+        "output=model",
+    ]
+    subprocess.run(
+        [Path(sys.executable).with_name("polsoil"), "train", *words],
+        check=True,
+        timeout=300,
+        env=os.environ | {"GLOO_SOCKET_IFNAME": "lo"},
+    )
+    assert len(runs(workspace, "ddp")[1]) == 1
+    assert_retrieves(polsoil, "model")
+
+
+def test_a_server_keeps_the_model_and_its_death_does_not_lose_one(polsoil, train, workspace, monkeypatch):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    uri = f"http://127.0.0.1:{port}"
+    tracking.prepare_environment()
+    command = [
+        sys.executable,
+        "-m",
+        "mlflow",
+        "server",
+        "--backend-store-uri",
+        "sqlite:///server.db",
+        "--host",
+        "127.0.0.1",
+        "--port",
+        str(port),
+        "--workers",
+        "1",
+    ]
+    with subprocess.Popen(command, start_new_session=True) as server:
+        try:
+            while server.poll() is None:
+                with contextlib.suppress(OSError), urllib.request.urlopen(f"{uri}/health", timeout=2):
+                    break
+                time.sleep(0.5)
+            monkeypatch.setenv("MLFLOW_TRACKING_URI", uri)
+            train("register_as=served")
+            assert_retrieves(polsoil, "models:/served")
+            monkeypatch.setattr(training._Report, "on_train_start", lambda *_: os.killpg(server.pid, 9))
+            train("output=orphan")
+        finally:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(server.pid, 9)
+    assert "MLflow failed" in polsoil.err
+    assert_retrieves(polsoil, "orphan")
+    assert "MLflow cannot use" in polsoil.refuses("train", f"workspace={workspace}", *TINY)
+
+
+def test_a_model_for_another_band_takes_that_band(train):
+    train("sensor=sentinel1", "output=model")
+    result = load_retriever(model="model")(make_observations(GRASS, frequency_ghz=5.405, incidence_deg=38.0))
+    assert result["soil_moisture"].notnull().all()
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["train", "trainer.epoch=3"], "did you mean 'trainer.epochs'"),
+        (["train", "+trainer.epoch=3"], "did you mean 'epochs'"),
+        (["train", "trainer.epochs=many"], "trainer.epochs"),
+        (["simulate", "prior=gras"], "did you mean 'grass'"),
+        (["simulate", "prior.soil.moisture=[5,40]"], "check the unit"),
+        (["simulate", "samples=[1"], "cannot be read"),
+        (["evaluate", "methods=[dubios]"], "did you mean 'dubois'"),
+        (["evaluate", "+experiment.map=false"], "did you mean 'maps'"),
+    ],
+)
+def test_a_wrong_config_gets_one_line(polsoil, tmp_path, words, message):
+    assert message in polsoil.refuses(*words)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_users_own_config_is_found_and_checked(polsoil, workspace, tmp_path):
+    (folder := tmp_path / "mine" / "sensor").mkdir(parents=True)
+    (folder / "truck.yaml").write_text("frequency_ghz: 1.6\nincidence_deg: [30, 50]\n")
+    words = [
+        "simulate",
+        "--config-dir",
+        "mine",
+        "sensor=truck",
+        "samples=20",
+        "canopies_per_chunk=1",
+        f"workspace={workspace}",
+    ]
+    assert "Dataset: set.zarr" in polsoil(*words, "output=set.zarr")
+    (folder / "truck.yaml").write_text("frequency: 1.6\n")
+    assert "did you mean 'frequency_ghz'" in polsoil.refuses(*words)
+    (folder / "truck.yaml").write_bytes("frequency_ghz: 1.6\n".encode("utf-16"))
+    assert "UTF-8" in polsoil.refuses(*words)
