@@ -8,6 +8,7 @@ from polsoil._presets import load_preset
 from polsoil._settings import Settings
 from polsoil.simulate.dielectrics import DIELECTRICS
 from polsoil.simulate.dielectrics.model import LOAM_CLAY_FRAC, LOAM_SAND_FRAC, MAX_MOISTURE
+from polsoil.simulate.dielectrics.ulaby_el_rayes import PLANT_SALINITY_PPT
 from polsoil.simulate.ranges import Fraction, Range, Spread, shares_of, within
 from polsoil.simulate.surfaces import SURFACES
 
@@ -21,6 +22,7 @@ class Population(Settings):
     thickness_mm: Annotated[Range, within(0.01, 10)] | None = None
     moisture: Annotated[Range, within(0, 0.95)]
     """Water by volume of tissue."""
+    salinity_ppt: float = Field(default=PLANT_SALINITY_PPT, ge=0, le=40)
     tilt_power: Annotated[Range, within(0, 500)] = (0.0,)
     tilt_deg: Annotated[Range, within(0, 90)] = (0.0,)
     water_share: Annotated[Range, within(1e-3, 1)] = (1.0,)

@@ -64,16 +64,13 @@ def _wetness(rng: np.random.Generator, weather: Weather, days: Array, fields: in
     chance, depth = 1 / draw(rng, weather.days_between_rains, site), draw(rng, weather.rain_fill, site)
     kept = np.exp(-1 / (draw(rng, weather.drying_days, site) * rng.lognormal(0, 0.3, field) * _CAPACITIES))
     shares = rng.random(field) < draw(rng, weather.sharing, site)
-    patchiness, spell_days, spell_phase = (
-        rng.uniform(0.1, 0.7, site),
-        rng.uniform(40, 160, site),
-        rng.random(site),
-    )
+    patchiness = rng.uniform(0.1, 0.7, site)
+    start, spell_length, spell_phase = np.where(shares, rng.random((3, *site)), rng.random((3, *field)))
     day_index = np.rint(days[:, 0]).astype(int) + _SPIN_UP_DAYS
-    state = np.broadcast_to(rng.uniform(0, 0.8, site), kept.shape)
+    state = np.broadcast_to(0.8 * start, kept.shape)
     history = np.empty((day_index.max() + 1, *kept.shape), np.float32)
     for day in range(len(history)):
-        today = chance * (1 + 0.9 * np.sin(2 * np.pi * (day / spell_days + spell_phase)))
+        today = chance * (1 + 0.9 * np.sin(2 * np.pi * (day / (40 + 120 * spell_length) + spell_phase)))
         common, own = (rng.standard_exponential(size) * (rng.random(size) < today) for size in (site, field))
         rain = depth * np.where(shares, common, own) * np.exp(patchiness * rng.standard_normal(field))
         history[day] = state = 1 - (1 - state * kept) * np.exp(-rain / _CAPACITIES)

@@ -8,5 +8,5 @@ soil:
 crops:
   grass:
     layers:
-      - - {radius_mm: 2, length_m: 0.5, moisture: [0, 0.9], tilt_power: 1, count_per_m2: 450}
+      - - {radius_mm: 2, length_m: 0.5, moisture: [0, 0.9], tilt_power: 1, count_per_m2: 450, salinity_ppt: 0}
 season: {fields: 1, dates: 1}

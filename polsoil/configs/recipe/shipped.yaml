@@ -6,4 +6,3 @@ trainer:
   steps_per_epoch: 1000
   validation_batches: 100
   threads: 1  # a second thread gains little on layers this small
-  precision: bf16-mixed  # needs a processor with bfloat16; on others, give 32-true

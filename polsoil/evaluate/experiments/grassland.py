@@ -22,12 +22,15 @@ def grassland(
     corr_length_cm: float = 5.0,
     surface: str = "iem",
 ) -> Mechanisms:
-    """`water_kg_m2` sets the plants' moisture: it is what 450 stems of 2 mm would then hold."""
+    """`water_kg_m2` sets the plants' moisture: it is what 450 stems of 2 mm would then hold.
+
+    As in the thesis, that water holds no salt.
+    """
     permittivity = soil_dielectric().permittivity(moisture, FREQUENCY_GHZ)
     ground = Ground(
         FREQUENCY_GHZ, incidence_deg, permittivity, 100 * kh / wavenumber_per_m(FREQUENCY_GHZ), corr_length_cm
     )
-    plants = plant_permittivity(np.divide(water_kg_m2, _WATER_PER_PLANT_MOISTURE), FREQUENCY_GHZ)
+    plants = plant_permittivity(np.divide(water_kg_m2, _WATER_PER_PLANT_MOISTURE), FREQUENCY_GHZ, 0)
     return forward(
         ground,
         [[(Scatterers("cylinder", np.divide(radius_mm, 1000), 0.5, plants, tilt_power), count_per_m2)]],

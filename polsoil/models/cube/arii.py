@@ -33,6 +33,7 @@ class Stems(Settings):
     length_m: float = Field(default=0.5, gt=0)
     tilt_power: float = Field(default=1.0, ge=0)
     count_per_m2: float = Field(default=450.0, gt=0)
+    salinity_ppt: float = Field(default=0.0, ge=0, le=40)
 
 
 def log_channels(channels: Channels) -> Array:
@@ -72,9 +73,8 @@ class Cube(Classical):
         permittivity = soil_dielectric(self.dielectric).permittivity(moisture[:, None, None], frequency_ghz)
         length_cm = self.corr_length_cm or self.length_over_height * height_cm
         s = self.stems
-        stems = Scatterers(
-            "cylinder", s.radius_mm / 1000, s.length_m, plant_permittivity(plant, frequency_ghz), s.tilt_power
-        )
+        tissue = plant_permittivity(plant, frequency_ghz, s.salinity_ppt)
+        stems = Scatterers("cylinder", s.radius_mm / 1000, s.length_m, tissue, s.tilt_power)
         ground = Ground(frequency_ghz, incidence_deg, permittivity, height_cm, length_cm)
         return forward(ground, [[(stems, s.count_per_m2)]], self.surface).total
 

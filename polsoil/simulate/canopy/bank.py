@@ -60,7 +60,7 @@ def _draw_scatterers(
         p.shape,
         draw(rng, p.radius_mm, size) / 1000 * stages ** p.growth[0],
         length_m * stages ** p.growth[1],
-        plant_permittivity(moisture, frequency_ghz),
+        plant_permittivity(moisture, frequency_ghz, p.salinity_ppt),
         draw(rng, p.tilt_power, size),
         draw(rng, p.tilt_deg, size),
     )

@@ -4,8 +4,12 @@ import numpy as np
 
 from polsoil._arrays import Array, Values
 
+PLANT_SALINITY_PPT = 8.5  # gives the 1.27 S/m that they fitted to corn leaves
 
-def plant_permittivity(moisture: Values, frequency_ghz: Values, salinity_ppt: Values = 8.5) -> Array:
+
+def plant_permittivity(
+    moisture: Values, frequency_ghz: Values, salinity_ppt: Values = PLANT_SALINITY_PPT
+) -> Array:
     """For volumetric moisture up to 0.7, from 0.2 to 20 GHz.
 
     van Zyl and Kim 2010, 5.7-19 to 5.7-25, conjugated so that loss is positive.
