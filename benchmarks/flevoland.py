@@ -15,7 +15,7 @@ from polsoil.models import load_retriever
 from polsoil.polarimetry import Flag, class_centres, wishart_classes
 from polsoil.retrieve.source import Averaging, Source
 
-SEA, FOREST = (0, 0, 255), (0, 131, 0)
+SEA, FOREST = (0, 0, 255), (0, 128, 0)
 
 
 def land_cover(data):

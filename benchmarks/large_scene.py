@@ -45,7 +45,8 @@ def against_polsartools(source, python, side=4096):
             statement = f"polsartools.{call}({str(scene)!r}, win=1, fmt='tif', max_workers=2)"
             theirs = peer_seconds(python, "import polsartools", statement, 1 if method == "h-a-alpha" else 2)
             print(
-                f"{method}, {side**2 / 1e6:.1f} Mpx: {ours:.1f} s; polsartools {theirs:.1f} s; ratio {theirs / ours:.1f}",
+                f"{method}, {side**2 / 1e6:.1f} Mpx: {ours:.1f} s; polsartools {theirs:.1f} s; ratio "
+                f"{theirs / ours:.1f}",
                 flush=True,
             )
 

@@ -21,7 +21,8 @@ if __name__ == "__main__":
         retriever, part = load_retriever(method), seen.isel(sample=slice(count))
         rates[method] = count / best_seconds(lambda retriever=retriever, part=part: retriever(part), 2)
         print(
-            f"{method}: {rates[method]:,.0f} px/s; the network is {rates['network'] / rates[method]:.0f} times as fast"
+            f"{method}: {rates[method]:,.0f} px/s; the network is {rates['network'] / rates[method]:.0f} "
+            "times as fast"
         )
 
     lattice = lattice_of(Cube(), (0, 1, 2, 3, 4), True, 1.25, 40.0)
@@ -33,5 +34,6 @@ if __name__ == "__main__":
     )
     same = np.mean(lattice.nearest(few) == lattice.scan(few))
     print(
-        f"Nearest of {Cube().size}³ nodes: tree {tree:,.0f} px/s; compiled scan {scan:,.0f}; ratio {tree / scan:.0f}; same node {same:.2%}"
+        f"Nearest of {Cube().size}³ nodes: tree {tree:,.0f} px/s; compiled scan {scan:,.0f}; ratio "
+        f"{tree / scan:.0f}; same node {same:.2%}"
     )

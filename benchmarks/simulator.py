@@ -21,7 +21,10 @@ def iem_ratio(python, count=2_000_000, peer_count=20_000):
     exec(SURFACES, values)  # the very same surfaces as the peer draws
     ground = Ground(1.26, values["a"], values["e"], values["h"], values["l"])
     ours = count / best_seconds(lambda: surface_model("iem")(ground))
-    call = "pyi2em.sigma0_backscatter(1.26, h[i] / 100, l[i] / 100, a[i], e[i], correl='exponential', include_hv=False)"
+    call = (
+        "pyi2em.sigma0_backscatter(1.26, h[i] / 100, l[i] / 100, a[i], e[i], "
+        "correl='exponential', include_hv=False)"
+    )
     theirs = peer_count / peer_seconds(
         python, f"import numpy as np, pyi2em; N = {peer_count}; {SURFACES}", f"[{call} for i in range(N)]"
     )

@@ -33,7 +33,8 @@ def run_polsoil(*words):
 
 def peer_seconds(python, setup, statement, repeats=2):
     """Time a statement in another Python, since the peers need other versions of NumPy."""
-    script = f"import timeit\n{setup}\nprint(min(timeit.repeat({statement!r}, number=1, repeat={repeats}, globals=globals())))"
+    timed = f"timeit.repeat({statement!r}, number=1, repeat={repeats}, globals=globals())"
+    script = f"import timeit\n{setup}\nprint(min({timed}))"
     return float(
         subprocess.run([python, "-c", script], capture_output=True, text=True, check=True).stdout.split()[-1]
     )

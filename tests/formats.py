@@ -1,6 +1,7 @@
 """One scene written in each format, from the formats' specifications and not from the readers' code.
 
-Each writer takes a folder, C3 matrices, and a north-up transform in WGS 84 degrees, and gives the path to open.
+Each writer takes a folder, C3 matrices, and a north-up transform in WGS 84 degrees,
+and gives the path to open.
 """
 
 import re
@@ -14,7 +15,10 @@ ROOT2 = np.sqrt(2)
 TO_PAULI = np.array([[1, 0, 1], [1, 0, -1], [0, ROOT2, 0]]) / ROOT2
 TO_FOUR = np.array([[1, 0, 0], [0, 1 / ROOT2, 0], [0, 1 / ROOT2, 0], [0, 0, 1]])
 TO_PAULI_4 = np.array([[1, 0, 0, 1], [1, 0, 0, -1], [0, 1, 1, 0], [0, 1j, -1j, 0]]) / ROOT2 @ TO_FOUR
-WKT = 'GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["WGS 84",6378137,298.257223563]],PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433]]'
+WKT = (
+    'GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["WGS 84",6378137,298.257223563]],'
+    'PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433]]'
+)
 
 
 def elements(c3, kind):
@@ -84,16 +88,19 @@ def dimap(folder, c3, t, operator="Calibration"):
     for index, (name, plane) in enumerate(elements(c3, "T3").items()):
         plane.astype(">f4").tofile(data / f"{name}.img")
         (data / f"{name}.hdr").write_text(envi_header(plane.shape, order=1))
-        files += f'<Data_File><DATA_FILE_PATH href="old name.data/{name}.hdr"/><BAND_INDEX>{index}</BAND_INDEX></Data_File>'
+        files += f'<Data_File><DATA_FILE_PATH href="old name.data/{name}.hdr"/>'
+        files += f"<BAND_INDEX>{index}</BAND_INDEX></Data_File>"
         bands += f"<Spectral_Band_Info><BAND_INDEX>{index}</BAND_INDEX><BAND_NAME>{name}</BAND_NAME>"
-        bands += "<NO_DATA_VALUE_USED>true</NO_DATA_VALUE_USED><NO_DATA_VALUE>0.0</NO_DATA_VALUE></Spectral_Band_Info>"
+        bands += "<NO_DATA_VALUE_USED>true</NO_DATA_VALUE_USED>"
+        bands += "<NO_DATA_VALUE>0.0</NO_DATA_VALUE></Spectral_Band_Info>"
     np.array([[30, 40], [30, 40]], ">f4").tofile(data / "tie_point_grids" / "incident_angle.img")
     (data / "tie_point_grids" / "incident_angle.hdr").write_text(envi_header((2, 2), order=1))
     (folder / "scene.dim").write_text(f"""<?xml version="1.0" encoding="ISO-8859-1"?><Dimap_Document>
         <Coordinate_Reference_System><WKT>{WKT}</WKT></Coordinate_Reference_System>
         <Geoposition><IMAGE_TO_MODEL_TRANSFORM>{t[0]},0.0,0.0,{t[4]},{t[2]},{t[5]}</IMAGE_TO_MODEL_TRANSFORM></Geoposition>
         <Data_Access>{files}<Tie_Point_Grid_File><TIE_POINT_GRID_INDEX>0</TIE_POINT_GRID_INDEX>
-        <TIE_POINT_GRID_FILE_PATH href="scene.data/tie_point_grids/incident_angle.hdr"/></Tie_Point_Grid_File></Data_Access>
+        <TIE_POINT_GRID_FILE_PATH href="scene.data/tie_point_grids/incident_angle.hdr"/>
+        </Tie_Point_Grid_File></Data_Access>
         <Tie_Point_Grid_Info><TIE_POINT_GRID_INDEX>0</TIE_POINT_GRID_INDEX>
         <TIE_POINT_GRID_NAME>incident_angle</TIE_POINT_GRID_NAME><OFFSET_X>0.5</OFFSET_X><OFFSET_Y>-3.5</OFFSET_Y>
         <STEP_X>{cols - 1}</STEP_X><STEP_Y>{rows + 9}</STEP_Y></Tie_Point_Grid_Info>

@@ -70,6 +70,8 @@ def open_raster(path: Path) -> Iterator[Any]:
         raise PolsoilError(
             f"{path} cannot be read as a raster: it is truncated, damaged or of another kind."
         ) from None
+    except UnicodeDecodeError:
+        raise PolsoilError(f"The header of {path} holds text that is not UTF-8: save it as UTF-8.") from None
 
 
 def grid_of(raster: Any) -> Grid:

@@ -41,8 +41,18 @@ class _Polygons:
         from rasterio.features import rasterize
 
         rows, cols = shape_of(window)
-        transform = Affine(*self.grid.transform or ()) * Affine.translation(window[1].start, window[0].start)
-        corners = np.array([transform * corner for corner in ((0, 0), (cols, 0), (0, rows), (cols, rows))])
+        matrix = np.reshape(self.grid.transform or (), (2, 3))
+        corners = (
+            np.array(
+                [
+                    (x, y, 1)
+                    for y in (window[0].start, window[0].stop)
+                    for x in (window[1].start, window[1].stop)
+                ]
+            )
+            @ matrix.T
+        )
+        transform = Affine(*np.column_stack([matrix[:, :2], corners[0]]).ravel())
         near = (
             (self.bounds[:, :2] <= corners.max(axis=0)) & (self.bounds[:, 2:] >= corners.min(axis=0))
         ).all(axis=1)

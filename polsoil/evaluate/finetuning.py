@@ -68,10 +68,10 @@ def _predict(model: Model, cases: Cases) -> Any:
     return prediction_of(Network(model)(cases.observations))
 
 
-def _recalibration(prediction: Any, truth: Array, shift: bool) -> tuple[float, float]:
+def _recalibration(prediction: Any, truth: Array) -> tuple[float, float]:
     """The offset that removes the bias, and the scale at which the intervals hold 90 % of these cases."""
     error = truth - prediction["estimate"]
-    offset = float(error.mean()) if shift else 0.0
+    offset = float(error.mean())
     reach = (prediction["q95"].where(error > offset, prediction["q05"]) - prediction["estimate"]).abs()
     return offset, float(((error - offset).abs() / reach.clip(lower=1e-4)).quantile(_LEVEL))
 
@@ -109,11 +109,11 @@ def finetune_on_table(
             unseen[rows] = _predict(_tuned(start, cases, np.where(rows, np.nan, truth), steps), cases)[rows]
             advance()
         final = _tuned(start, cases, truth, steps)
-    # Errors on unseen fields set the intervals, since those on the fields just learnt are too small.
+    # Errors on unseen fields set the offset and the intervals: those on fields just learnt are too small.
     after = unseen.copy()
     for rows in held:
-        after[rows] = _recalibrated(unseen, *_recalibration(unseen[~rows], truth[~rows], steps == 0))[rows]
-    offset, scale = _recalibration(unseen, truth, steps == 0)
+        after[rows] = _recalibrated(unseen, *_recalibration(unseen[~rows], truth[~rows]))[rows]
+    offset, scale = _recalibration(unseen, truth)
     scores = pd.DataFrame(
         {"model": name, **brief(p, cases.facts)}
         for name, p in with_no_skill({"before": before, "after": after}, cases.facts).items()

@@ -15,7 +15,8 @@ from polsoil.polarimetry.distortion import EXPAND, faraday_matrix, on_four_chann
 
 Pair: TypeAlias = tuple[Array, Array]
 
-_ITERATIONS, _SETTLED, _MOST = 300, 1e-7, 0.35
+_ITERATIONS, _SETTLED = 300, 1e-7
+_MOST_LEAK = 0.6  # beyond it the solution is heading for a turned frame, and not for the radar's
 
 
 def undo(four: Array, receive: Array, transmit: Array) -> Array:
@@ -36,7 +37,7 @@ def _iterate(four: Array, start: Pair, step: Callable[[Array], Pair]) -> Pair:
             left, right = step(undo(four, receive, transmit))
         receive, transmit = receive @ left, right @ transmit
         leak = np.linalg.solve(start[0], receive)
-        if not max(abs(leak[0, 1] / leak[1, 1]), abs(leak[1, 0] / leak[0, 0])) < _MOST:
+        if not max(abs(leak[0, 1] / leak[1, 1]), abs(leak[1, 0] / leak[0, 0])) < _MOST_LEAK:
             break
         if abs(left - np.eye(2)).max() + abs(right - np.eye(2)).max() < _SETTLED:
             return receive, transmit

@@ -18,7 +18,7 @@ from polsoil.retrieve.source import sample_tiles
 
 # The 5th and 95th percentiles of the mean of HH and VV, in dB, over the fields of the `fields` prior at
 # L-band, for each angle. A test holds them to the simulator.
-LEVEL_ANGLES_DEG, LEVEL_RANGE_DB = (20, 40, 60), ((-15.5, -20.5, -25.0), (-2.5, -7.0, -9.5))
+LEVEL_ANGLES_DEG, LEVEL_RANGE_DB = (20, 40, 60), ((-19.0, -21.0, -23.3), (-3.1, -6.7, -8.4))
 _UNKNOWN_ANGLES_DEG = (50, 25)
 _SURFACE_COHERENCE, _SURFACE_CROSS, _PHASE_LIMIT_DEG = 0.6, 0.08, 25.0
 _ASYMMETRY_LIMIT, _NOISE_MARGIN_DB, _INVALID_LIMIT = 0.15, 3.0, 0.01

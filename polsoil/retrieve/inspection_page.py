@@ -77,7 +77,7 @@ def _image(scene: Scene) -> tuple[str, bytes]:
 def _plane(matrices: Array) -> tuple[str, bytes]:
     parts = decompose(matrices, "h-a-alpha").dropna("sample")
     figure, (axis,) = panels(1, size=(6, 4.5))
-    *_, mesh = axis.hist2d(parts["entropy"], parts["alpha"], 80, ((0, 1), (0, 90)), cmin=1, norm="log")
+    *_, mesh = axis.hist2d(parts["entropy"], parts["alpha"], 80, range=((0, 1), (0, 90)), cmin=1, norm="log")
     figure.colorbar(mesh, label="pixels")
     edges = (1, *ENTROPY_BOUNDS, 0)
     axis.vlines(ENTROPY_BOUNDS, 0, 90, colors="black", linewidths=0.7)

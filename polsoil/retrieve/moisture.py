@@ -19,6 +19,7 @@ from polsoil.retrieve.mapping import Outcome, PerBlock, Running, check_map_outpu
 from polsoil.retrieve.source import Averaging, Source
 
 _NEIGHBOUR_SAMPLES = 40_000  # pixel-dates
+_NEIGHBOUR_TILES = 14  # on a side; each costs a read of every scene
 
 
 @dataclass(frozen=True)
@@ -95,8 +96,8 @@ def map_moisture(
                 "The scenes have no dates, so they are taken to be in order and six days apart: give --date."
             )
         if isinstance(selected.retriever, UsesNeighbours):
-            side = max(int(min(_NEIGHBOUR_SAMPLES / len(scenes), 1024) ** 0.5) // 2, 4)
-            bound = selected.retriever.with_neighbours(selected.narrowed(source.sample(side, 2)))
+            side = min(max(int((_NEIGHBOUR_SAMPLES / len(scenes)) ** 0.5) // 3, 3), _NEIGHBOUR_TILES)
+            bound = selected.retriever.with_neighbours(selected.narrowed(source.sample(side, 3)))
             selected = Selected(bound, selected.channels, selected.variables)
     return write_map(source, PerBlock(source, selected), output, running, "Soil moisture", record)
 

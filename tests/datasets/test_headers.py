@@ -29,7 +29,10 @@ def test_config_txt(rows, cols, gap, case, rule):
 
 @given(sizes, gaps, cases, st.text("abc= \n", max_size=30))
 def test_envi_header(size, gap, case, description):
-    text = f"ENVI\ndescription = {{{description}\nsamples = 0}}\n{gap}{case('samples')}{gap}={gap}{size}{gap}\n; lines = 3\n"
+    text = (
+        f"ENVI\ndescription = {{{description}\nsamples = 0}}\n"
+        f"{gap}{case('samples')}{gap}={gap}{size}{gap}\n; lines = 3\n"
+    )
     fields = parse_header(text)
     assert (fields["samples"], "lines" in fields) == (str(size), False)
 
@@ -41,7 +44,10 @@ def test_envi_header(size, gap, case, description):
     st.sampled_from(["{!r}", "{:.17E}"]),
 )
 def test_uavsar_annotation(value, gap, unit, form):
-    text = f"; Center Wavelength = 1\nCenter  Wavelength {unit}{gap}={gap}{form.format(value)}{gap}; a = comment\nCenter Wavelength = 2"
+    text = (
+        f"; Center Wavelength = 1\nCenter  Wavelength {unit}{gap}={gap}{form.format(value)}{gap}"
+        "; a = comment\nCenter Wavelength = 2"
+    )
     assert number_in(parse_annotation(text)["center wavelength"]) == value
 
 

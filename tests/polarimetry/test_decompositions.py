@@ -60,9 +60,12 @@ def test_nned_gives_the_books_black_forest_value():
 def test_anned_gives_the_books_three_forests(elements, separate, book):
     """3.3-78 and 3.3-79. `separate` is another implementation's result on the same rounded matrices."""
     found = one(hermitian(*elements), "anned")
-    assert found["tilt_power"] == pytest.approx(separate[0], abs=0.06)
+    # The volume power is nearly flat in n: rounding the third matrix moves the book's own n by 6 %.
+    assert found["tilt_power"] == pytest.approx(separate[0], rel=0.06)
     assert found["orientation"] == pytest.approx(separate[1], abs=0.5)
-    assert (found["tilt_power"], found["orientation"]) == pytest.approx(book, rel=0.02, abs=0.25)
+    assert (found["tilt_power"], found["orientation"]) == pytest.approx(book, rel=0.02, abs=0.35)
+    theirs = np.linalg.eigvals(np.linalg.solve(hermitian(*elements), volume_covariance(*separate)))
+    assert found["volume"] >= 0.9999 / theirs.real.max()
 
 
 @pytest.mark.parametrize(

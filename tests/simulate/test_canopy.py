@@ -8,8 +8,10 @@ from hypothesis import strategies as st
 
 from polsoil._arrays import to_db, wavenumber_per_m
 from polsoil.evaluate.experiments.grassland import grassland
+from polsoil.evaluate.experiments.sensitivity import dense_grass
 from polsoil.simulate import Ground, Scatterers, cylinder_extinction_m, forward, surface_model
 from polsoil.simulate.canopy import optics
+from polsoil.simulate.canopy.cylinder import cylinder_amplitudes, workspace
 
 GROUND = Ground(1.26, 40.0, 12 + 2j, 1.0, 10.0)
 cylinders = st.builds(
@@ -62,16 +64,26 @@ def test_no_vegetation_is_bare_soil(stems):
     )
 
 
+@given(st.floats(0.01, 4), st.sampled_from([5 + 1j, 35 + 9j]), st.floats(-0.95, 0.95), st.floats(0, 6.28))
+def test_a_cylinder_is_reciprocal_on_its_scattering_cone(ka, eps, cos, azimuth):
+    # A long stem scatters only into this cone, where running the wave backwards swaps VH and HV.
+    _, vh, hv, _ = cylinder_amplitudes(ka, eps, cos, cos, np.exp(1j * azimuth), workspace(ka, eps))
+    assert vh == pytest.approx(-hv, rel=1e-8, abs=1e-14)
+
+
 @given(cylinders | discs)
 def test_the_two_bounce_paths_are_reciprocal(stems):
-    # Each is the other run backwards, and a mirror in the ground swaps them.
-    terms = optics.particle_optics(replace(stems, tilt_power=0.0), 1.26, 40.0)
+    # Each is the other run backwards, and a mirror in the ground swaps them. The infinite cylinder's inner
+    # field is not reciprocal off its cone, so the gap closes only as 1/length.
+    length_m = 30.0 if stems.shape == "cylinder" else stems.length_m
+    terms = optics.particle_optics(replace(stems, tilt_power=0.0, length_m=length_m), 1.26, 40.0)
     assert terms[optics.BOUNCE_HV] == pytest.approx(terms[optics.BOUNCE_VH], rel=0.02)
     assert terms[optics.BACK_HH] == pytest.approx(terms[optics.BACK_VV], rel=0.02)
 
 
 def test_thin_short_cylinders_scatter_as_rayleigh_needles():
-    # A needle's polarisabilities are V(ε - 1) along it and 2V(ε - 1)/(ε + 1) across (van de Hulst 1957, 6.32).
+    # A needle's polarisabilities are V(ε - 1) along it and 2V(ε - 1)/(ε + 1) across
+    # (van de Hulst 1957, 6.32).
     radius, length, eps = 1e-5, 1e-3, 20 + 5j
     across = np.pi * radius**2 * length * 2 * (eps - 1) / (eps + 1)
     extra = across * (eps + 1) / 2 - across
@@ -101,7 +113,7 @@ def test_the_books_grass_has_the_books_leading_mechanisms():
 
 
 def test_dense_grass_lies_on_the_books_lines():
-    total = grassland(0.2, count_per_m2=800, corr_length_cm=15.2, surface="spm").total
+    total = dense_grass(0.2).total
     assert to_db(np.array([total.hh, total.vv])) == pytest.approx(
         [9.8 * 0.2 - 21.2, 13.7 * 0.2 - 18.7], abs=1
     )  # 5.8-2

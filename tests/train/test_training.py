@@ -107,7 +107,8 @@ def test_a_killed_run_resumes_to_the_same_model(polsoil, train, workspace):
         import os, signal
         from polsoil.cli import main
         from polsoil.train.module import MoistureModule
-        MoistureModule.on_train_epoch_start = lambda self: self.current_epoch == 2 and os.kill(os.getpid(), signal.SIGKILL)
+        kill = lambda self: self.current_epoch == 2 and os.kill(os.getpid(), signal.SIGKILL)
+        MoistureModule.on_train_epoch_start = kill
         main()
     """
     killed = subprocess.run(

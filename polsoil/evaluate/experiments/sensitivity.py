@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from polsoil._arrays import Array, to_db
+from polsoil._arrays import Array, Values, to_db
 from polsoil.evaluate import figures
 from polsoil.evaluate.experiments.grassland import FREQUENCY_GHZ, MAX_WATER_KG_M2, grassland
 from polsoil.evaluate.report import Report, Section
@@ -29,6 +29,11 @@ _THESIS_CASES = {
 }
 
 
+def dense_grass(moisture: Values) -> Mechanisms:
+    """The book's figure 5-34: 800 stems per m², which hold 0.8 kg of water."""
+    return _book(moisture, 0.8 * 450 / 800, count_per_m2=800)
+
+
 def _by_mechanism(mechanisms: Mechanisms, channel: str, index: Array) -> Any:
     parts = {**mechanisms._asdict(), "total": mechanisms.total}
     return pd.DataFrame(
@@ -48,7 +53,7 @@ def sensitivity(study: Study) -> Report:
         np.linspace(0.5, 5, 19),
         np.linspace(0, MAX_WATER_KG_M2, 15),
     )
-    at_angles, dense = _book(0.2, incidence_deg=angles), _book(moisture, count_per_m2=800).total
+    at_angles, dense = _book(0.2, incidence_deg=angles), dense_grass(moisture).total
     by_angle = {channel: _by_mechanism(at_angles, channel, angles) for channel in ("hh", "hv", "vv")}
     by_moisture = pd.DataFrame({"HH": to_db(dense.hh), "VV": to_db(dense.vv)}, moisture)
     rows = [
