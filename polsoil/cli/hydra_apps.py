@@ -92,12 +92,14 @@ def _command_line(words: list[str]) -> Iterator[None]:
 def run_app(command: str, words: list[str]) -> None:
     prepare_environment()
     task, argv = {"simulate": _simulate, "train": _train, "evaluate": _evaluate}[command], sys.argv
-    started = False
+    failures: list[Exception] = []
 
     def start(config: DictConfig) -> None:
-        nonlocal started
-        started, sys.argv = True, [argv[0], command, *words]  # Lightning repeats this line for DDP
-        task(config)
+        sys.argv = [argv[0], command, *words]  # Lightning repeats this line for DDP
+        try:
+            task(config)
+        except Exception as error:  # raised below, as Hydra would print lines of its own with it
+            failures.append(error)
 
     # Hydra wants the overrides side by side, with its own flags before or after them.
     overrides = [word for word in words if "=" in word and not word.startswith("-")]
@@ -105,9 +107,11 @@ def run_app(command: str, words: list[str]) -> None:
     try:
         with _command_line([f"polsoil {command}", *overrides, f"hydra.job.name='polsoil {command}'", *flags]):
             hydra.main(f"pkg://{CONFIG_MODULE}", command, "1.3")(start)()
+        if failures:
+            raise failures[0]
     except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
         raise PolsoilError(_explain(command, error)) from None
     except (ValueError, TypeError, AssertionError, AttributeError) as error:
-        if started:
+        if failures:
             raise
         raise PolsoilError(_explain(command, error) + " Save it as YAML in UTF-8.") from None

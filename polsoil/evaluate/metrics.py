@@ -53,9 +53,8 @@ def coverage(low: Array, high: Array, truth: Array) -> float:
 
 def rmse_interval(estimate: Array, truth: Array, groups: Array, seed: int = 0) -> tuple[float, float]:
     """A 95 % confidence interval, from resampling whole groups, since a field's dates err together."""
-    index = (
-        np.unique(groups, return_inverse=True)[1] % _MAX_GROUPS
-    )  # merging independent groups changes nothing
+    # Merging independent groups changes nothing.
+    index = np.unique(groups, return_inverse=True)[1] % _MAX_GROUPS
     _, sums, counts = _sums(_errors(estimate, truth) ** 2, index)
     sums, counts = sums[counts > 0], counts[counts > 0]
     if len(sums) < 2:

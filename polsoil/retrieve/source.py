@@ -93,9 +93,8 @@ class Source:
         if any(scene.striped for scene in self.scenes):
             rows = max(int(pixels / self.grid.shape[1]), _LEAST_ROWS)
             return self.grid.blocks(rows, max(int(pixels / rows), 1))
-        side = (
-            size if pixels == size**2 else max(2 ** int(np.log2(pixels) / 2), 1)
-        )  # powers of two fill whole tiles
+        # Powers of two fill whole tiles.
+        side = size if pixels == size**2 else max(2 ** int(np.log2(pixels) / 2), 1)
         return self.grid.blocks(side, side)
 
     def _one(self, scene: Scene, speckle: Speckle, window: Window) -> tuple[Array, dict[str, Array]]:

@@ -22,9 +22,9 @@ def test_the_interval_resamples_whole_fields():
     by_field, by_row = (
         np.diff(rmse_interval(errors, 0 * errors, groups))[0] for groups in (fields, np.arange(2500))
     )
-    assert by_field == pytest.approx(
-        2 * 1.96 / np.sqrt(2 * 100), rel=0.2
-    )  # the standard error of a standard deviation
+    # The delta method: the standard error of the mean square over 100 fields, through the square root.
+    standard_error = np.std(errors**2) / np.sqrt(100) / (2 * rmse(errors, 0 * errors))
+    assert by_field == pytest.approx(2 * 1.96 * standard_error, rel=0.1)
     assert by_row < by_field / 3
 
 

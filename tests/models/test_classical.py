@@ -105,9 +105,8 @@ def test_iem_inversions_reach_the_books_accuracy(name, angle, limit):
 
 
 def test_piecewise_is_about_as_accurate_as_the_books():
-    assert (
-        error(load_retriever("piecewise", clip=True)(seen(bare("iem", 45.0, lossy=True), 45.0))) < 0.01
-    )  # its aim in 5.5
+    # Its aim in 5.5
+    assert error(load_retriever("piecewise", clip=True)(seen(bare("iem", 45.0, lossy=True), 45.0))) < 0.01
 
 
 @pytest.mark.parametrize("angle", [25.0, 35.0, 54.0])

@@ -61,9 +61,8 @@ def test_bayes_reaches_the_known_limit_with_honest_intervals():
     observations, truth = observe(samples, sensor), samples["soil_moisture"]
     bayes = load_retriever("bayes", prior="grass", sensor="ideal", cases=60_000)
     result = bayes(observations)
-    assert rmse(result["soil_moisture"], truth) == pytest.approx(
-        0.064, abs=0.004
-    )  # from a separate implementation
+    # From a separate implementation.
+    assert rmse(result["soil_moisture"], truth) == pytest.approx(0.064, abs=0.004)
     assert coverage(result["soil_moisture_q05"], result["soil_moisture_q95"], truth) == pytest.approx(
         0.9, abs=0.03
     )

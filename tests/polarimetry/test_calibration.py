@@ -38,9 +38,8 @@ def test_known_distortions_come_back_from_four_channels(clean, settings):
 
 
 def test_known_distortions_come_back_from_averaged_hv_and_vh(clean):
-    antenna = (
-        1.2 * two_by_two(1, 0.06j, 0.04 - 0.05j, 1) @ np.diag([1, 0.9 * np.exp(0.3j)])
-    )  # the book's 4.2-16
+    # The book's 4.2-16
+    antenna = 1.2 * two_by_two(1, 0.06j, 0.04 - 0.05j, 1) @ np.diag([1, 0.9 * np.exp(0.3j)])
     true = Distortion(antenna, antenna.T)
     assert_recovers(true, EXPAND.T @ distort(clean, true) @ EXPAND)
 

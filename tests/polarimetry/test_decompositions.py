@@ -40,9 +40,8 @@ def unit(*vector):
 
 def test_nned_gives_the_books_black_forest_value():
     matrix = hermitian(0.472, 0.008 + 0.01j, 0.056 - 0.029j, 0.235, 0.003 - 0.002j, 0.293)  # 3.3-53
-    assert one(matrix, "nned")["volume"] == pytest.approx(
-        0.750, abs=1e-3
-    )  # the book's 0.752 is from unrounded input
+    # The book's 0.752 is from unrounded input.
+    assert one(matrix, "nned")["volume"] == pytest.approx(0.750, abs=1e-3)
     freeman = one(matrix, "freeman")
     assert freeman["volume"] == pytest.approx(0.940)
     assert freeman["flags"] == Flag.NEGATIVE_POWER
@@ -138,16 +137,18 @@ def test_a_cloud_is_the_average_of_turned_particles_and_inverts_directly(scatter
         ("freeman", UNIFORM, (0.6, 0, 1)),
         ("yamaguchi", UNIFORM, (0.9, 0, 1)),
         ("yamaguchi", np.array([[3, 0, 2], [0, 4, 0], [2, 0, 8]]) / 15, (0.5, 0, 1)),  # 3.3-32
+        # Hajnsek, 29
         (
             "volume-2",
             t3_to_c3(np.array([[15, -5, 0], [-5, 7, 0], [0, 0, 8]]) / 30),
             (0.5, 0, 1),
-        ),  # Hajnsek, 29
+        ),
+        # Hajnsek, 30
         (
             "volume-3",
             t3_to_c3(np.array([[15, 10, 0], [10, 8, 0], [0, 0, 7]]) / 30),
             (1, 0, 0.8),
-        ),  # Hajnsek, 30
+        ),
     ],
 )
 def test_model_fits_recover_their_own_mixture(method, volume, surface):

@@ -41,9 +41,10 @@ def test_a_trihedral_returns_no_copolar_circular_wave():
 def test_the_books_example_2_5_5():
     cloud = volume_covariance(1, 0)
     m = stokes_operator(cloud)
+    # 2.5-48
     assert m / m[0, 0] == pytest.approx(
         np.array([[1, -0.5, 0, 0], [-0.5, 0.5, 0, 0], [0, 0, 0.5, 0], [0, 0, 0, 0]])
-    )  # 2.5-48
+    )
     assert optimum_polarisation(cloud, "copolar").transmit == pytest.approx(V, abs=0.01)
     assert abs(optimum_polarisation(cloud, "crosspolar").transmit[1]) == pytest.approx(45, abs=0.01)
     assert optimum_polarisation(cloud, "crosspolar", least=True).transmit[1] == pytest.approx(0, abs=0.01)

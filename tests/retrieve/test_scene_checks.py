@@ -126,9 +126,10 @@ def test_a_dem_corrects_the_area_and_the_angle(polsoil, tmp_path):
         tmp_path / "s.nc",
         Grid((8, 9), place, "EPSG:32614"),
     )
+    # Rises to the north.
     write_raster(
         "dem.tif", np.tile(100 - 10 * np.arange(8)[:, None] * np.tan(np.radians(12)), 9), place, "EPSG:32614"
-    )  # rises to the north
+    )
     assert "--look-azimuth" in polsoil.refuses("calibrate", "s.nc", "--dem", "dem.tif", "-o", "out.tif")
     polsoil("calibrate", "s.nc", "--dem", "dem.tif", "--look-azimuth", 0, "--block", 4, "-o", "out.tif")
     result = read_map("out.tif")

@@ -114,6 +114,7 @@ def test_the_books_grass_has_the_books_leading_mechanisms():
 
 def test_dense_grass_lies_on_the_books_lines():
     total = dense_grass(0.2).total
+    # 5.8-2
     assert to_db(np.array([total.hh, total.vv])) == pytest.approx(
         [9.8 * 0.2 - 21.2, 13.7 * 0.2 - 18.7], abs=1
-    )  # 5.8-2
+    )

@@ -24,9 +24,8 @@ def test_hallikainen_gives_the_thesis_loam():
 @pytest.mark.parametrize("name", DIELECTRICS)
 def test_every_model_is_near_topps_own_inverse(name):
     moisture = np.array([0.1, 0.2, 0.3, 0.4])
-    topp = (
-        3.03 + 9.3 * moisture + 146 * moisture**2 - 76.7 * moisture**3
-    )  # Topp et al. 1980, fitted the other way
+    # Topp et al. 1980, fitted the other way.
+    topp = 3.03 + 9.3 * moisture + 146 * moisture**2 - 76.7 * moisture**3
     assert soil_dielectric(name).permittivity(moisture, 1.4, 0.4, 0.15).real == pytest.approx(topp, rel=0.3)
 
 

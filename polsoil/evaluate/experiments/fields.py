@@ -26,7 +26,7 @@ def fields(study: Study) -> Report:
     cases = study.measured()
     predictions, facts = study.predict_all(cases), cases.facts
     scores, first = score_table(predictions, facts, study.config.seed), study.config.methods[0]
-    is_series = facts["field"].duplicated().any()
+    is_series = bool(facts["field"].duplicated().any())
     tables = []
     for name in ("crop",) * ("crop" in facts) + ("field",) * is_series:
         frame = rmse_by(predictions, facts, name)

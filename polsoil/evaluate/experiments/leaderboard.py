@@ -15,16 +15,20 @@ from polsoil.polarimetry import Flag
 from polsoil.simulate import Sensor
 
 
-def _rmse(study: Study, cases: Cases, sensor: Sensor) -> dict[str, float]:
-    """NaN for a method that lacks its channels."""
-    predictions = {
+def _predict(study: Study, cases: Cases, sensor: Sensor) -> dict[str, Any]:
+    return {
         label: study.predict(label, cases.observations, **({"sensor": sensor} if label == "bayes" else {}))
         for label in study.config.methods
     }
+
+
+def _rmse(study: Study, cases: Cases, sensor: Sensor) -> dict[str, float]:
+    """Leaves out a method that lacks its channels."""
+    predictions = _predict(study, cases, sensor)
     return {
         label: metrics.rmse(forced(p, cases.facts), cases.facts["truth"])
         for label, p in with_no_skill(predictions, cases.facts).items()
-        if not (p["flags"] & Flag.NO_DATA).all()
+        if not (p["flags"] & Flag.NO_DATA.value).all()
     }
 
 
@@ -59,10 +63,7 @@ def leaderboard(
     prior, sensor = single_dates(study.prior), study.sensor.replace(**base)
     samples = study.samples(prior, sensor)
     cases = study.simulated(samples, sensor)
-    predictions = {
-        label: study.predict(label, cases.observations, **({"sensor": sensor} if label == "bayes" else {}))
-        for label in study.config.methods
-    }
+    predictions = _predict(study, cases, sensor)
     scores = score_table(predictions, cases.facts, study.config.seed)
     frames = {
         figures.AXES[name]: rmse_by(predictions, cases.facts, name) for name in ("vwc_kg_m2", "rms_height_cm")

@@ -51,8 +51,9 @@ class Piecewise(IemBased):
             plane = (1 - above) * planes[*segment, below] + above * planes[*segment, below + 1]
             (a_h, b_h, c_h), (a_v, b_v, c_v) = plane.T
             hh, vv, determinant = measured_db[:, 0] - a_h, measured_db[:, 1] - a_v, b_h * c_v - b_v * c_h
+            # 5.5-7
             moisture, log_kh = (
                 (c_v * hh - c_h * vv) / determinant,
                 (b_h * vv - b_v * hh) / determinant,
-            )  # 5.5-7
+            )
         return moisture, log_kh
