@@ -115,7 +115,7 @@ def rotation(angle_deg: Values) -> Array:
     twice = 2 * np.radians(np.asarray(angle_deg))
     cos, sin = np.cos(twice), SQRT2 * np.sin(twice)
     rows = [[1 + cos, -sin, 1 - cos], [sin, 2 * cos, -sin], [1 - cos, sin, 1 + cos]]
-    return np.moveaxis(np.array(rows) / 2, (0, 1), (-2, -1))
+    return np.asarray(np.moveaxis(np.array(rows) / 2, (0, 1), (-2, -1)))
 
 
 def rotate(covariance: Array, angle_deg: Values) -> Array:

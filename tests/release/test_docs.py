@@ -1,0 +1,107 @@
+"""Runs the manual's own code blocks, page by page, beside a small demo."""
+
+import re
+import shlex
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from contextlib import chdir, suppress
+from pathlib import Path
+
+import pytest
+import rasterio
+
+from polsoil._presets import preset_names
+from polsoil.cli import demo, hydra_apps, main
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SIMULATE = ["samples=4000", "canopies_per_chunk=3"]
+TRAIN = ["trainer.epochs=1", "trainer.steps_per_epoch=4", "trainer.validation_batches=1"]
+SMALL = {
+    "simulate": SIMULATE,
+    "train": [*SIMULATE, *TRAIN, "trainer.batch_samples=400"],
+    "evaluate": ["cases=200", "++options.bayes.cases=1000", "++options.cube.size=8"],
+}
+run_app = hydra_apps.run_app
+
+
+def run_small(command, words):
+    run_app(command, [*words, *SMALL[command]])
+
+
+@pytest.fixture(scope="module")
+def demo_folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("docs")
+    with pytest.MonkeyPatch.context() as patch, chdir(folder):
+        patch.setattr(demo, "run_app", run_small)
+        patch.setattr(demo, "_SHAPE", (64, 64))
+        assert main(["demo"]) == 0
+    return folder
+
+
+def test_the_demo_leaves_a_report_a_map_and_runs_that_the_ui_serves(demo_folder):
+    assert "nned+dubois" in (demo_folder / "polsoil-demo/report/report.html").read_text()
+    with rasterio.open(demo_folder / "polsoil-demo/soil_moisture.tif") as result:
+        assert result.descriptions[0] == "soil_moisture"
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    address = f"http://127.0.0.1:{port}/api/2.0/mlflow/experiments/get-by-name?experiment_name=polsoil"
+    opener, reply = urllib.request.build_opener(urllib.request.ProxyHandler({})), b""
+    with subprocess.Popen(
+        [sys.executable, "-m", "polsoil", "ui", "--port", str(port)], cwd=demo_folder
+    ) as ui:
+        deadline = time.monotonic() + 180
+        while not reply and ui.poll() is None and time.monotonic() < deadline:
+            time.sleep(0.3)
+            with suppress(OSError):
+                reply = opener.open(address, timeout=20).read()
+        ui.terminate()
+    assert b"polsoil-demo" in reply
+
+
+def run_line(polsoil, line):
+    program, *words = shlex.split(line, comments=True)
+    if program == "make":  # `make test` is this very run, and `make demo` the fixture
+        assert re.search(rf"^{words[0]}:", (ROOT / "Makefile").read_text(), re.MULTILINE)
+    elif words != ["demo"]:
+        assert program.endswith("polsoil")
+        polsoil(*words)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_block_of_a_page_runs(polsoil, monkeypatch, demo_folder, page):
+    Path("polsoil-demo").symlink_to(demo_folder / "polsoil-demo")
+    monkeypatch.setattr(hydra_apps, "run_app", run_small)
+    monkeypatch.syspath_prepend(Path.cwd())
+    for language, code in re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL):
+        first, _, rest = code.partition("\n")
+        if named := re.fullmatch(r"# (\S+\.\w+)", first):
+            Path(named[1]).parent.mkdir(parents=True, exist_ok=True)
+            Path(named[1]).write_text(rest)
+        elif first.startswith("# Needs your own data"):
+            continue
+        elif language == "python":
+            exec(code, {})
+        else:
+            assert language == "sh"
+            for line in code.splitlines():
+                run_line(polsoil, line)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for name, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / name if name else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize("recipe", preset_names("recipe"))
+def test_each_recipe_trains(polsoil, demo_folder, recipe):
+    polsoil("train", f"recipe={recipe}", f"workspace={demo_folder}/polsoil-demo", "output=m", *SMALL["train"])
+    assert Path("m/model.safetensors").is_file()

@@ -1,0 +1,84 @@
+"""What a release has offered keeps working, and what it has written keeps opening."""
+
+import importlib
+import inspect
+import shutil
+from pathlib import Path
+
+import hydra
+import numpy as np
+import pandas as pd
+import pytest
+from omegaconf import OmegaConf
+
+from polsoil._presets import CONFIG_MODULE, preset_names
+from polsoil.cli.arguments import HYDRA_COMMANDS, build_parser
+from polsoil.datasets import open_dataset, open_scene
+from polsoil.datasets.store import spec_of
+from polsoil.models.registry import option_names
+from polsoil.polarimetry.decompositions import DECOMPOSITIONS, options_of
+from polsoil.train.tracking import _flatten
+
+HERE = Path(__file__).parent
+PACKAGES = ["", ".polarimetry", ".simulate", ".datasets", ".models", ".retrieve", ".evaluate"]
+GROUPS = ["crop", "experiment", "knowledge", "prior", "recipe", "sensor"]
+
+
+def public_surface():
+    """The words that each public thing takes, in order."""
+    surface = {}
+    for package in PACKAGES:
+        module = importlib.import_module(f"polsoil{package}")
+        for name in module.__all__:
+            thing, words = getattr(module, name), []
+            if inspect.isfunction(thing) or (
+                inspect.isclass(thing) and not issubclass(thing, Exception | int)
+            ):
+                words = list(inspect.signature(thing).parameters)
+            surface[f"python polsoil{package}.{name}"] = words
+    for command, parser in build_parser()._subparsers._group_actions[0].choices.items():
+        surface[f"command {command}"] = [flag for action in parser._actions for flag in action.option_strings]
+    with hydra.initialize_config_module(CONFIG_MODULE, version_base="1.3"):
+        for command in HYDRA_COMMANDS:
+            keys = [key for key, _ in _flatten(OmegaConf.to_container(hydra.compose(command)))]
+            surface[f"config {command}"] = keys
+    surface |= {f"group {group}": preset_names(group) for group in GROUPS}
+    surface |= {f"method {name}": option_names(name) for name in preset_names("method")}
+    return surface | {f"decomposition {name}": options_of(name) for name in DECOMPOSITIONS}
+
+
+def test_the_public_names_are_those_that_are_pinned():
+    lines = [line.partition(":") for line in (HERE / "public_names.txt").read_text().splitlines()]
+    pinned, surface = {name: words.split() for name, _, words in lines}, public_surface()
+    assert surface.keys() == pinned.keys()
+    for name, words in pinned.items():
+        if name.startswith("python"):  # arguments may be given by position
+            assert surface[name][: len(words)] == words, name
+        assert set(surface[name]) == set(words), name
+
+
+@pytest.fixture(params=sorted(HERE.glob("format-*")), ids=lambda folder: folder.name)
+def released(request):
+    return request.param
+
+
+def test_a_released_model_gives_the_answers_that_it_gave(polsoil, released):
+    polsoil("retrieve", released / "table.csv", "--model", released / "model", "-o", "now.csv")
+    pd.testing.assert_frame_equal(pd.read_csv("now.csv"), pd.read_csv(released / "retrieved.csv"), atol=1e-4)
+
+
+def test_a_released_dataset_opens_whole_and_trains(polsoil, released):
+    shutil.unpack_archive(released / "dataset.zip", "dataset.zarr")
+    dataset = open_dataset("dataset.zarr").load()
+    assert (dataset.sizes["sample"], spec_of(dataset).seed, spec_of(dataset).prior.season.dates) == (64, 7, 2)
+    span = np.trace(dataset["covariance"].values, axis1=1, axis2=2).real
+    assert span == pytest.approx((dataset.surface + dataset.double_bounce + dataset.volume).values, rel=1e-4)
+    small = ["trainer.epochs=1", "trainer.steps_per_epoch=2", "trainer.validation_batches=1"]
+    assert "Model: m" in polsoil("train", "dataset=dataset.zarr", "output=m", *small)
+
+
+def test_a_released_scene_opens_with_what_it_knew(released):
+    scene = open_scene(released / "scene.nc")
+    assert (scene.grid.shape, scene.grid.transform) == ((2, 3), (20, 0, 500_000, 0, -20, 5_500_000))
+    assert (scene.known["incidence_deg"], scene.known["frequency_ghz"]) == pytest.approx((40, 1.26))
+    assert scene.covariance()[1, 2, 0] == pytest.approx([0.05, 0, 0.03 + 0.01j])
