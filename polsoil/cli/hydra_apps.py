@@ -114,4 +114,4 @@ def run_app(command: str, words: list[str]) -> None:
     except (ValueError, TypeError, AssertionError, AttributeError) as error:
         if failures:
             raise
-        raise PolsoilError(_explain(command, error) + " Save it as YAML in UTF-8.") from None
+        raise PolsoilError(f"{_explain(command, error).rstrip('. ')}. Save it as YAML in UTF-8.") from None

@@ -54,6 +54,16 @@ def _covariance(table: Table) -> Array:
     return np.where(channel_mask("symmetric"), covariance_of(hh, cross, vv, hhvv), np.nan)
 
 
+def _numbered(table: Table, column: str) -> Array:
+    """A number for each distinct name. Names that look alike may be a slip, or two places."""
+    numbers, names = pd.factorize(table.cells[column].str.strip())
+    plain = names.str.normalize("NFKD").str.casefold().str.replace(r"[\s\u0300-\u036f]|\.$", "", regex=True)
+    if plain.has_duplicates:
+        first, second = names[plain == plain[plain.duplicated()][0]][:2]
+        warn(f"{table.path}: the {column}s {first!a} and {second!a} count as two. If one, spell them alike.")
+    return np.asarray(numbers)
+
+
 def table_observations(
     table: Table, given: Mapping[str, float | str] | None = None, series: bool = True
 ) -> xr.Dataset:
@@ -62,10 +72,10 @@ def table_observations(
     if "crop" in table:
         known["crop"] = table.text("crop").to_numpy(str)
     if series and "field_id" in table:
-        names = table.cells["field_id"].str.strip()
-        known["field"] = np.where(names == "", -1 - np.arange(len(table)), pd.factorize(names)[0])
+        nameless = table.cells["field_id"].str.strip() == ""
+        known["field"] = np.where(nameless, -1 - np.arange(len(table)), _numbered(table, "field_id"))
         if "site_id" in table:
-            known["site"] = pd.factorize(table.cells["site_id"].str.strip())[0]
+            known["site"] = _numbered(table, "site_id")
         if "date" in table:
             known["day"] = days = days_of(table.text("date"), f"{table.path}: date")
             if np.isnan(days).any():

@@ -32,8 +32,9 @@ def verdict(scores: Any) -> list[str]:
         if np.isfinite(best.rmse_all_low)
         else ""
     )
+    aside = ", the Bayes yardstick aside," if "bayes" in rows.index and name != "bayes" else ""
     said = (
-        f"The best method here is {name}, with an RMSE of {best.rmse_all:.3f} m³/m³{interval}. Always "
+        f"The best method here{aside} is {name}, with an RMSE of {best.rmse_all:.3f} m³/m³{interval}. Always "
         f"guessing the mean scores {constant:.3f}"
     )
     if best.rmse_all >= constant:

@@ -124,3 +124,11 @@ def test_text_that_looks_like_a_formula_stays_text(tmp_path):
     write_table(frame, tmp_path / "out.xlsx")
     cells = [row[0] for row in openpyxl.load_workbook(tmp_path / "out.xlsx").active.iter_rows(min_row=2)]
     assert [(cell.value, cell.data_type) for cell in cells] == [("=1+1", "s"), ("007", "s"), (-3.5, "n")]
+
+
+@pytest.mark.parametrize("slip", ["Pré", "pré.", "pre\u0301", "ｐré"])
+def test_field_names_that_look_alike_stay_apart_with_a_warning(tmp_path, slip):
+    path = tmp_path / "t.csv"
+    path.write_text(f"field_id,sigma0_hh_db\npré,-10\n{slip},-11\npré,-12\n", encoding="utf-8")
+    with pytest.warns(PolsoilWarning, match="count as two"):
+        assert read_field_table(path)["field"].values.tolist() == [0, 1, 0]

@@ -5,11 +5,13 @@ import pandas as pd
 
 from polsoil._arrays import Array, from_db
 from polsoil.evaluate import figures
-from polsoil.evaluate.experiments.grassland import FREQUENCY_GHZ, grassland, random_states
+from polsoil.evaluate.experiments.grassland import FREQUENCY_GHZ, MAX_WATER_KG_M2, grassland, random_states
 from polsoil.evaluate.report import Report, Section
 from polsoil.evaluate.study import Study
 from polsoil.models.cube.arii import Cube
 from polsoil.polarimetry import make_observations
+
+_BAND_KG_M2 = MAX_WATER_KG_M2 / 8
 
 
 def cube(study: Study, max_radius_mm: list[float], noise_db: float, hv_weights: list[float]) -> Report:
@@ -39,8 +41,8 @@ def cube(study: Study, max_radius_mm: list[float], noise_db: float, hv_weights: 
     }
     thesis = (
         "In the thesis the error comes from the cube's 280 nodes a side, and HHVV lowers it above 0.5 "
-        "kg/m². Here the search goes between the nodes; what is left is cases where the three powers have "
-        "two solutions.",
+        "kg/m². Here the search goes between the nodes; what is left is mostly cases where the three powers "
+        "have two solutions.",
         "The thesis finds that the error grows with the range of radii, and concludes that each canopy "
         "needs its own cube.",
         "The thesis finds that noise in HV spoils sparse canopies, below 0.5 kg/m², and that a lower HV "
@@ -58,7 +60,7 @@ def cube(study: Study, max_radius_mm: list[float], noise_db: float, hv_weights: 
             }
             for name, column in squares.items()
         ]
-        curves = np.sqrt(squares.groupby((np.floor(water * 3.15) + 0.5) / 3.15).mean())
+        curves = np.sqrt(squares.groupby((water // _BAND_KG_M2 + 0.5) * _BAND_KG_M2).mean())
         sections.append(
             Section(
                 title, [text], figures=[(f"{title}.", figures.curves(curves, "vegetation water (kg/m²)"))]

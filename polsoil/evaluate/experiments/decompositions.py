@@ -54,9 +54,10 @@ def decompositions(study: Study, methods: dict[str, dict[str, Any]]) -> Report:
     ]
     text = (
         "The thesis gives pictures and no figures. It finds that NNED does well only when its volume model "
-        "is the true one, and that ANNED serves for all three canopies. ANNED takes as much volume as it "
-        "can, so it also takes the part of the ground's return that looks like a cloud of dipoles; and "
-        "stems of 2 mm are not quite the thin dipoles that every method assumes."
+        "is the true one, and that ANNED serves for all three canopies. Here it does not. It takes as much "
+        "volume as it can, so it also takes the part of the ground's return that looks like a cloud of "
+        "dipoles; and stems of 2 mm are not quite the thin dipoles that every method assumes. Upright "
+        "stems also turn the HH-VV phase, and every method then confuses the two ground terms."
     )
     return Report(
         "Decompositions against true powers",

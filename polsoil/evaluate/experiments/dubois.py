@@ -59,7 +59,8 @@ def dubois(study: Study, moisture: list[float]) -> Report:
     ]
     text = (
         "The thesis's figures 6.1 and 6.2 plot the same change from the dry canopy. There it falls "
-        "steadily after NNED, and without it turns back as the double bounce raises HH."
+        "steadily after NNED, and without it turns back as the double bounce raises HH. Here it also "
+        "jumps under the wettest canopies, where NNED leaves little or no surface term."
     )
     return Report(
         "Dubois with and without a decomposition",

@@ -127,7 +127,8 @@ def sensitivity(study: Study) -> Report:
         "The book's angles are read from its prose, to the nearest 5°. It states neither the soil moisture "
         "of those figures (0.2 here) nor the range over which its lines were fitted (0.05 to 0.4 here), "
         "and the slopes depend on that range. Its printed roughness loss and cylinder amplitudes hold "
-        "misprints that are corrected here, and both move the double bounce."
+        "misprints that are corrected here, and both move the double bounce. They are the suspected, "
+        "but unconfirmed, cause of the largest gap: here the volume never overtakes it in HH."
     )
     sections = [
         Section("Beside the papers", [text], [("Printed and simulated values.", scores)]),
