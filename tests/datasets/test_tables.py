@@ -126,7 +126,7 @@ def test_text_that_looks_like_a_formula_stays_text(tmp_path):
     assert [(cell.value, cell.data_type) for cell in cells] == [("=1+1", "s"), ("007", "s"), (-3.5, "n")]
 
 
-@pytest.mark.parametrize("slip", ["Pré", "pré.", "pre\u0301", "ｐré"])
+@pytest.mark.parametrize("slip", ["Pré", "pré.", "pre\u0301", "\uff50ré"])
 def test_field_names_that_look_alike_stay_apart_with_a_warning(tmp_path, slip):
     path = tmp_path / "t.csv"
     path.write_text(f"field_id,sigma0_hh_db\npré,-10\n{slip},-11\npré,-12\n", encoding="utf-8")
