@@ -74,7 +74,10 @@ def _scalar(
     low, high = np.quantile(finite, [0.01, 0.99]) if finite.size else (0, 1)
     axis.set_facecolor("#bbbbbb")
     figure.colorbar(
-        axis.imshow(image, vmin=low, vmax=high, **options), label=units, shrink=0.75, extend="both"
+        axis.imshow(image, vmin=low, vmax=high, **options),
+        cax=axis.inset_axes((1.04, 0.1, 0.05, 0.8)),
+        label={"m3 m-3": "m³/m³", "kg m-2": "kg/m²", "1": "no unit"}.get(units, units),
+        extend="both",
     )
 
 

@@ -12,6 +12,7 @@ from torch import Tensor
 from polsoil._arrays import Array
 from polsoil._files import PathLike
 from polsoil.models.network.architecture import LEVELS, TARGETS, Posterior, from_unit
+from polsoil.models.network.blindness import adds_nothing
 from polsoil.models.network.context import Layout
 from polsoil.models.network.inputs import prepare
 from polsoil.models.network.storage import Model, load_model
@@ -21,9 +22,6 @@ from polsoil.polarimetry.flags import Flag, flag_where
 
 _BATCH_ROWS = 4096  # keeps the activations in cache
 _BATCH_FLOATS = 4e7
-# A posterior nearer than this to the one without radar has a spread within 7 %, and a mean within
-# a tenth of that spread.
-_LEAST_GAIN_NATS = 0.005
 
 
 class Network:
@@ -53,10 +51,8 @@ class Network:
             for rows, result in self._in_context(inputs, usable, series):
                 for whole, part in zip(posterior, result, strict=True):
                     whole[rows] = part
-        blind_mean, blind_std = self._model.net.blind(inputs)
-        ratio, shift = posterior.std / blind_std, (posterior.mean - blind_mean) / blind_std
-        gain = (ratio**2 + shift**2 - 1) / 2 - ratio.log()  # Kullback-Leibler divergence of two normals
-        flags |= flag_where(usable & (gain < _LEAST_GAIN_NATS).numpy(), Flag.UNINFORMATIVE)
+        blind = adds_nothing(observations, posterior, self._model.net.blind(inputs))
+        flags |= flag_where(usable & blind, Flag.UNINFORMATIVE)
         variables = self._variables(posterior)
         variables["soil_moisture"][~usable] = np.nan
         return make_estimates(observations, flags, **variables)
