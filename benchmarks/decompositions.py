@@ -66,10 +66,10 @@ if __name__ == "__main__":
         ("nned", plain_nned, large),
         ("h-a-alpha", plain_h_a_alpha, scene),
     ):
-        ours = len(large) / best_seconds(lambda method=method: decompose(large, method)) / 1e6
-        theirs = len(data) / best_seconds(lambda plain=plain, data=data: plain(data), 1) / 1e6
+        ours = len(large) / best_seconds(lambda method=method: decompose(large, method), 10) / 1e6
+        theirs = len(data) / best_seconds(lambda plain=plain, data=data: plain(data), 3) / 1e6
         print(f"{method}: {ours:.1f} Mpx/s; plain NumPy {theirs:.2f}; ratio {ours / theirs:.1f}")
-    print(f"anned: {len(scene) / best_seconds(lambda: decompose(scene, 'anned'), 1):,.0f} px/s")
+    print(f"anned: {len(scene) / best_seconds(lambda: decompose(scene, 'anned'), 2):,.0f} px/s")
     sample = np.random.default_rng(0).choice(scene, 400)
     sample = sample[np.linalg.eigvalsh(sample)[:, 0] > 0]
     ratio = decompose(sample, "anned")["volume"].values / best_volume_on_grid(sample, 180, 100)

@@ -6,6 +6,7 @@ It needs about 12 GB of temporary disk.
 
 import sys
 import tempfile
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import numpy as np
@@ -41,7 +42,8 @@ def against_polsartools(source, python, side=4096):
                 "--overwrite",
                 "--no-quicklook",
             ]
-            ours = best_seconds(lambda words=words: main(words), 2)
+            with redirect_stdout(None):
+                ours = best_seconds(lambda words=words: main(words), 2)
             statement = f"polsartools.{call}({str(scene)!r}, win=1, fmt='tif', max_workers=2)"
             theirs = peer_seconds(python, "import polsartools", statement, 1 if method == "h-a-alpha" else 2)
             print(

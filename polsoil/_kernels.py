@@ -25,6 +25,16 @@ def kernel(function: F) -> F:
     return cast(F, numba.njit(function, cache=True, nogil=True, error_model="numpy", fastmath=fast))
 
 
+@kernel
+def index_of_least(values: Array) -> int:
+    """Faster than `argmin`, which looks out for NaN."""
+    best, least = 0, values[0]
+    for index in range(1, len(values)):
+        if values[index] < least:
+            best, least = index, values[index]
+    return best
+
+
 def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 

@@ -76,7 +76,8 @@ def _geotiff(path: Path, layout: Layout) -> Iterator[Write]:
         "bigtiff": "if_safer",
     }
     silence_missing_georeference()
-    with rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_MB * 2**20):
+    # GDAL would spend longer on compressing its temporary overviews than on all the rest.
+    with rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_MB * 2**20, COG_TMP_COMPRESSION="NONE"):
         with rasterio.open(
             plain, "w", "GTiff", width, height, len(bands), dtype="float32", nodata=np.nan, **place, **tiling
         ) as out:

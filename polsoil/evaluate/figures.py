@@ -46,7 +46,10 @@ def curves(
         axis.plot(x, values, label="Bayes limit" if name == "bayes" else plain(name), **style)
     axis.set(xlabel=xlabel, ylabel=ylabel, **({"xscale": "log"} if log_x else {}))
     if ylabel == RMSE or floor is not None:
-        axis.set_ylim(bottom=floor or 0)
+        bottom, top = floor or 0, axis.get_ylim()[1]
+        axis.set_ylim(bottom, top + 0.06 * (top - bottom))
+    if not numeric and len(x) > 8:
+        axis.tick_params("x", labelrotation=30)
     axis.grid(alpha=0.25)
     figure.legend(loc="outside lower center", ncols=min(len(frame.columns), 4), fontsize=9, frameon=False)
     return png_of(figure)

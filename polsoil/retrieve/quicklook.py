@@ -156,7 +156,7 @@ def draw_quicklook(thumbnail: Thumbnail, title: str) -> bytes:
                 options,
             )
         else:
-            colours = "YlGnBu" if name == "soil_moisture" else "viridis"
+            colours = {"soil_moisture": "YlGnBu", "orientation": "twilight"}.get(name, "viridis")
             _scalar(
                 figure,
                 axis,

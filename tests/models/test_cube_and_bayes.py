@@ -26,14 +26,18 @@ def test_the_cube_recovers_its_own_model_between_nodes_and_angles(angle, sign):
     assert np.nanmedian(abs(result["vegetation_water"] - water)) < 0.01
 
 
+@pytest.mark.parametrize("shape", [(9, 8, 7), (21, 3, 18), (70, 11, 1)])
 @pytest.mark.parametrize("phase", [False, True])
-def test_the_tree_finds_what_an_exhaustive_search_finds(phase):
+@pytest.mark.parametrize("smooth", [False, True])
+def test_the_tree_finds_what_an_exhaustive_search_finds(shape, phase, smooth):
     rng = np.random.default_rng(0)
     values, targets, weights = (
-        rng.uniform(-np.pi, np.pi, (9, 8, 7, 3)),
+        rng.uniform(-np.pi, np.pi, (*shape, 3)),
         rng.uniform(-np.pi, np.pi, (400, 3)),
         np.array([1, 3, 0.5]),
     )
+    if smooth:  # only then are the boxes small enough to rule patches out
+        values = 3 * np.sin(np.moveaxis(np.indices(shape), 0, -1) @ rng.normal(0, 0.1, (3, 3))) + values / 100
     gaps = targets[:, None] - values.reshape(-1, 3)
     if phase:
         gaps[..., 2] = np.angle(np.exp(1j * gaps[..., 2]))

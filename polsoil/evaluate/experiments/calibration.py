@@ -103,7 +103,7 @@ def calibration(study: Study, distortion: dict[str, float]) -> Report:
         pd.DataFrame(shifts),
     )
     answer = [
-        f"The distortion comes back within {gaps[['gain_db', 'imbalance_db', 'vh_over_hv_db']].max():.2f} "
+        f"The distortion comes back within {gaps[['gain_db', 'imbalance_db', 'vh_over_hv_db']].max():.3f} "
         f"dB and {gaps.filter(like='_deg').max():.2f}°, and {residual_cross_talk_db(true, found):.0f} dB of "
         "cross-talk is left.",
         "Left in, it moves the moisture by "
@@ -119,7 +119,8 @@ def calibration(study: Study, distortion: dict[str, float]) -> Report:
     ]
     text = (
         f"A scene of {_SHAPE[0]} × {_SHAPE[1]} pixels at four looks, with one trihedral {to_db(_IDEAL):.0f} "
-        "dB bright."
+        "dB bright. On one scene a distortion can offset a method's own bias by luck, so the change is the "
+        "better measure of its harm."
     )
     return Report(
         "Calibration of a distorted scene",

@@ -103,7 +103,7 @@ def leaderboard(
             "Error by condition",
             [
                 "The Bayes limit knows the true prior and sensor. It is summed over a finite set of cases, "
-                "so at many looks it lies a little above the true limit."
+                "so it lies above the true limit, and the more so at many looks."
             ],
             [
                 (f"RMSE in m³/m³, by {name}.", frame.rename_axis(name).reset_index())

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from polsoil._arrays import Array
-from polsoil._kernels import core_count, kernel, run_rows
+from polsoil._kernels import kernel, run_rows
+from polsoil.models.cube.boxes import BoxTree
 
 _FEW_QUERIES = 200  # fewer are answered sooner than a tree is built
 _REFINEMENTS = 30
@@ -42,11 +42,8 @@ class Lattice:
         self.periods[-1] = 2 * np.pi * self.scales[-1] * phase
 
     @cached_property
-    def _tree(self) -> tuple[KDTree, Array]:
-        # The nodes fill a thin, slanted sheet, which boxes along its own axes fit far better.
-        points = self.values.reshape(-1, len(self.scales)).astype(float)
-        axes = np.linalg.eigh(np.atleast_2d(np.cov(points[::17].T)))[1]
-        return KDTree(points @ axes, leafsize=24, balanced_tree=False), axes
+    def _tree(self) -> BoxTree:
+        return BoxTree(self.values)
 
     def scan(self, targets: Array) -> Array:
         """The flat index of each target's nearest node, by trying them all."""
@@ -55,14 +52,14 @@ class Lattice:
         return best
 
     def nearest(self, targets: Array) -> Array:
-        """The same as `scan`, from a k-d tree."""
+        """The same as `scan`, from a tree."""
         if len(targets) < _FEW_QUERIES and "_tree" not in self.__dict__:
             return self.scan(targets)
-        (tree, axes), scaled, period = self._tree, targets * self.scales, self.periods[-1]
-        distance, best = tree.query(scaled @ axes, workers=core_count())
+        tree, scaled, period = self._tree, targets * self.scales, self.periods[-1]
+        distance, best = tree.query(scaled)
         if period:  # a nearer node may lie across ±π
             again = np.flatnonzero(period / 2 - abs(scaled[:, -1]) < distance)
-            other, index = tree.query((scaled[again] - np.sign(scaled[again]) * self.periods) @ axes)
+            other, index = tree.query(scaled[again] - np.sign(scaled[again]) * self.periods)
             best[again] = np.where(other < distance[again], index, best[again])
         return np.asarray(best)
 

@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from polsoil._arrays import Array
-from polsoil._kernels import kernel
+from polsoil._kernels import index_of_least, kernel
 from polsoil.polarimetry.decompositions import kernels as k
 from polsoil.polarimetry.decompositions.nned import NAMES, RIDGE, full_limit, split_rest
 from polsoil.polarimetry.decompositions.volumes import randomness_of
@@ -59,9 +59,7 @@ def _best_t(
             2 * radius * radius * radius
         )
         roots[lane] = mean + 2 * radius * _third_angle(math.sqrt(min(max(0.5 + cosine / 2, 0.0), 1.0)))
-    best = 0
-    for lane in range(1, _LANES):
-        best = lane if roots[lane] < roots[best] else best
+    best = index_of_least(roots)
     return roots[best], low + step * best
 
 
