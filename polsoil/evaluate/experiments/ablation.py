@@ -67,8 +67,9 @@ def _ablate(study: Study, cases: Cases, probe_error: Array) -> dict[str, dict[st
         **({"+ the phase": (bare, {})} if has_phase else {}),
         **{f"+ {name}": (powers.assign(full[columns]), {}) for name, columns in extras.items()},
     }
-    everything = full.drop_vars(_EXTRAS["a coarse product"], errors="ignore")
-    runs["+ all but a moisture prior"] = (everything, {})
+    plants = powers.assign(full[[name for name in ("crop", "vwc_kg_m2") if name in full]])
+    runs["+ all of crop and water"] = (plants, {})
+    runs["+ all but a moisture prior"] = (full.drop_vars(_EXTRAS["a coarse product"], errors="ignore"), {})
     predictions = {
         name: study.predict("network", observations, **options)
         for name, (observations, options) in runs.items()
@@ -78,7 +79,7 @@ def _ablate(study: Study, cases: Cases, probe_error: Array) -> dict[str, dict[st
     }
     every_date = list(range(min(int(facts.groupby("field").size().max()), 12)))
     if len(every_date) > 1:
-        for name, observations in (("", powers), (" and all else", everything)):
+        for name, observations in (("", powers), (", with all of crop and water", plants)):
             rows[f"+ a probe on any one date{name}"] = _with_probe(
                 study, observations, facts, every_date, probe_error
             )
