@@ -6,6 +6,7 @@ import re
 import zipfile
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -138,7 +139,8 @@ def read_table(path: PathLike, numeric: Collection[str], textual: Collection[str
     header = [_plain(name) if _plain(name) in columns else name.strip() for name in rows[line]]
     if twice := [name for name in columns if header.count(name) > 1]:
         raise PolsoilError(f"{path} has the column {twice[0]} twice: keep one.")
-    cells = pd.DataFrame(rows[line + 1 :], index=range(line + 2, len(rows) + 1), dtype=object)
+    columns_down = dict(enumerate(zip_longest(*rows[line + 1 :])))
+    cells = pd.DataFrame(columns_down, index=range(line + 2, len(rows) + 1), dtype=object)
     lengths, cells = cells.notna().sum(axis=1), cells.fillna("")
     filled = cells.apply(lambda column: column.str.strip() != "")
     if not filled.to_numpy().any():

@@ -53,7 +53,8 @@ def test_the_library_picks_the_right_canopy_by_decomposition_or_by_name():
     observations = make_observations(
         grassland(moisture, **canopy).covariance, incidence_deg=40.0, frequency_ghz=FREQUENCY_GHZ
     )
-    library = load_retriever("cube-library", cubes=cubes, clip=True)
+    # The ground terms nearly cancel in HHVV here, so its log and phase need a fine table.
+    library = load_retriever("cube-library", cubes=cubes, clip=True, size=100)
     assert rmse(library(observations.assign(crop="upright"))["soil_moisture"], moisture) < 0.003
     assert np.median(abs(library(observations)["soil_moisture"] - moisture)) < 0.003
     assert rmse(library(observations.assign(crop="flat"))["soil_moisture"], moisture) > 0.03
