@@ -174,6 +174,6 @@ def draw_quicklook(thumbnail: Thumbnail, title: str) -> bytes:
             )
         axis.set_title(label, fontsize=10)
         axis.set(xlabel="column", ylabel="row")
-    figure.get_layout_engine().set(w_pad=0.15)
+    figure.set_layout_engine("constrained", w_pad=0.15)
     figure.suptitle(plain(title))
     return png_of(figure)

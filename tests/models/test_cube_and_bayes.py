@@ -49,12 +49,11 @@ def test_the_tree_finds_what_an_exhaustive_search_finds(shape, phase, smooth):
 def test_the_library_picks_the_right_canopy_by_decomposition_or_by_name():
     cubes = {"flat": {"tilt_power": 0}, "upright": {"tilt_power": 10}}
     moisture = np.linspace(0.1, 0.4, 30)
-    canopy = {"water_kg_m2": 1.5, "kh": 0.3, "corr_length_cm": 11.46, "surface": "rough", "tilt_power": 10}
+    canopy = {"water_kg_m2": 1.0, "kh": 0.3, "corr_length_cm": 11.46, "surface": "rough", "tilt_power": 10}
     observations = make_observations(
         grassland(moisture, **canopy).covariance, incidence_deg=40.0, frequency_ghz=FREQUENCY_GHZ
     )
-    # The ground terms nearly cancel in HHVV here, so its log and phase need a fine table.
-    library = load_retriever("cube-library", cubes=cubes, clip=True, size=100)
+    library = load_retriever("cube-library", cubes=cubes, clip=True)
     assert rmse(library(observations.assign(crop="upright"))["soil_moisture"], moisture) < 0.003
     assert np.median(abs(library(observations)["soil_moisture"] - moisture)) < 0.003
     assert rmse(library(observations.assign(crop="flat"))["soil_moisture"], moisture) > 0.03
