@@ -19,8 +19,8 @@ _DECOMPOSITIONS = (
     "volume-2, volume-3, general-scatterer"
 )
 _EACH = (
-    "With several scenes, these take one value for all, or a comma-separated one for each (none skips a "
-    "scene)."
+    "With several scenes, a number, date, crop or raster is given once for all, or in a comma-separated list "
+    "with one for each (none skips a scene)."
 )
 
 

@@ -2,6 +2,7 @@
 
 import os
 import pkgutil
+import re
 import signal
 import sys
 import threading
@@ -33,13 +34,24 @@ def _plain_warnings() -> Iterator[None]:
         yield
 
 
+def _with_negatives_attached(words: list[str]) -> list[str]:
+    """argparse would take a list such as -30,-28 for a flag."""
+    joined: list[str] = []
+    for word in words:
+        if joined and re.match(r"-\.?\d", word) and re.fullmatch(r"--[a-z-]+", joined[-1]):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
 def _run(words: list[str]) -> None:
     if words and words[0] in HYDRA_COMMANDS:
         from polsoil.cli.hydra_apps import run_app
 
         run_app(words[0], words[1:])
     else:
-        arguments = build_parser().parse_args(words)
+        arguments = build_parser().parse_args(_with_negatives_attached(words))
         pkgutil.resolve_name(f"polsoil.cli.{arguments.handler}")(arguments)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from polsoil._errors import PolsoilError
+from polsoil._errors import PolsoilError, warn
 from polsoil._files import check_output, writing
 from polsoil.datasets import Scene, open_scene
 from polsoil.datasets.limits import checked
@@ -120,7 +120,16 @@ def _tell(outcome: Outcome, things: str = "pixels", units: str = "") -> None:
     )
 
 
+def _warn_of_unused(arguments: Namespace) -> None:
+    if arguments.method in ("network", "boosting"):
+        if bool(arguments.sand) != bool(arguments.clay):
+            warn(f"{arguments.method} uses the texture only where it knows both sand and clay.")
+    elif unused := [f"--{name}" for name in ("prior", "vwc") if getattr(arguments, name)]:
+        warn(f"{arguments.method} does not use {' or '.join(unused)}.")
+
+
 def _selected(arguments: Namespace) -> Selected:
+    _warn_of_unused(arguments)
     options, accepted = _options(arguments), option_names(arguments.method)
     if arguments.model and "model" not in accepted:
         raise PolsoilError(f"{arguments.method} takes no --model: leave it out, or use --method network.")
@@ -163,6 +172,8 @@ def retrieve(arguments: Namespace) -> None:
         _tell(_retrieve_table(arguments), "rows", units)
         return
     scenes, running = _open(arguments, arguments.inputs), _running(arguments)
+    if arguments.prior_std and not any("prior_mv_m3m3" in scene.known for scene in scenes):
+        raise PolsoilError("--prior-std is the error of a moisture prior: give --prior too.")
     selected = _selected(arguments)
     if arguments.fields:
         _tell(
@@ -201,6 +212,9 @@ def classify(arguments: Namespace) -> None:
         map_classes(scene, arguments.method, training, arguments.spatial_iterations, arguments.output, *how),
         units="class numbers; 0 is no data",
     )
+    if training and training.names:
+        pairs = (f"{training.number(label)}={name}" for label, name in enumerate(training.names, 1))
+        print(f"Classes: {','.join(pairs)}")
 
 
 def calibrate(arguments: Namespace) -> None:
@@ -220,6 +234,8 @@ def calibrate(arguments: Namespace) -> None:
     }
     for name, value in removed.items():
         print(f"  {name:16}{f'{value:8.2f}' if estimated[name.partition('_')[0]] else 'not estimated'}")
+    if arguments.dem:
+        print(f"  {'terrain':16}{'local angle' if scene.terrain_flattened else 'area and local angle'}")
 
 
 def inspect(arguments: Namespace) -> None:

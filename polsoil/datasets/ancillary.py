@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from polsoil._arrays import Array
-from polsoil._errors import PolsoilError
+from polsoil._errors import PolsoilError, warn
 from polsoil._files import PathLike
 from polsoil.datasets.grid import Grid
 from polsoil.datasets.layers import Band, Derived, Layer, Raw, across, grid_of, open_raster
@@ -68,7 +68,10 @@ def checked_layer(name: str, layer: Layer, grid: Grid, where: str) -> Layer:
     sample = sample_of(layer, grid)
     sample = sample[np.isfinite(sample) & (sample > -999) & (sample != 0)]
     if sample.size:
-        checked(name, np.quantile(sample, [0.25, 0.75]), where)
+        quartiles = np.quantile(sample, [0.25, 0.75])
+        if quartiles[0] < -200:  # a fill value, smeared by resampling
+            raise PolsoilError(f"{where} holds {quartiles[0]:.0f}: declare the raster's no-data value.")
+        checked(name, quartiles, where)
     return Derived(partial(possible, name), (layer,))
 
 
@@ -109,6 +112,8 @@ def _not_named(classes: Array, numbers: list[int]) -> Array:
 def class_layers(grid: Grid, source: PathLike, names: Mapping[int, str]) -> dict[str, Layer]:
     """`crop` and `wanted` from a map of classes. The name `mask` leaves a class out."""
     classes = raster_on(grid, source, smooth=False)
+    if not np.isin(sample_of(classes, grid), list(names)).any():
+        warn(f"No class of --class-names was found in a sample of {source}: check their numbers.")
     crops = {number: name for number, name in names.items() if name != "mask"}
     layers: dict[str, Layer] = {"crop": Derived(partial(_named, names=crops), (classes,))} if crops else {}
     return layers | {

@@ -11,6 +11,7 @@ from polsoil._arrays import Array, divide, from_db, to_db
 from polsoil._errors import PolsoilError, warn
 from polsoil._files import PathLike
 from polsoil.datasets.dates import days_of
+from polsoil.datasets.limits import check_texture
 from polsoil.datasets.tables import Table, read_table
 from polsoil.polarimetry.matrices import Channels, covariance_of
 from polsoil.polarimetry.observations import channel_mask, make_observations
@@ -83,7 +84,10 @@ def table_observations(
                 raise PolsoilError(
                     f"{table.path}, line {line}, has no date: give it one, or give --single-date."
                 )
-    return make_observations(_covariance(table), None, **{**known, **(given or {})})
+    known |= given or {}
+    sand, clay = (np.asarray(known.get(name, np.nan), float) for name in ("sand_frac", "clay_frac"))
+    check_texture(sand, clay, f"{table.path}: sand_frac and clay_frac")
+    return make_observations(_covariance(table), None, **known)
 
 
 def read_field_table(path: PathLike) -> xr.Dataset:

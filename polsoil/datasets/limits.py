@@ -63,3 +63,9 @@ def checked(name: str, values: Values, where: str, lines: Array | None = None) -
     if name == "phase_sign" and (abs(given) != 1).any():
         raise PolsoilError(f"{where} must be 1 or -1.")
     return values
+
+
+def check_texture(sand: Array, clay: Array, where: str, stray_share: float = 0.0) -> None:
+    """Rounded or separately mapped fractions may add up to a little over one."""
+    if np.mean(sand + clay > 1.05) > stray_share:
+        raise PolsoilError(f"{where} add up to more than 1: give each as a fraction of the whole soil.")

@@ -1,6 +1,7 @@
 """Fields or training areas, from polygons or a raster of labels."""
 
 import json
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -28,6 +29,11 @@ class Regions(NamedTuple):
 
     def name(self, label: int) -> str:
         return self.names[label - 1] if self.names else str(label)
+
+    def number(self, label: int) -> int:
+        """In a map of classes: the user's own, if every name is a positive whole number."""
+        numbered = all(re.fullmatch(r"[1-9][0-9]{0,8}(\.0)?", name) for name in self.names)
+        return int(float(self.name(label))) if numbered else label
 
 
 @dataclass(frozen=True)

@@ -161,9 +161,12 @@ def read_table(path: PathLike, numeric: Collection[str], textual: Collection[str
     return Table(path, _with_decimal_points(cells, [name for name in numeric if name in cells]))
 
 
-def with_results(cells: Any, results: Mapping[str, Array]) -> Any:
-    """The input's rows beside new columns. An input column of the same name gets the ending `_input`."""
-    kept = cells.rename(columns={name: f"{name}_input" for name in results}).reset_index(drop=True)
+def with_results(cells: Any, results: Mapping[str, Array], reserved: Collection[str] = ()) -> Any:
+    """The input's rows beside new columns. An input column with such a name, or a `reserved` one, gets the
+    ending `_input`."""
+    taken = {*results, *reserved}
+    renamed = {name: f"{name}_input" for name in cells.columns if name.partition("_input")[0] in taken}
+    kept = cells.rename(columns=renamed).reset_index(drop=True)
     return pd.concat([kept, pd.DataFrame(dict(results))], axis=1)
 
 

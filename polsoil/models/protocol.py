@@ -31,7 +31,7 @@ _QUANTITIES = {
     "misfit": ("1", "distance to the nearest point of the cube"),
 }
 _STATISTICS = {"_std": "standard deviation", "_q05": "5 % quantile", "_q95": "95 % quantile"}
-_ATTRIBUTES = {
+ESTIMATES = {
     name + suffix: {"units": units, "long_name": f"{meaning}, {statistic}" if suffix else meaning}
     for name, (units, meaning) in _QUANTITIES.items()
     for suffix, statistic in {"": "", **_STATISTICS}.items()
@@ -50,7 +50,7 @@ def make_estimates(observations: xr.Dataset, flags: Values, **variables: Array) 
         flags & Flag.NO_DATA, Flag.NO_DATA.value, flags | flag_where(missing & (flags == 0), Flag.NO_SOLUTION)
     )
     blanked = {name: np.where(missing, np.float32(np.nan), values) for name, values in variables.items()}
-    return labelled_like(observations, blanked, flags, _ATTRIBUTES)
+    return labelled_like(observations, blanked, flags, ESTIMATES)
 
 
 def without_noise(observations: xr.Dataset) -> Channels:

@@ -107,7 +107,10 @@ class _Calibrated:
                 matrices * (np.where(np.isnan(factor), np.nan, 1) if flattened else factor)[..., None, None]
             )
         bands = as_bands(make_observations(matrices, None, **known), self.scene.channels)
-        return bands.assign_attrs(terrain_flattened=int(flattened or self.dem is not None))
+        return bands.assign_attrs(
+            terrain_flattened=int(flattened or self.dem is not None),
+            local_incidence=int(self.scene.local_incidence or self.dem is not None),
+        )
 
 
 def calibrate_scene(
@@ -126,6 +129,11 @@ def calibrate_scene(
     check_scale(scene)
     if dem:
         required(scene.read((slice(0, 1), slice(0, 1))), "incidence_deg")
+        if scene.local_incidence:
+            raise PolsoilError(
+                f"The angles of {scene.path} already follow the terrain: leave out --dem, or give the angle "
+                "over flat ground as --incidence."
+            )
         if look_azimuth_deg is None or min(scene.grid.shape) < 2:
             raise PolsoilError(
                 "Terrain correction needs --look-azimuth: where the radar looks, in degrees clockwise from "

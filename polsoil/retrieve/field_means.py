@@ -83,7 +83,7 @@ def field_means(source: Source, regions: Regions, running: Running) -> tuple[Any
     if len(labels) < len(regions.names):
         warn(
             f"{len(regions.names) - len(labels)} fields lie outside the scene, or are smaller than a pixel, "
-            "and get no row."
+            "and are left out."
         )
     dates = len(source.scenes)
     total, counts = np.moveaxis(sums_by_label(sums[found > 0], index, len(labels)), 2, 0).reshape(

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from polsoil._errors import PolsoilError, choose, warn
 from polsoil._files import PathLike
 from polsoil.datasets import Scene
+from polsoil.datasets.dates import iso_date
 from polsoil.models import Retriever
 from polsoil.models.protocol import UsesNeighbours
 from polsoil.polarimetry import Flag, decompose, keep_channels
@@ -70,8 +72,18 @@ def check_answerable(observations: xr.Dataset, result: xr.Dataset, channels: str
         ):
             required(observations.drop_vars("incidence_deg"), "incidence_deg")
         raise PolsoilError(
-            f"This method needs more channels than the input has ({channels}): choose another method."
+            f"This method needs more channels than the input has ({channels}). The network needs HH or VV, "
+            "the cube any two, and the bare-soil inversions HH and VV; oh and the decompositions need HV too."
         )
+
+
+def in_date_order(scenes: Sequence[Scene]) -> Sequence[Scene]:
+    days = [day for scene in scenes if isinstance(day := scene.known.get("day"), float)]
+    if len(days) < max(len(scenes), 2):
+        return scenes
+    if len(set(days)) == 1:
+        warn(f"Every scene is dated {iso_date(days[0])}: if that is wrong, give --date for each.")
+    return [scenes[index] for index in np.argsort(days, kind="stable")]
 
 
 def map_moisture(
@@ -82,6 +94,7 @@ def map_moisture(
     running: Running,
     record: Mapping[str, Any],
 ) -> Outcome:
+    scenes = in_date_order(scenes)
     source = Source(scenes, averaging)
     check_map_output(output, source, running)
     for scene in scenes[1:]:

@@ -124,6 +124,8 @@ class Source:
         elif size > 1:
             matrices, averaged = filters.counted_boxcar(matrices, size)
             counts = counts * averaged
+        if "wanted" in values:  # a coarser pixel is masked as its centre is
+            matrices[~values["wanted"]] = np.nan
         gain = np.maximum(counts * speckle.independent_share(rows * size, cols * size), 1)
         values["looks"] = np.nan_to_num(values.get("looks", np.nan), nan=speckle.looks) * gain
         inner = within(window, wide)

@@ -13,6 +13,7 @@ from polsoil.datasets import Scene
 from polsoil.datasets.field_tables import open_field_table, table_observations
 from polsoil.datasets.regions import open_regions
 from polsoil.datasets.tables import check_table_name, with_results, write_table
+from polsoil.models.protocol import ESTIMATES
 from polsoil.polarimetry.observations import known, matrices_of, per_sample, richest_mode
 from polsoil.retrieve.field_means import field_means
 from polsoil.retrieve.mapping import Outcome, Running, outcome_of, tally_of
@@ -41,6 +42,10 @@ def _draw(observations: xr.Dataset, result: xr.Dataset, names: Array) -> bytes:
             axis.vlines(x, values["soil_moisture_q05"], values["soil_moisture_q95"], colors=COLOURS[5])
         axis.plot(x, values["soil_moisture"], "o", color=COLOURS[0], markersize=4)
         axis.set_title(f"field {plain(names[rows[0]])[:30]}" if is_series else "", fontsize=10)
+    if len(groups) < len(fields) if is_series else len(day) > _MOST_ROWS:
+        figure.suptitle(
+            f"{len(groups)} of {len(fields)} fields" if is_series else f"The first {_MOST_ROWS} rows"
+        )
     figure.supxlabel("days from the first date" if is_series else "row")
     figure.supylabel(
         "soil moisture (m³/m³)" + (", with its 90 % interval" if "soil_moisture_q05" in result else "")
@@ -58,9 +63,8 @@ def _finish(
         result,
         selected.channels or richest_mode(np.isfinite(matrices_of(observations))) or "HV",
     )
-    write_table(
-        with_results(rows, {str(name): v.values for name, v in result.items()}), output, running.overwrite
-    )
+    columns = {str(name): variable.values for name, variable in result.items()}
+    write_table(with_results(rows, columns, ESTIMATES), output, running.overwrite)
     if picture:
         with writing(picture, running.overwrite) as temporary:
             temporary.write_bytes(_draw(observations, result, np.asarray(rows.get("field_id"))))

@@ -135,6 +135,8 @@ def test_a_dem_corrects_the_area_and_the_angle(polsoil, tmp_path):
     result = read_map("out.tif")
     assert result["incidence_deg"] == pytest.approx(28, abs=1e-3)
     assert result["C11"] == pytest.approx(0.04 * np.sin(np.radians(28)) / np.sin(np.radians(40)), rel=1e-4)
+    again = ("calibrate", "out.tif", "--dem", "dem.tif", "--look-azimuth", 0, "-o", "twice.tif")
+    assert "already follow the terrain" in polsoil.refuses(*again)
 
 
 def test_supervised_classes_keep_the_training_numbers(polsoil, tmp_path):

@@ -66,6 +66,8 @@ def from_bands(
         )
     more["known"] = {**more.get("known", {}), **_known(bands, attributes)}
     more.setdefault("terrain_flattened", str(attributes.get("terrain_flattened")) == "1")
+    local = any("localincidence" in key.lower().replace("_", "") for key in bands)
+    more["local_incidence"] = local or str(attributes.get("local_incidence")) == "1"
     if shadow := next(
         (layer for key, layer in bands.items() if key.lower().replace("_", "") == "layovershadowmask"), None
     ):

@@ -18,7 +18,8 @@ from polsoil.datasets.scenes.envi import envi_grid, envi_plane
 from polsoil.datasets.scenes.scene import Hints, Known, Scene
 from polsoil.datasets.text import number_in, read_xml
 
-_UNKNOWN = 99999
+# What SNAP writes where it knows nothing.
+_UNKNOWN, _UNKNOWN_DAY = 99999, day_in("2000-01-01")
 
 
 def _stated(text: str | None) -> float | None:
@@ -29,10 +30,8 @@ def _stated(text: str | None) -> float | None:
 def snap_metadata(attributes: Mapping[str, str]) -> dict[str, Known]:
     """The looks that SNAP states are left out, since they ignore any speckle filter."""
     megahertz = _stated(attributes.get("radar_frequency"))
-    known = {
-        "frequency_ghz": megahertz and megahertz / 1000,
-        "day": day_in(attributes.get("first_line_time", "")),
-    }
+    day = day_in(attributes.get("first_line_time", ""))
+    known = {"frequency_ghz": megahertz and megahertz / 1000, "day": None if day == _UNKNOWN_DAY else day}
     return {name: value for name, value in known.items() if value}
 
 

@@ -9,10 +9,10 @@ import numpy as np
 from polsoil._arrays import Array
 from polsoil._errors import PolsoilError, choose
 from polsoil._files import PathLike
-from polsoil.datasets.ancillary import checked_layer, class_layers, known_from, raster_on
+from polsoil.datasets.ancillary import checked_layer, class_layers, known_from, raster_on, sample_of
 from polsoil.datasets.dates import day_in
 from polsoil.datasets.layers import Derived
-from polsoil.datasets.limits import checked
+from polsoil.datasets.limits import check_texture, checked
 from polsoil.datasets.scenes.recognise import recognise
 from polsoil.datasets.scenes.scene import Hints, Known, Scene
 
@@ -116,5 +116,15 @@ def open_scene(
     }
     if not abs(gain_db) <= _MAX_GAIN_DB:
         raise PolsoilError(f"--gain-db is {gain_db}: give decibels, within ±{_MAX_GAIN_DB}.")
-    scene = replace(scene, known=values, to_sigma0=(*scene.to_sigma0, 10 ** (gain_db / 10)))
+    if "sand_frac" in values and "clay_frac" in values:
+        sand, clay = (
+            sample_of(v, grid) if callable(v) else v for v in (values["sand_frac"], values["clay_frac"])
+        )
+        check_texture(np.asarray(sand, float), np.asarray(clay, float), "--sand and --clay", 0.25)
+    scene = replace(
+        scene,
+        known=values,
+        to_sigma0=(*scene.to_sigma0, 10 ** (gain_db / 10)),
+        local_incidence=scene.local_incidence and "incidence_deg" not in given,
+    )
     return _as_sigma0(scene) if scene.gamma0 else scene

@@ -63,6 +63,8 @@ class Scene:
     gamma0: bool = False
     """The values are γ⁰ with no factor of their own, so the cosine of the incidence must serve."""
     terrain_flattened: bool = False
+    local_incidence: bool = False
+    """The angle is to the local slope already."""
     striped: bool = False
     """Whole rows are much cheaper to read than squares."""
 

@@ -104,4 +104,5 @@ def open_uavsar(path: Path, product: str | None = None) -> Scene:
         known["incidence_deg"] = Derived(
             _degrees, (Coarse(np.zeros(1), cols, np.nan_to_num(np.arccos(cosine))[None]),)
         )
-    return from_products(path, f"UAVSAR {product.upper()}", grid, terms, known=known, notes=notes)
+    more = {"known": known, "notes": notes, "local_incidence": product == "grd" and "incidence_deg" in known}
+    return from_products(path, f"UAVSAR {product.upper()}", grid, terms, None, **more)
