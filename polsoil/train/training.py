@@ -7,7 +7,8 @@ import shutil
 import sys
 import time
 import warnings
-from contextlib import nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -184,14 +185,25 @@ def _fit(config: TrainConfig, dataset: xr.Dataset, card: Card, checkpoints: Path
     return Model(card.replace(rare_score=rare, alien_score=alien, provenance=provenance), net.eval())
 
 
+@contextmanager
+def _processor_for_training(threads: int | None) -> Iterator[None]:
+    """Late in training, denormal gradients would triple a step's time. Flushing them must end with the
+    training, since it sends SciPy's k-d tree into endless recursion."""
+    before = torch.get_num_threads()
+    torch.set_flush_denormal(True)
+    torch.set_num_threads(threads or before)
+    try:
+        yield
+    finally:
+        torch.set_flush_denormal(False)
+        torch.set_num_threads(before)
+
+
 def run_training(config: TrainConfig) -> Path | None:
     """Train, resuming an interrupted run of the same config. Gives the model's folder, in the first
     process."""
     for name in ("lightning", "lightning.pytorch", "lightning.fabric"):
         logging.getLogger(name).setLevel(logging.ERROR)
-    torch.set_flush_denormal(True)  # late in training, denormal gradients would triple a step's time
-    if config.trainer.threads:
-        torch.set_num_threads(config.trainer.threads)
     # Lightning starts the other processes of a DDP run by repeating the command.
     first = all(os.environ.get(name, "0") == "0" for name in ("LOCAL_RANK", "RANK", "NODE_RANK"))
     if first and config.output:
@@ -218,7 +230,8 @@ def run_training(config: TrainConfig) -> Path | None:
         )
         identity = hashlib.sha256(card.model_dump_json().encode()).hexdigest()[:16]
         checkpoints = config.workspace / "checkpoints" / identity
-        model = _fit(config, dataset, card, checkpoints, run)
+        with _processor_for_training(config.trainer.threads):
+            model = _fit(config, dataset, card, checkpoints, run)
         if model is None:
             return None
         path = config.output or config.workspace / "models" / run.id

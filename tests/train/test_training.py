@@ -97,6 +97,11 @@ def test_a_sweep_is_nested_under_one_run_and_reuses_its_dataset(train, workspace
     assert not same_weights("model-0", "model-1")
 
 
+def test_training_leaves_the_processors_arithmetic_as_it_was(train):
+    train("trainer.epochs=1")
+    assert sys.float_info.min / 2 > 0
+
+
 def test_training_stops_early_once_it_gains_nothing(train):
     train("trainer.epochs=40", "trainer.patience=1", "trainer.learning_rate=0.05", "output=model")
     assert load_model("model").card.provenance["epochs"] < 40
