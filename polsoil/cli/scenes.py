@@ -213,7 +213,8 @@ def classify(arguments: Namespace) -> None:
         units="class numbers; 0 is no data",
     )
     if training and training.names:
-        pairs = (f"{training.number(label)}={name}" for label, name in enumerate(training.names, 1))
+        numbers = training.numbers(range(1, len(training.names) + 1))
+        pairs = (f"{number}={name}" for number, name in zip(numbers, training.names, strict=True))
         print(f"Classes: {','.join(pairs)}")
 
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -30,10 +31,10 @@ class Regions(NamedTuple):
     def name(self, label: int) -> str:
         return self.names[label - 1] if self.names else str(label)
 
-    def number(self, label: int) -> int:
+    def numbers(self, labels: Iterable[int]) -> list[int]:
         """In a map of classes: the user's own, if every name is a positive whole number."""
         numbered = all(re.fullmatch(r"[1-9][0-9]{0,8}(\.0)?", name) for name in self.names)
-        return int(float(self.name(label))) if numbered else label
+        return [int(float(self.name(label))) if numbered else label for label in labels]
 
 
 @dataclass(frozen=True)
@@ -48,16 +49,9 @@ class _Polygons:
 
         rows, cols = shape_of(window)
         matrix = np.reshape(self.grid.transform or (), (2, 3))
-        corners = (
-            np.array(
-                [
-                    (x, y, 1)
-                    for y in (window[0].start, window[0].stop)
-                    for x in (window[1].start, window[1].stop)
-                ]
-            )
-            @ matrix.T
-        )
+        down, across = window
+        pixels = [(x, y, 1) for y in (down.start, down.stop) for x in (across.start, across.stop)]
+        corners = np.array(pixels) @ matrix.T
         transform = Affine(*np.column_stack([matrix[:, :2], corners[0]]).ravel())
         near = (
             (self.bounds[:, :2] <= corners.max(axis=0)) & (self.bounds[:, 2:] >= corners.min(axis=0))

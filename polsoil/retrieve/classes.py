@@ -50,7 +50,7 @@ class _Labelled:
 
 def _trained(scene: Scene, training: Regions, running: Running) -> tuple[Array, list[int], list[str]]:
     table, means = field_means(Source([scene], Averaging(), counts_looks=False), training, running)
-    numbers = [training.number(label) for label in means["field"].values.tolist()]
+    numbers = training.numbers(means["field"].values.tolist())
     if len(numbers) > _MAX_CLASSES or max(numbers) > _MAX_LABEL or has_power(matrices_of(means)).sum() < 2:
         raise PolsoilError(
             f"Training needs from 2 to {_MAX_CLASSES} classes with data, numbered up to {_MAX_LABEL}."

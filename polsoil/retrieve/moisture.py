@@ -77,7 +77,7 @@ def check_answerable(observations: xr.Dataset, result: xr.Dataset, channels: str
         )
 
 
-def in_date_order(scenes: Sequence[Scene]) -> Sequence[Scene]:
+def _in_date_order(scenes: Sequence[Scene]) -> Sequence[Scene]:
     days = [day for scene in scenes if isinstance(day := scene.known.get("day"), float)]
     if len(days) < max(len(scenes), 2):
         return scenes
@@ -94,7 +94,7 @@ def map_moisture(
     running: Running,
     record: Mapping[str, Any],
 ) -> Outcome:
-    scenes = in_date_order(scenes)
+    scenes = _in_date_order(scenes)
     source = Source(scenes, averaging)
     check_map_output(output, source, running)
     for scene in scenes[1:]:

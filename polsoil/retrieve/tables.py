@@ -42,10 +42,10 @@ def _draw(observations: xr.Dataset, result: xr.Dataset, names: Array) -> bytes:
             axis.vlines(x, values["soil_moisture_q05"], values["soil_moisture_q95"], colors=COLOURS[5])
         axis.plot(x, values["soil_moisture"], "o", color=COLOURS[0], markersize=4)
         axis.set_title(f"field {plain(names[rows[0]])[:30]}" if is_series else "", fontsize=10)
-    if len(groups) < len(fields) if is_series else len(day) > _MOST_ROWS:
-        figure.suptitle(
-            f"{len(groups)} of {len(fields)} fields" if is_series else f"The first {_MOST_ROWS} rows"
-        )
+    if is_series and len(groups) < len(fields):
+        figure.suptitle(f"{len(groups)} of {len(fields)} fields")
+    elif not is_series and len(day) > _MOST_ROWS:
+        figure.suptitle(f"The first {_MOST_ROWS} rows")
     figure.supxlabel("days from the first date" if is_series else "row")
     figure.supylabel(
         "soil moisture (m³/m³)" + (", with its 90 % interval" if "soil_moisture_q05" in result else "")

@@ -37,6 +37,10 @@ def _is_clear(mask: Array) -> Array:
     return ~(mask > 0)
 
 
+def _by_plain_name(bands: Mapping[str, Layer]) -> dict[str, Layer]:
+    return {name.lower().replace("_", ""): layer for name, layer in bands.items()}
+
+
 def _known(bands: Mapping[str, Layer], attributes: Mapping[str, Any]) -> dict[str, Known]:
     known: dict[str, Known] = {}
     for name in VARIABLES:
@@ -44,7 +48,7 @@ def _known(bands: Mapping[str, Layer], attributes: Mapping[str, Any]) -> dict[st
             known[name] = bands[name]
         elif (value := number_in(str(attributes.get(name)))) is not None:
             known[name] = value
-    plain = {name.lower().replace("_", ""): layer for name, layer in bands.items()}
+    plain = _by_plain_name(bands)
     if angle := next((plain[name] for name in _ANGLES if name in plain), None):
         known.setdefault("incidence_deg", angle)
     return known
@@ -66,11 +70,10 @@ def from_bands(
         )
     more["known"] = {**more.get("known", {}), **_known(bands, attributes)}
     more.setdefault("terrain_flattened", str(attributes.get("terrain_flattened")) == "1")
-    local = any("localincidence" in key.lower().replace("_", "") for key in bands)
+    plain = _by_plain_name(bands)
+    local = any("localincidence" in key for key in plain)
     more["local_incidence"] = local or str(attributes.get("local_incidence")) == "1"
-    if shadow := next(
-        (layer for key, layer in bands.items() if key.lower().replace("_", "") == "layovershadowmask"), None
-    ):
+    if shadow := plain.get("layovershadowmask"):
         more["to_sigma0"] = (*more.get("to_sigma0", ()), Derived(_is_clear, (shadow,)))
     elements = {key: layer for key, layer in bands.items() if ELEMENT.fullmatch(key)}
     if elements:
