@@ -54,6 +54,9 @@ class Selected:
 
 
 def warn_of_faults(scenes: Sequence[Scene], averaging: Averaging) -> None:
+    days = _days(scenes)
+    if len(days) > 1 and len(set(days)) == 1:
+        warn(f"Every scene is dated {iso_date(days[0])}: if that is wrong, give --date for each.")
     averaged = averaging.window > 1 or averaging.multilook != (1, 1)
     for scene in scenes:
         check_scale(scene)
@@ -77,13 +80,13 @@ def check_answerable(observations: xr.Dataset, result: xr.Dataset, channels: str
         )
 
 
+def _days(scenes: Sequence[Scene]) -> list[float]:
+    return [day for scene in scenes if isinstance(day := scene.known.get("day"), float)]
+
+
 def _in_date_order(scenes: Sequence[Scene]) -> Sequence[Scene]:
-    days = [day for scene in scenes if isinstance(day := scene.known.get("day"), float)]
-    if len(days) < max(len(scenes), 2):
-        return scenes
-    if len(set(days)) == 1:
-        warn(f"Every scene is dated {iso_date(days[0])}: if that is wrong, give --date for each.")
-    return [scenes[index] for index in np.argsort(days, kind="stable")]
+    days = _days(scenes)
+    return scenes if len(days) < len(scenes) else [scenes[i] for i in np.argsort(days, kind="stable")]
 
 
 def map_moisture(
