@@ -17,7 +17,8 @@ from polsoil.simulate.canopy.optics import PATH_H, PATH_V
 from polsoil.simulate.dielectrics.model import MAX_MOISTURE
 from polsoil.simulate.prior import ModelError
 from polsoil.simulate.ranges import draw, quantile
-from polsoil.simulate.seasons import Water, draw_related
+from polsoil.simulate.seasons import draw_related
+from polsoil.simulate.soil_water import Water
 from polsoil.simulate.surfaces.model import Ground
 
 _WETTING_M3M3 = 0.2  # over this much moisture, the error changes by about its own size

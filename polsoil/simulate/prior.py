@@ -80,6 +80,12 @@ class Weather(Settings):
     drying_days: Annotated[Range, within(0.5, 100)] = (3.0, 7.0, 16.0)
     sharing: Fraction = (1.0,)
     """The share of a site's fields that get the same storms. The others have their own."""
+    storm_cover: Annotated[Range, within(0.1, 1)] = (1.0,)
+    """The share of those fields that a storm reaches, on average."""
+    drainage_days: Annotated[Range, within(0.1, 100)] | None = None
+    """How long a loam holds water above its field capacity. Sand drains faster, and clay slower."""
+    crop_thirst: Annotated[Range, within(1, 10)] = (1.0,)
+    """How many times faster the soil dries under grown crops than under seedlings."""
 
 
 class Season(Settings):
@@ -94,6 +100,10 @@ class Season(Settings):
     water_drift: float = Field(default=1.0, ge=1)
     """Over a series, the amount of vegetation drifts by up to this factor, up or down."""
     weather: Weather | None = None
+    dormant_share: float = Field(default=0.0, ge=0, le=1)
+    """The share of sites seen out of season, when plants do not change and the soil dries slowly."""
+    worked_share: float = Field(default=0.0, ge=0, le=1)
+    """The share of fields that are harvested once ripe, and tilled while no crop stands."""
 
 
 class ModelError(Settings):

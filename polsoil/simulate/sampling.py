@@ -16,6 +16,7 @@ from polsoil.simulate.model_error import imperfect_canopy, perturb, sensed_moist
 from polsoil.simulate.prior import Prior, Soil
 from polsoil.simulate.ranges import draw, pick
 from polsoil.simulate.sensor import Sensor
+from polsoil.simulate.soil_water import Water, draw_water
 from polsoil.simulate.surfaces import SURFACES
 from polsoil.simulate.surfaces.model import Ground
 
@@ -76,7 +77,7 @@ def _vegetate(
     prior: Prior,
     bank: CanopyBank,
     canopy: Array,
-    days: Array,
+    calendar: seasons.Calendar,
     ground: Ground,
     bare: Channels,
 ) -> tuple[Mechanisms, Array, Array]:
@@ -89,7 +90,9 @@ def _vegetate(
     grown = np.zeros(ground.shape)
     for plants, area in patches:
         crops = list(prior.crops.values())
-        maturity, amount = seasons.draw_growth(rng, crops, bank.crop[plants], days, prior.season.water_drift)
+        maturity, amount = seasons.draw_growth(
+            rng, crops, bank.crop[plants], calendar, prior.season.water_drift
+        )
         layers = bank.look_up(plants, maturity, np.asarray(ground.incidence_deg), amount / cover)
         parts = imperfect_canopy(rng, prior.model_error, layers, ground, bare)
         total = [sum_.plus(part.scaled(area * cover)) for sum_, part in zip(total, parts, strict=True)]
@@ -108,16 +111,16 @@ def draw_samples(
     rng, soil, season = np.random.default_rng(seed), prior.soil, prior.season
     shape, field = (sites, season.fields, season.dates), (sites, season.fields, 1)
     frequency_ghz = float(draw(rng, sensor.frequency_ghz, 1)[0])
-    days = seasons.draw_days(rng, season, sites)
+    calendar = seasons.draw_calendar(rng, season, sites)
     sand, clay = seasons.draw_texture(rng, soil.sand_frac, soil.clay_frac, sites, season.fields)
     if season.weather:
-        wet = seasons.draw_water(rng, season.weather, days, sand, clay)
+        wet = draw_water(rng, season.weather, calendar, sand, clay)
     else:
         moisture = draw(rng, soil.moisture, shape)
-        wet = seasons.Water(moisture, moisture, np.minimum(2 * moisture, 1))
+        wet = Water(moisture, moisture, np.minimum(2 * moisture, 1))
     sensed = sensed_moisture(rng, prior.model_error, wet)
     permittivity, odd_soil = _permittivity(rng, soil, sensed, frequency_ghz, sand, clay)
-    height_cm = draw(rng, soil.rms_height_cm, field)
+    height_cm = seasons.draw_roughness(rng, soil.rms_height_cm, calendar)
     ground = Ground(
         frequency_ghz,
         seasons.draw_incidence(rng, season, sites, sensor.incidence_deg),
@@ -130,8 +133,8 @@ def draw_samples(
     bare, odd_surface = _bare_soil(rng, soil, ground)
     bank = draw_bank(rng, prior.crops, canopies, frequency_ghz, sensor.incidence_deg)
     canopy = _choose_canopies(rng, canopies, sites, season.fields)
-    mechanisms, water, maturity = _vegetate(rng, prior, bank, canopy, days, ground, bare)
-    mechanisms = perturb(rng, prior.model_error, mechanisms, days, wet, maturity)
+    mechanisms, water, maturity = _vegetate(rng, prior, bank, canopy, calendar, ground, bare)
+    mechanisms = perturb(rng, prior.model_error, mechanisms, calendar.days, wet, maturity)
 
     def flat(values: object, dtype: type = np.float32) -> Array:
         return np.broadcast_to(np.asarray(values), shape).astype(dtype).ravel()
@@ -140,7 +143,7 @@ def draw_samples(
         mechanisms.covariance.reshape(-1, 3, 3).astype(np.complex64),
         incidence_deg=flat(ground.incidence_deg),
         frequency_ghz=flat(frequency_ghz),
-        day=flat(days),
+        day=flat(calendar.days),
         site=flat(np.arange(sites)[:, None, None], np.int64),
         field=flat(np.arange(sites * season.fields).reshape(field), np.int64),
     )

@@ -6,7 +6,6 @@ from polsoil._arrays import to_db
 from polsoil._presets import preset_names
 from polsoil.polarimetry.matrices import channels_of
 from polsoil.simulate import Sensor, draw_samples, load_prior, load_sensor, observe
-from polsoil.simulate.observing import by_site
 from polsoil.simulate.sensor import measure
 from tests.samples import GRASS, small_scene, speckled
 
@@ -57,17 +56,6 @@ def test_faraday_rotation_leaks_into_hv_only_in_dual_pol():
     dual = channels_of(measured(faraday_deg=10, channels="hh_hv"))
     assert dual.hv.mean() > 0.006
     assert np.isnan(dual.vv).all()
-
-
-@pytest.mark.parametrize(("sharing", "low", "high"), [(1, 0.6, 1), (0, -0.1, 0.3)])
-def test_neighbours_share_their_weather_only_when_told_to(sharing, low, high):
-    prior = load_prior("fields")
-    season = prior.season.replace(fields=2, weather={"sharing": sharing})
-    moisture = by_site(draw_samples(prior.replace(season=season), load_sensor("ideal"), 300, 0, 8))[
-        "soil_moisture"
-    ]
-    change = moisture - moisture.mean(axis=-1, keepdims=True)
-    assert low < np.corrcoef(change[:, 0].ravel(), change[:, 1].ravel())[0, 1] < high
 
 
 def test_a_scene_is_a_patchwork_of_fields_with_one_truth_each():

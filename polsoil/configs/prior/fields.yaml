@@ -16,11 +16,16 @@ season:
   tracks: 3
   incidence_spread_deg: [0, 0.5, 8]
   water_drift: 1.5
+  dormant_share: 0.2
+  worked_share: 0.7
   weather:
-    days_between_rains: [2, 7, 25]
+    days_between_rains: [2, 4, 7, 12, 40]
     rain_fill: [0.4, 1.5]
-    drying_days: [3, 7, 18]
-    sharing: [0, 0, 0.7, 0.9, 1, 1, 1, 1, 1]
+    drying_days: [3, 6, 14]
+    drainage_days: [1, 2, 5]
+    storm_cover: [0.35, 0.7, 0.9, 1, 1]
+    crop_thirst: [1, 3.5]  # Allen et al. 1998, table 12: crop coefficients rise from about 0.35 to 1.15
+    sharing: [0, 0, 0, 0.8, 1, 1, 1, 1, 1]
 model_error:
   site_db: [0.5, 1.5]
   field_db: [1.0, 2.8]
