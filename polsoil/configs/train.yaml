@@ -17,6 +17,7 @@ trainer:
   epochs: 10
   steps_per_epoch: 500
   batch_samples: 3072
+  optimizer: muon  # or adamw, which needs several times the steps
   learning_rate: 0.003
   validation_batches: 30
   patience: null  # stop after so many epochs without gain

@@ -12,8 +12,10 @@ from polsoil.models.network.architecture import MoistureNet, Posterior, from_uni
 from polsoil.models.network.context import Layout
 from polsoil.train.batches import Batch, Batches
 from polsoil.train.losses import contrast_loss, normal_loss, posterior_loss
+from polsoil.train.optimizer import Muon
 
 _WARM_UP = 0.03
+_OPTIMIZERS: dict[str, type[torch.optim.AdamW]] = {"muon": Muon, "adamw": torch.optim.AdamW}
 
 
 class MoistureModule(LightningModule):
@@ -25,10 +27,12 @@ class MoistureModule(LightningModule):
         epochs: int,
         learning_rate: float,
         workers: int,
+        optimizer: str,
     ) -> None:
         super().__init__()
         self.net, self.batches, self.validation_batches = net, training, validation
         self.epochs, self.learning_rate, self.workers = epochs, learning_rate, workers
+        self.optimizer_name = optimizer
         attrs = training.chunks.dataset.attrs
         self.most = (attrs["fields_per_site"], attrs["dates_per_field"])
 
@@ -77,8 +81,8 @@ class MoistureModule(LightningModule):
         self.log_dict(metrics, batch_size=1, sync_dist=True)
 
     def configure_optimizers(self) -> Any:
-        optimizer = torch.optim.AdamW(
-            self.parameters(), self.learning_rate, betas=(0.9, 0.98), weight_decay=0.02, foreach=True
+        optimizer = _OPTIMIZERS[self.optimizer_name](
+            self.parameters(), lr=self.learning_rate, betas=(0.9, 0.98), weight_decay=0.02, foreach=True
         )
         steps = self._steps_per_epoch() * self.epochs
 

@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import lightning
 import torch
@@ -51,6 +51,7 @@ class Trainer(Settings):
     steps_per_epoch: int = Field(default=500, ge=1)
     """Batches, over all processes. Each epoch ends with validation and a checkpoint."""
     batch_samples: int = Field(default=3072, ge=1)
+    optimizer: Literal["muon", "adamw"] = "muon"
     learning_rate: float = Field(default=3e-3, gt=0)
     validation_batches: int = Field(default=30, ge=1)
     patience: int | None = Field(default=None, ge=1)
@@ -165,7 +166,13 @@ def _fit(config: TrainConfig, dataset: xr.Dataset, card: Card, checkpoints: Path
         net = MoistureNet(card.architecture, len(card.crops))
     net.centre[features.RADAR] = training[0]["familiar"].mean(0)[features.RADAR]
     module = MoistureModule(
-        net, training, validation, settings.epochs, settings.learning_rate, settings.workers
+        net,
+        training,
+        validation,
+        settings.epochs,
+        settings.learning_rate,
+        settings.workers,
+        settings.optimizer,
     )
     report, latest = _Report(run), checkpoints / "latest.ckpt"
     trainer = _trainer(settings, checkpoints, report)
