@@ -6,4 +6,5 @@ prior:
   crops:
     corn: {share: 0}
 samples: 1500000
-trainer: {epochs: 6}
+network: {context_blocks: 5}
+trainer: {epochs: 5, learning_rate: 0.005}

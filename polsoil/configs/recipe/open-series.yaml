@@ -10,4 +10,4 @@ prior:
 samples: 3000000
 canopies_per_chunk: 256
 network: {context_blocks: 2}
-trainer: {epochs: 10, steps_per_epoch: 800, batch_samples: 2048, learning_rate: 0.004}
+trainer: {epochs: 8, steps_per_epoch: 500, batch_samples: 2048, learning_rate: 0.004}
