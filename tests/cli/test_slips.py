@@ -44,7 +44,12 @@ def test_a_stack_comes_out_in_order_of_date_with_each_scenes_own_options(polsoil
     with xr.open_dataset("m.nc") as result:
         assert result["time"].dt.day.values.tolist() == [1, 13]
         assert result["soil_moisture"].mean(["y", "x"]).diff("time") < -0.01
-    polsoil(*stack, "--date", "2020-06-13", "-o", "same.nc")
+
+
+@pytest.mark.parametrize("output", [("-o", "m.nc"), ("--fields", "labels.tif", "-o", "m.csv")])
+def test_a_stack_with_one_date_for_all_is_warned_of(polsoil, output):
+    write_raster("labels.tif", np.ones((24, 24), np.uint8), PLACE, "EPSG:4326")
+    polsoil("retrieve", "s.nc", "s.nc", "--date", "2020-06-13", *output)
     assert "Every scene is dated 2020-06-13" in polsoil.err
 
 

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from benchmarks.flevoland import flagged_shares
+from benchmarks.weaknesses import neighbours_effect, sites_that_share, strangers
 from polsoil import PolsoilError
 from polsoil.evaluate import coverage, rmse, unbiased_rmse
 from polsoil.evaluate.cases import fresh_samples, measured_cases
@@ -69,31 +70,32 @@ def test_the_order_of_rows_and_the_origin_of_dates_do_not_matter(network, site):
     )
 
 
+def test_no_shared_change_is_invented_for_fields_that_share_nothing():
+    effect = neighbours_effect(*strangers(20_000))
+    # Sixteen fields with their own storms still have a mean that changes a little.
+    assert effect["shared change, retrieved"] < effect["shared change, true"]
+
+
 @pytest.fixture(scope="module")
 def apart():
-    prior = load_prior("fields")
-    return fresh_samples(
-        prior.replace(season=prior.season.replace(weather={"sharing": 0})), SENSOR, 20_000, 3
+    return neighbours_effect(*sites_that_share(0, 20_000))
+
+
+def test_fields_move_together_only_where_they_share_their_weather(apart):
+    together = neighbours_effect(*sites_that_share(1, 20_000))
+    assert together["error of change, together"] < 0.85 * together["error of change, alone"]
+    assert (
+        apart["shared change, retrieved"]
+        < 1.5 * apart["shared change, true"]
+        < together["shared change, retrieved"]
     )
 
 
-def test_fields_move_together_only_where_they_share_their_weather(network, samples, apart):
-    def shared_change(values):
-        return np.nanmean(np.reshape(values, (-1, 16, 12)), axis=1).std(axis=1).mean()
-
-    alone, together = (shared_change(moisture(network(observe(s, SENSOR)))) for s in (apart, samples))
-    # Sixteen fields with their own storms still have a mean that changes a little.
-    assert alone < 1.5 * shared_change(apart["soil_moisture"].values) < together
-
-
-@pytest.mark.xfail(strict=True, reason="a known weakness: the cost is 4 %, as the model card says")
-def test_neighbours_that_share_no_weather_cost_little(network, apart):
-    observations, truth, field = observe(apart, SENSOR), apart["soil_moisture"], apart["field"].values
-    together, alone = (
-        unbiased_rmse(moisture(n(observations)), truth, field)
-        for n in (network, load_retriever(neighbours=False))
-    )
-    assert together < 1.03 * alone
+@pytest.mark.xfail(
+    strict=True, reason="a known weakness: shared drift looks like weather, as the model card says"
+)
+def test_neighbours_that_share_no_weather_cost_little(apart):
+    assert apart["error of change, together"] < 1.03 * apart["error of change, alone"]
 
 
 @pytest.mark.xfail(strict=True, reason="a known weakness: it reads as slow drying, as the model card says")
