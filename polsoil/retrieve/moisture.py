@@ -57,6 +57,8 @@ def warn_of_faults(scenes: Sequence[Scene], averaging: Averaging) -> None:
     days = _days(scenes)
     if len(days) > 1 and len(set(days)) == 1:
         warn(f"Every scene is dated {iso_date(days[0])}: if that is wrong, give --date for each.")
+    if len(scenes) > 1 and "day" not in scenes[0].known:
+        warn("The scenes have no dates, so they are taken to be in order and six days apart: give --date.")
     averaged = averaging.window > 1 or averaging.multilook != (1, 1)
     for scene in scenes:
         check_scale(scene)
@@ -106,15 +108,10 @@ def map_moisture(
     trial = source.sample(4, 2)
     check_answerable(trial, selected(trial), selected.channels or scenes[0].channels)
     warn_of_faults(scenes, averaging)
-    if len(scenes) > 1:
-        if "day" not in scenes[0].known:
-            warn(
-                "The scenes have no dates, so they are taken to be in order and six days apart: give --date."
-            )
-        if isinstance(selected.retriever, UsesNeighbours):
-            side = min(max(int((_NEIGHBOUR_SAMPLES / len(scenes)) ** 0.5) // 3, 3), _NEIGHBOUR_TILES)
-            bound = selected.retriever.with_neighbours(selected.narrowed(source.sample(side, 3)))
-            selected = Selected(bound, selected.channels, selected.variables)
+    if len(scenes) > 1 and isinstance(selected.retriever, UsesNeighbours):
+        side = min(max(int((_NEIGHBOUR_SAMPLES / len(scenes)) ** 0.5) // 3, 3), _NEIGHBOUR_TILES)
+        bound = selected.retriever.with_neighbours(selected.narrowed(source.sample(side, 3)))
+        selected = Selected(bound, selected.channels, selected.variables)
     return write_map(source, PerBlock(source, selected), output, running, "Soil moisture", record)
 
 

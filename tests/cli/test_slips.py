@@ -47,10 +47,12 @@ def test_a_stack_comes_out_in_order_of_date_with_each_scenes_own_options(polsoil
 
 
 @pytest.mark.parametrize("output", [("-o", "m.nc"), ("--fields", "labels.tif", "-o", "m.csv")])
-def test_a_stack_with_one_date_for_all_is_warned_of(polsoil, output):
+def test_a_stack_with_one_date_for_all_or_none_is_warned_of(polsoil, output):
     write_raster("labels.tif", np.ones((24, 24), np.uint8), PLACE, "EPSG:4326")
     polsoil("retrieve", "s.nc", "s.nc", "--date", "2020-06-13", *output)
     assert "Every scene is dated 2020-06-13" in polsoil.err
+    polsoil("retrieve", "s.nc", "s.nc", "--overwrite", *output)
+    assert "The scenes have no dates" in polsoil.err
 
 
 def test_snaps_placeholder_is_no_date():
