@@ -85,7 +85,9 @@ def draw_roughness(rng: np.random.Generator, height_cm: tuple[float, ...], calen
     day = rng.exponential(_DAYS_TO_TILLAGE, before.shape)
     age = calendar.age_on(day)
     tilled = calendar.worked & (calendar.dormant | (age < _SOWING_AGE) | (age > _HARVEST_AGE))
-    return np.where(calendar.days > day, np.where(tilled, after, before), before) if tilled.any() else before
+    if not tilled.any():
+        return np.asarray(before)  # one column for all dates, so that the surface is computed once
+    return np.where(tilled & (calendar.days > day), after, before)
 
 
 def maturity_at(age: Array) -> Array:
