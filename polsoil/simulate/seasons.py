@@ -87,7 +87,7 @@ def draw_roughness(rng: np.random.Generator, height_cm: tuple[float, ...], calen
     tilled = calendar.worked & (calendar.dormant | (age < _SOWING_AGE) | (age > _HARVEST_AGE))
     if not tilled.any():
         return np.asarray(before)  # one column for all dates, so that the surface is computed once
-    return np.where(tilled & (calendar.days > day), after, before)
+    return np.asarray(np.where(tilled & (calendar.days > day), after, before))
 
 
 def maturity_at(age: Array) -> Array:

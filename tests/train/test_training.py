@@ -10,11 +10,12 @@ from pathlib import Path
 import pytest
 import torch
 
+from polsoil import PolsoilError
+from polsoil.evaluate.cases import fresh_samples
 from polsoil.models import load_retriever
 from polsoil.models.network.storage import load_model
-from polsoil.polarimetry import make_observations
+from polsoil.simulate import load_prior, load_sensor, observe
 from polsoil.train import tracking, training
-from tests.samples import GRASS
 
 TINY = [
     "samples=6000",
@@ -187,8 +188,12 @@ def test_a_server_keeps_the_model_and_its_death_does_not_lose_one(polsoil, train
 
 def test_a_model_for_another_band_takes_that_band(train):
     train("sensor=sentinel1", "output=model")
-    result = load_retriever(model="model")(make_observations(GRASS, frequency_ghz=5.405, incidence_deg=38.0))
-    assert result["soil_moisture"].notnull().all()
+    network, sensor = load_retriever(model="model"), load_sensor("sentinel1")
+    seen = observe(fresh_samples(load_prior("fields"), sensor, 400, 1), sensor)
+    # A critic this briefly trained turns away a few fields at random.
+    assert network(seen)["soil_moisture"].notnull().mean() > 0.9
+    with pytest.raises(PolsoilError, match="polsoil train"):
+        network(seen.assign(frequency_ghz=1.26))
 
 
 @pytest.mark.parametrize(
