@@ -91,14 +91,10 @@ def test_fields_move_together_only_where_they_share_their_weather(apart):
     )
 
 
-@pytest.mark.xfail(
-    strict=True, reason="a known weakness: shared drift looks like weather, as the model card says"
-)
 def test_neighbours_that_share_no_weather_cost_little(apart):
     assert apart["error of change, together"] < 1.03 * apart["error of change, alone"]
 
 
-@pytest.mark.xfail(strict=True, reason="a known weakness: it reads as slow drying, as the model card says")
 def test_steady_fields_get_no_shared_change(network):
     steady = make_observations(
         np.tile(GRASS, (8, 4, 4, 1, 1)), incidence_deg=40.0, frequency_ghz=1.26, looks=200.0
@@ -164,8 +160,20 @@ def test_on_measured_fields_it_beats_no_skill_with_honest_intervals(network, dat
     observations, facts = measured_cases(data / "fields" / "smapvex12.csv")
     result, truth, fields = network(observations), facts["truth"], facts["field"]
     assert rmse(moisture(result), truth) < 0.100
-    assert unbiased_rmse(moisture(result), truth, fields) < unbiased_rmse(0 * truth, truth, fields)
+    assert unbiased_rmse(moisture(result), truth, fields) <= 0.052
     assert 0.80 <= coverage(result["soil_moisture_q05"], result["soil_moisture_q95"], truth) <= 0.97
+
+
+def test_one_probe_reading_fixes_the_level_of_measured_fields(network, data):
+    observations, facts = measured_cases(data / "fields" / "smapvex12.csv")
+    truth, dates = facts["truth"], facts.assign(day=observations["day"]).groupby("field")["day"]
+    errors = []
+    # Each of the campaign's twelve dates takes its turn as the probe's, which is then not scored.
+    for turn in range(12):
+        read = dates.rank() - 1 == turn % dates.transform("size")
+        told = observations.assign(prior_mv_m3m3=("sample", truth.where(read)), prior_mv_std_m3m3=0.02)
+        errors.append((moisture(network(told)) - truth)[~read])
+    assert np.sqrt(np.mean(np.concatenate(errors) ** 2)) <= 0.065
 
 
 def test_flevolands_sea_is_mostly_flagged_and_its_farmland_mostly_not(data):
