@@ -7,4 +7,4 @@ trainer:
   steps_per_epoch: 1000
   learning_rate: 0.005
   validation_batches: 100
-  threads: 1  # a second thread gains little on layers this small
+  threads: 2  # fixed, since the number of threads changes the rounding
