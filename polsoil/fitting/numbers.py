@@ -13,7 +13,7 @@ from polsoil.simulate import Prior
 
 
 class Freedom(Settings):
-    """How a number may move; see `configs/fit.yaml`."""
+    """How a number may move; see `configs/numbers/l-band.yaml`."""
 
     scale: PositiveFloat | None = None
     shift: PositiveFloat | None = None

@@ -9,7 +9,7 @@ import xarray as xr
 from polsoil._arrays import Array, divide, to_db
 from polsoil._errors import PolsoilError
 from polsoil.observations.bundle import known, matrices_of, per_sample
-from polsoil.observations.series import geometries, group_mean, numbered, series_of
+from polsoil.observations.series import geometries, group_mean, is_frozen, numbered, series_of
 from polsoil.polarimetry.matrices import channels_of
 
 LEAST_DATES = 6
@@ -21,6 +21,7 @@ _STUCK_M3M3 = 0.4  # a coarse product's level is cut to this, so that one stuck 
 _QUIET_DB = 0.1
 _QUIET_M3M3 = 0.01
 _SPARSE_KG_M2 = 0.5
+_QUIET_NDVI = 0.001
 
 OF_THE_CLIMATE = (
     "moisture",
@@ -28,6 +29,7 @@ OF_THE_CLIMATE = (
     "persistence of moisture",
     "skew of moisture",
     "NDVI",
+    "sand",
     "coarse level",
     "coarse bias",
     "log spread of coarse",
@@ -98,12 +100,13 @@ def describe_stations(observations: xr.Dataset, moisture: Array) -> Any:
     """A DataFrame with a row for each station that has enough dates, indexed by one of its samples.
 
     "r" is the correlation in time with the measured moisture, and "sensitivity" the dB for each m³/m³.
+    "Co-polar" is HH, or VV in a table without it.
     "The rest" is the change in dB that those leave unexplained.
     """
     series = series_of(observations)
     if series is None or "day" not in observations:
         raise PolsoilError("A fit needs series: give the table the columns field_id and date.")
-    series = series.select(np.isfinite(moisture[series.sample]))
+    series = series.select((np.isfinite(moisture) & ~is_frozen(observations))[series.sample])
 
     def column(name: str) -> Array:
         return per_sample(observations, known(observations, name))[series.sample].astype(float)
@@ -115,6 +118,8 @@ def describe_stations(observations: xr.Dataset, moisture: Array) -> Any:
     copolar = hh if np.isfinite(hh).any() else vv
     between_tracks = stations.spread(stations.departure(group_mean(copolar, stations.track)))
     wetting = stations.departure(moisture)
+    ndvi = column("ndvi")
+    dated_ndvi = np.where(stations.spread(stations.departure(ndvi)) > _QUIET_NDVI, ndvi, np.nan)
     coarse = column("coarse_mv_m3m3")
     coarse_level = np.minimum(stations.mean(coarse), _STUCK_M3M3)
 
@@ -125,14 +130,19 @@ def describe_stations(observations: xr.Dataset, moisture: Array) -> Any:
         "log spread between tracks": np.log(
             np.where(between_tracks > 1e-6, between_tracks, np.nan) + _QUIET_DB
         ),
-        **_of_a_channel(stations, "HH", hh, moisture),
+        **_of_a_channel(stations, "co-polar", copolar, moisture),
         **_of_a_channel(stations, "HV", hv, moisture),
-        **_of_a_channel(stations, "VV", vv, moisture),
+        **_of_a_channel(stations, "VV", vv + 0 * hh, moisture),  # alone, it is the co-polar channel
+        "r of HV with co-polar": stations.correlation(stations.on_track(hv), stations.on_track(copolar)),
+        "r of co-polar with NDVI": stations.correlation(stations.on_track(copolar), dated_ndvi),
+        "r of HV with NDVI": stations.correlation(stations.on_track(hv), dated_ndvi),
+        "r of NDVI": stations.correlation(dated_ndvi, moisture),
+        "sand": stations.mean(column("sand_frac")),
         "moisture": stations.mean(moisture),
         "log spread of moisture": np.log(stations.spread(wetting) + _QUIET_M3M3),
         "persistence of moisture": stations.persistence(moisture),
         "skew of moisture": np.tanh(divide(stations.mean(wetting**3), stations.spread(wetting) ** 3)),
-        "NDVI": stations.mean(column("ndvi")),
+        "NDVI": stations.mean(ndvi),
         "coarse level": coarse_level,
         "coarse bias": coarse_level - stations.mean(moisture),
         "log spread of coarse": np.log(stations.spread(stations.departure(coarse)) + _QUIET_M3M3),

@@ -16,9 +16,9 @@ _SPREADS = (
     "co-polar level",
     "HV less co-polar",
     "VV less HH",
-    "log spread of HH",
-    "r of HH",
-    "sensitivity of HH",
+    "log spread of co-polar",
+    "r of co-polar",
+    "sensitivity of co-polar",
     "moisture",
     "log spread of moisture",
     "coarse level",
@@ -30,25 +30,28 @@ _PAIRS = (
     ("moisture", "co-polar level"),
     ("moisture", "NDVI"),
     ("moisture", "coarse level"),
-    ("moisture", "log spread of HH"),
+    ("moisture", "sand"),
+    ("moisture", "log spread of co-polar"),
     ("moisture", "HV less co-polar"),
     ("moisture", "VV less HH"),
     ("moisture", "log spread of moisture"),
-    ("log spread of moisture", "log spread of HH"),
+    ("log spread of moisture", "log spread of co-polar"),
     ("log spread of moisture", "log spread of coarse"),
     ("log spread of moisture", "NDVI"),
     ("co-polar level", "NDVI"),
-    ("co-polar level", "log spread of HH"),
+    ("co-polar level", "log spread of co-polar"),
     ("coarse level", "NDVI"),
     ("coarse bias", "log coarse water"),
 )
 # The spread of the first that a linear fit to the others leaves. It decides how wide an interval must be.
-_OF_THE_RADAR = ("co-polar level", "log spread of HH")
+_OF_THE_RADAR = ("co-polar level", "log spread of co-polar")
 _UNEXPLAINED = (
     ("moisture", *_OF_THE_RADAR),
     ("moisture", "co-polar level", "HV less co-polar", "VV less HH"),
     ("moisture", *_OF_THE_RADAR, "NDVI"),
     ("moisture", *_OF_THE_RADAR, "NDVI", "coarse level", "log spread of coarse"),
+    ("moisture", "sand"),
+    ("moisture", *_OF_THE_RADAR, "NDVI", "sand"),
     ("log spread of moisture", *_OF_THE_RADAR, "NDVI", "log spread of coarse"),
 )
 

@@ -15,7 +15,7 @@ from polsoil.fitting.stations import LEAST_DATES, OF_THE_CLIMATE, describe_stati
 from polsoil.fitting.statistics import ALL, sampling_variance, statistics_of, values_of
 from polsoil.observations.bundle import known, matrices_of, per_sample, richest_mode
 from polsoil.observations.names import COVER_CLASSES, cover_indices, crop_indices
-from polsoil.observations.series import geometries, series_of
+from polsoil.observations.series import geometries, is_frozen, numbered, series_of
 from polsoil.simulate import Knowledge, Prior, Sensor, draw_samples, observe
 from polsoil.simulate.landscape.climate import YEAR_DAYS
 from polsoil.simulate.landscape.settings import LAND_COVERS
@@ -46,6 +46,23 @@ def _regions(observations: xr.Dataset) -> int:
     return len(np.unique([lat // _REGION_DEG, lon // _REGION_DEG, site], axis=1).T)
 
 
+def _year_by_year(observations: xr.Dataset) -> xr.Dataset:
+    """Series of several years, cut at midwinter, so that their twins are short enough to simulate often."""
+    if "day" not in observations or "field" not in observations:
+        return observations
+    day, field = observations["day"].values, observations["field"].values
+    if pd.Series(day).groupby(field).agg(np.ptp).median() <= YEAR_DAYS:
+        return observations
+    year = np.floor(_since_midsummer_days(observations, day) / YEAR_DAYS + 1 / 2)
+    return observations.assign(field=("sample", numbered(field, year)))
+
+
+def _since_midsummer_days(observations: xr.Dataset, day: Array) -> Array:
+    """Since that of 1970, from which days are counted."""
+    is_southern = np.median(known(observations, "lat_deg", 0.0)) < 0
+    return np.asarray(day - _MIDSUMMER_DAY_OF_YEAR + is_southern * YEAR_DAYS / 2)
+
+
 def _schedule(observations: xr.Dataset, fields: int) -> dict[str, Any]:
     """The changes to a prior that give it this table's dates and tracks."""
     series = series_of(observations)
@@ -54,8 +71,8 @@ def _schedule(observations: xr.Dataset, fields: int) -> dict[str, Any]:
     rows = pd.DataFrame({"day": series.day, "track": geometries(series, incidence_deg)}).groupby(series.field)
     dates = max(int(rows.size().median()), LEAST_DATES)
     revisit_days = float((rows["day"].max() - rows["day"].min()).median()) / (dates - 1)
-    is_southern = np.median(known(observations, "lat_deg", 0.0)) < 0
-    since_midsummer = np.median(series.day) - _MIDSUMMER_DAY_OF_YEAR + is_southern * YEAR_DAYS / 2
+    middle_days = _since_midsummer_days(observations, rows["day"].median().to_numpy())
+    since_midsummer = np.median((middle_days + YEAR_DAYS / 2) % YEAR_DAYS - YEAR_DAYS / 2)
     return {
         "season": {
             "fields": fields,
@@ -67,7 +84,7 @@ def _schedule(observations: xr.Dataset, fields: int) -> dict[str, Any]:
         "tuning": {"schedule": {"one_track_share": 0}},
         "landscape": {
             "unforeseen": {"level": 0, "change": 0, "by_date": 0},
-            "climate": {"summer_dates": float((since_midsummer + YEAR_DAYS / 2) % YEAR_DAYS - YEAR_DAYS / 2)},
+            "climate": {"summer_dates": float(since_midsummer)},
             **({"coarse": {"modelled_share": 0}} if "coarse_vwc_kg_m2" in observations else {}),
         },
     }
@@ -97,6 +114,7 @@ def _knowledge_like(observations: xr.Dataset) -> Knowledge:
         {
             "track": 1,
             "ndvi": 1,
+            "texture": float("sand_frac" in observations),
             "coarse": 1,
             "land_cover": float(has_cover),
             "crop": float(has_crop),
@@ -113,7 +131,10 @@ class Twin:
         self._stations = stations
         self._seed = seed
         observations, facts = measured_cases(path)
-        described = describe_stations(observations, facts["truth"].to_numpy())
+        is_thawed = ~is_frozen(observations)
+        station_of_row = facts["field"].to_numpy()[is_thawed]
+        observations = _year_by_year(observations.isel(sample=is_thawed))
+        described = describe_stations(observations, facts["truth"].to_numpy()[is_thawed])
         cover = _cover_of(observations, prior)[described.index]
         is_simulated = np.isin(cover, [*LAND_COVERS, ALL])
         described, cover = described[is_simulated], cover[is_simulated]
@@ -132,10 +153,11 @@ class Twin:
 
         equal = np.ones(len(described))
         self.measured = values_of(self.statistics, described, cover, equal)
+        count = len(np.unique(station_of_row[described.index]))  # one station's years are not independent
         # Three stations may agree by luck, so the simulated scatter counts as much as their own.
         variances = [
-            sampling_variance(self.statistics, described, cover, equal, len(described), seed),
-            sampling_variance(self.statistics, *self._simulate(prior), len(described), seed),
+            sampling_variance(self.statistics, described, cover, equal, count, seed),
+            sampling_variance(self.statistics, *self._simulate(prior), count, seed),
         ]
         is_shared = [is_one_campaign and statistic.kind == "mean" for statistic in self.statistics]
         self.error = np.sqrt(np.mean(variances, axis=0) * np.where(is_shared, _ONE_CAMPAIGN_VARIANCE, 1))

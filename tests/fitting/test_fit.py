@@ -39,9 +39,9 @@ def test_a_stations_numbers_are_those_that_it_was_made_with():
         covariance_of(hh, hh / 10, np.nan, np.nan), field=0, day=np.arange(40.0), track=track
     )
     (station,) = describe_stations(seen, moisture).to_dict("records")
-    assert [station[name] for name in ("sensitivity of HH", "r of HH", "HV less co-polar")] == pytest.approx(
-        [12, 1, -10]
-    )
+    assert [
+        station[name] for name in ("sensitivity of co-polar", "r of co-polar", "HV less co-polar")
+    ] == pytest.approx([12, 1, -10])
     assert np.isnan(station["r of VV"])
 
 

@@ -58,6 +58,7 @@ landscape:
   local_preference: 1.2  # spread of the log of each cover's share between sites of one climate
   woody_preference: 3  # factor on the shares of trees and shrubs in the rest of a mixed patch
   untilled_roughness_spread: 0.7  # relative to that of cropland, where tillage makes the extremes
+  smoothing_with_lowness: 0.2  # correlation: clods slake where water stands, so wet cropland is smoother
   covers:
     # humidity, breadth: where it is most common, and the spread of the log of humidity around that
     # closing_kg_m2: the green water that hides 63 % of the soil from an optical sensor

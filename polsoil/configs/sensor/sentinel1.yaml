@@ -3,7 +3,7 @@
 frequency_ghz: 5.405
 incidence_deg: [29, 46]
 looks: [4, 20, 60, 200, 1000]
-noise_floor_db: [-30, -22]
+noise_floor_db: [-40, -30, -22]  # the lowest stand for products whose noise has been subtracted
 channels: {vv_vh: 4, hh_hv: 1}
 texture_db: [0, 0.6]
 gain_error_db: 0.35

@@ -6,8 +6,29 @@ k × thickness × √|ε| is well below 1. Directions are as in `cylinder`, with
 
 import math
 
+import numpy as np
+from scipy import special
+
+from polsoil._arrays import Array
 from polsoil._kernels import kernel
 from polsoil.simulate.canopy.cylinder import Amplitudes
+from polsoil.simulate.canopy.quadrature import half_legendre
+
+_REACTION_NODES = 64
+
+
+def with_radiation_loss(permittivity: Array, ka: Array, k_thickness: Array) -> Array:
+    """The permittivity that also takes from the wave what the disc scatters.
+
+    Rayleigh-Gans leaves that loss out, which matters once a leaf is as wide as the wavelength. The term
+    makes the optical theorem hold for a disc seen face on. A wide disc then reflects as the resistive sheet
+    of Senior, Sarabandi and Ulaby 1987.
+    """
+    cosines, weights = half_legendre(_REACTION_NODES)
+    phase = ka[..., None] * np.sqrt(1 - cosines**2)
+    pattern = (2 * special.j1(phase) / phase) ** 2 * (1 + cosines**2) / 2
+    reaction = ka**2 * k_thickness / 4 * (pattern @ weights)
+    return np.asarray(1 + (permittivity - 1) / (1 - 1j * reaction * (permittivity - 1)))
 
 
 @kernel

@@ -10,6 +10,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from polsoil._arrays import Array, Values, flatten_together, wavenumber_per_m
+from polsoil.simulate.canopy.disc import with_radiation_loss
 from polsoil.simulate.canopy.orientation import Optics, Particles, Quadrature, Rule, average
 from polsoil.simulate.canopy.quadrature import form_factor_rule, half_legendre
 from polsoil.simulate.validity import outside
@@ -98,6 +99,8 @@ def particle_optics(
         np.asarray(scatterers.tilt_power, float),
         np.asarray(np.radians(scatterers.tilt_deg), float),
     )
+    if is_disc:
+        permittivity = with_radiation_loss(permittivity, k * radius_m, k * length_m)
     particles = Particles(
         theta=theta,
         ka=k * radius_m,

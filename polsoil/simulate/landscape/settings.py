@@ -101,6 +101,7 @@ class Landscape(Settings):
     local_preference: NonNegativeFloat
     woody_preference: PositiveFloat
     untilled_roughness_spread: NonNegativeFloat
+    smoothing_with_lowness: Correlation = 0.0
     covers: Annotated[dict[LandCover, Cover], Field(min_length=len(LAND_COVERS))]
     patch_share: Fraction
     track_spread_deg: Spread

@@ -111,14 +111,21 @@ def draw_growth(
     return growth, np.where(is_annual, 1 - ripeness, perennial_green)
 
 
-def draw_roughness(draws: Draws, prior: Prior, landscape: Landscape, stand: Stand, year: Year) -> Array:
-    """Worked cropland is tilled between crops, and is then as rough as another field."""
+def draw_roughness(
+    draws: Draws, prior: Prior, landscape: Landscape, stand: Stand, year: Year, lowness: Array
+) -> Array:
+    """Worked cropland is tilled between crops, and is then as rough as another field.
+
+    `lowness` is standard normal.
+    """
     is_tilled = stand.is_of("crop") & draws.chance(prior.season.worked_share, draws.per_field)
     number, _ = year.farming_year(year.days)
     years_since_first = (number - number[..., :1]).astype(int)
     most_years = int(year.days.max() / YEAR_DAYS) + 2
     spread = np.where(stand.is_of("crop"), 1, landscape.untilled_roughness_spread)
-    rank = special.ndtr(spread * draws.normal((draws.sites, draws.fields, most_years)))
+    smoothing = landscape.smoothing_with_lowness * stand.is_of("crop")
+    by_tillage = draws.normal((draws.sites, draws.fields, most_years))
+    rank = special.ndtr(spread * (np.sqrt(1 - smoothing**2) * by_tillage - smoothing * lowness))
     height_cm = quantile(prior.soil.rms_height_cm, rank) * stand.trait(landscape, "roughness")
     return np.take_along_axis(height_cm, years_since_first * is_tilled, axis=-1)
 

@@ -142,7 +142,9 @@ class LandscapeWorld:
         return np.asarray(np.clip(moisture, *self._prior.tuning.soil_water.limits_m3m3))
 
     def roughness_cm(self) -> Array:
-        return vegetation.draw_roughness(self._draws, self._prior, self._landscape, self._main, self._year)
+        return vegetation.draw_roughness(
+            self._draws, self._prior, self._landscape, self._main, self._year, self._local_lowness
+        )
 
     def incidence_deg(self, swath_deg: tuple[float, ...]) -> Array:
         draws, season = self._draws, self._prior.season
