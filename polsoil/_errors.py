@@ -1,11 +1,15 @@
 """How polsoil tells users that their input needs attention."""
 
 import difflib
+import logging
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeVar
 
 T = TypeVar("T")
+
+NOTES = logging.getLogger("polsoil")
+_MOST_LISTED = 6
 
 
 class PolsoilError(ValueError):
@@ -18,6 +22,17 @@ class PolsoilWarning(UserWarning):
 
 def warn(message: str) -> None:
     warnings.warn(message, PolsoilWarning, stacklevel=3)
+
+
+def inform(message: str) -> None:
+    """Say what was assumed or chosen. The command line prints it, and Python logs it at level INFO."""
+    NOTES.info(message)
+
+
+def listed(names: Sequence[object]) -> str:
+    """The first few, for a message."""
+    more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
+    return ", ".join(map(str, names[:_MOST_LISTED])) + more
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

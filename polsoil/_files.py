@@ -1,19 +1,23 @@
 """Outputs appear whole or not at all, and replace nothing unless asked."""
 
+import errno
 import os
 import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeAlias
+from typing import IO, TypeAlias
 
 from polsoil._errors import PolsoilError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
 # A folder is replaced only if one of these shows it to be an earlier output.
-_OUTPUT_MARKS = ("zarr.json", "model.json", "report.html")
+_OUTPUT_MARKS = ("zarr.json", "model.json", "report.html", "made-up.txt")
+_LOCK, _WAS_LOCKED = ".polsoil-lock", ".polsoil-scratch"
+_LONGEST_PREFIX = 50  # so that a long name stays within the system's limit
+_DISK_IS_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def check_output(path: PathLike, overwrite: bool) -> Path:
@@ -42,13 +46,66 @@ def move_into_place(finished: Path, path: Path) -> None:
         finished.rename(path)
 
 
+def _claimed(folder: Path) -> IO[bytes] | None:
+    """Lock a scratch folder, unless a live process has. The system frees a lock however its holder ends."""
+    try:
+        import fcntl
+
+        lock = (folder / _LOCK).open("ab")
+    except (ImportError, OSError):
+        return None
+    try:
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError:
+        lock.close()
+        return None
+    return lock
+
+
+@contextmanager
+def scratch_folder(parent: Path, name: str) -> Iterator[Path]:
+    """A hidden folder that goes when this ends. If the process is killed, the next one removes it."""
+    for mark in parent.glob(f".*.partial/{_WAS_LOCKED}"):
+        if abandoned := _claimed(mark.parent):
+            with abandoned:
+                shutil.rmtree(mark.parent, ignore_errors=True)
+    folder = Path(tempfile.mkdtemp(dir=parent, prefix=f".{name[:_LONGEST_PREFIX]}.", suffix=".partial"))
+    lock = _claimed(folder)
+    try:
+        if lock:
+            (folder / _WAS_LOCKED).touch()
+        yield folder
+    finally:
+        if lock:
+            lock.close()
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def require_room(folder: Path, size: int) -> None:
+    """Fail as a full disk does, but before a library that would hide it, or crash on it."""
+    if shutil.disk_usage(folder).free < size:
+        raise OSError(errno.ENOSPC, f"about {size / 1e6:,.1f} MB are needed")
+    with tempfile.TemporaryFile(dir=folder) as trial:
+        trial.truncate(size)  # meets any limit on a file's size
+
+
 @contextmanager
 def writing(path: PathLike, overwrite: bool = False) -> Iterator[Path]:
     """Yield a temporary name for a file or folder, which becomes `path` on success."""
     path = check_output(path, overwrite)
-    folder = Path(tempfile.mkdtemp(dir=path.parent, prefix=f".{path.name}.", suffix=".partial"))
     try:
-        yield folder / path.name
-        move_into_place(folder / path.name, path)
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
+        with scratch_folder(path.parent, path.name) as folder:
+            finished = folder / path.name
+            yield finished
+            if finished.is_file():
+                with finished.open("rb+") as file:
+                    os.fsync(file.fileno())  # a network disk may say only now that it is full
+            move_into_place(finished, path)
+    except OSError as error:
+        if error.errno not in _DISK_IS_FULL:
+            raise
+        kept = " The earlier one is kept." if path.exists() else ""
+        raise PolsoilError(
+            f"The disk is too full for {path} ({error.strerror}): free some space, or write to another "
+            f"disk.{kept}"
+        ) from None

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from itertools import islice
 from typing import Any, TypeVar
 
-from polsoil._errors import PolsoilError
+from polsoil._errors import PolsoilError, warn
 from polsoil._kernels import core_count, one_blas_thread
 
 Item = TypeVar("Item")
@@ -70,6 +70,11 @@ def _on_cluster(
             f"No Dask scheduler answers at '{address}': give 'threads', 'synchronous', or tcp://HOST:PORT."
         ) from None
     with client:
+        if not client.nthreads():
+            warn(
+                f"The scheduler at {address} has no workers yet, so this waits: start `dask worker "
+                f"{address}`."
+            )
         client.wait_for_workers(1)
         shared = client.scatter([compute], broadcast=True, hash=False)[0]
         waiting, running, item_of = iter(items), dask.as_completed(loop=client.loop), {}

@@ -1,9 +1,14 @@
 """The packaged Hydra config groups, read from Python."""
 
+import re
+import statistics
+import sys
 import threading
 from contextlib import nullcontext
 from importlib import resources
 from typing import Any
+
+import yaml
 
 from polsoil._errors import choose
 
@@ -16,8 +21,34 @@ def preset_names(group: str) -> list[str]:
     return sorted(file.name.removesuffix(".yaml") for file in folder.iterdir() if file.name.endswith(".yaml"))
 
 
+def _plain_preset(group: str, name: str) -> Any:
+    text = (resources.files("polsoil") / "configs" / group / f"{name}.yaml").read_text(encoding="utf-8")
+    return None if "defaults:" in text or "@package" in text or "${" in text else yaml.safe_load(text)
+
+
+def sensor_frequency_ghz(name: str) -> float:
+    """The middle of a packaged sensor's band. Letter case and hyphens do not matter."""
+    names = {known.replace("-", ""): known for known in preset_names("sensor")}
+    frequencies = _plain_preset("sensor", choose("sensor", re.sub(r"[-_ ]", "", name.lower()), names))[
+        "frequency_ghz"
+    ]
+    return float(statistics.median(frequencies) if isinstance(frequencies, list) else frequencies)
+
+
+def load_experiment(name: str) -> dict[str, Any]:
+    """A packaged experiment's own settings."""
+    text = (resources.files("polsoil") / "configs" / "experiment" / f"{name}.yaml").read_text(
+        encoding="utf-8"
+    )
+    return dict(yaml.safe_load(text)["experiment"])
+
+
 def load_preset(group: str, name: str) -> dict[str, Any]:
     """One option of a group. Inside a Hydra app, its `--config-dir` is searched too."""
+    # Hydra is slow to import, and a method's packaged file needs none of it.
+    is_plain = group == "method" and "hydra" not in sys.modules and name in preset_names(group)
+    if is_plain and (plain := _plain_preset(group, name)):
+        return dict(plain)
     import hydra
     from hydra.core.global_hydra import GlobalHydra
     from omegaconf import OmegaConf

@@ -80,12 +80,12 @@ def geotiff(folder, c3, t):
     return write_raster(folder / "scene.tif", list(planes.values()), t, "EPSG:4326", planes)
 
 
-def dimap(folder, c3, t, operator="Calibration"):
+def dimap(folder, c3, t, operator="Calibration", planes=None):
     (data := folder / "scene.data").mkdir()
     (data / "tie_point_grids").mkdir()
     rows, cols = c3.shape[:2]
     files = bands = ""
-    for index, (name, plane) in enumerate(elements(c3, "T3").items()):
+    for index, (name, plane) in enumerate((planes or elements(c3, "T3")).items()):
         plane.astype(">f4").tofile(data / f"{name}.img")
         (data / f"{name}.hdr").write_text(envi_header(plane.shape, order=1))
         files += f'<Data_File><DATA_FILE_PATH href="old name.data/{name}.hdr"/>'

@@ -2,9 +2,11 @@
 
 import json
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,6 +14,7 @@ import numpy as np
 import xarray as xr
 from pydantic import PositiveInt
 
+from polsoil._arrays import Array
 from polsoil._errors import PolsoilError
 from polsoil._files import PathLike, check_output, writing
 from polsoil._parallel import for_each
@@ -19,11 +22,16 @@ from polsoil._progress import progress
 from polsoil._settings import Settings
 from polsoil.blocks.source import Source
 from polsoil.files.grid import Window, within
-from polsoil.files.maps import Layout, check_map_name, writing_map
+from polsoil.files.maps.layout import Layout
+from polsoil.files.maps.writing import check_map_name, writing_map
+from polsoil.files.scenes.scene import Scene
 from polsoil.observations.flags import count_flags
 from polsoil.pictures.quicklook import draw_quicklook, quicklook_path
 from polsoil.pictures.thumbnail import Thumbnail
 from polsoil.polarimetry import Flag
+
+_WITH_INTERVALS = ("soil_moisture", "soil_moisture_anomaly")
+_WIDTH_STEP = 1e-6  # a tally holds whole numbers
 
 
 class Running(Settings):
@@ -37,22 +45,51 @@ class Running(Settings):
 
 class Outcome(NamedTuple):
     path: Path
-    quicklook: Path | None
+    pictures: tuple[Path, ...]
     total: int
     answered: int
     flagged: dict[str, int]
+    things: str
+    """What is counted."""
+    half_widths: dict[str, float]
+    """The mean, for each variable that has intervals."""
+    advice: str = ""
 
 
-def outcome_of(path: Path, quicklook: Path | None, tally: Counter[str]) -> Outcome:
-    flagged = {name: count for name, count in tally.items() if name not in ("count", "answered")}
-    return Outcome(path, quicklook, tally["count"], tally["answered"], flagged)
+class Page(NamedTuple):
+    """A page that is drawn from every date of some of a map's variables."""
+
+    path: Path
+    variables: Collection[str]
+    pixel_dates: int
+    draw: Callable[[Thumbnail], bytes]
+
+
+def outcome_of(path: Path, pictures: Sequence[Path], tally: Counter[str], things: str = "pixels") -> Outcome:
+    flagged = {flag: tally[flag] for flag in tally if flag.upper() in Flag.__members__}
+    widths = {
+        name: tally[f"{name} width"] * _WIDTH_STEP / tally[name] for name in _WITH_INTERVALS if tally[name]
+    }
+    return Outcome(path, tuple(pictures), tally["count"], tally["answered"], flagged, things, widths)
+
+
+def half_widths(result: xr.Dataset, name: str) -> Array:
+    """Of each interval that a variable has."""
+    if not (f"{name}_q05" in result and f"{name}_q95" in result):
+        return np.empty(0)
+    widths = (result[f"{name}_q95"].values - result[f"{name}_q05"].values) / 2
+    return np.asarray(widths[np.isfinite(widths)])
 
 
 def tally_of(result: xr.Dataset) -> Counter[str]:
     main = next(iter(result.values())).values
     answered = np.isfinite(main) if main.dtype.kind == "f" else main > 0
     flags = count_flags(result["flags"].values) if "flags" in result else Counter()
-    return flags + Counter(count=main.size, answered=int(answered.sum()))
+    tally = flags + Counter(count=main.size, answered=int(answered.sum()))
+    for name in _WITH_INTERVALS:
+        widths = half_widths(result, name)
+        tally.update({name: widths.size, f"{name} width": round(float(widths.sum()) / _WIDTH_STEP)})
+    return tally
 
 
 @dataclass(frozen=True)
@@ -73,13 +110,29 @@ class PerBlock:
         return result.isel(dict(zip("yx", within(window, wide), strict=True)))
 
 
-def check_map_output(output: PathLike, source: Source, running: Running) -> None:
+def check_map_output(output: PathLike, scenes: Sequence[Scene], running: Running) -> None:
     check_map_name(output)
     target = check_output(output, running.overwrite).resolve()
-    if any(
-        target == scene.path.resolve() or target in scene.path.resolve().parents for scene in source.scenes
-    ):
+    if any(target == scene.path.resolve() or target in scene.path.resolve().parents for scene in scenes):
         raise PolsoilError(f"{output} is the input itself: choose another name.")
+
+
+def _name_of(scene: Scene) -> str:
+    return f"{scene.path.parent.name}/{scene.path.name}"
+
+
+def layout_of(source: Source, compute: Callable[[Window], xr.Dataset], record: Mapping[str, Any]) -> Layout:
+    """`record` goes into the attributes, with the inputs' names and the averaging."""
+    example = compute((slice(0, 1), slice(0, 1)))
+    inputs = [_name_of(scene) for scene in source.scenes]
+    stated = [
+        {name: value for name, value in scene.known.items() if not callable(value)} for scene in source.scenes
+    ]
+    described = {**record, "inputs": inputs, "known": stated, "averaging": source.averaging.model_dump()}
+    attributes = {
+        name: v if isinstance(v, str) else json.dumps(v, default=str) for name, v in described.items()
+    }
+    return Layout(source.grid, example, {**example.attrs, **attributes})
 
 
 def write_map(
@@ -89,38 +142,43 @@ def write_map(
     running: Running,
     title: str,
     record: Mapping[str, Any],
+    page: Page | None = None,
 ) -> Outcome:
-    """`record` goes into the file's attributes, with the inputs' names and the averaging."""
-    check_map_output(output, source, running)
+    check_map_output(output, source.scenes, running)
     output, grid, blocks = Path(output), source.grid, source.blocks(running.block)
     picture = quicklook_path(output, running.overwrite) if running.quicklook else None
-    example = compute((slice(0, 1), slice(0, 1)))
-    inputs = [f"{scene.path.parent.name}/{scene.path.name}" for scene in source.scenes]
-    stated = [
-        {name: value for name, value in scene.known.items() if not callable(value)} for scene in source.scenes
-    ]
-    described = {**record, "inputs": inputs, "known": stated, "averaging": source.averaging.model_dump()}
-    attributes = {
-        name: v if isinstance(v, str) else json.dumps(v, default=str) for name, v in described.items()
-    }
-    thumbnail, tally = Thumbnail(grid, example), Counter[str]()
-    layout = Layout(grid, example, {**example.attrs, **attributes})
-    with (
-        ThreadPoolExecutor(1) as meanwhile,
-        writing_map(output, layout, running.overwrite) as write,
-        progress(title, len(blocks)) as advance,
-    ):
-
-        def store(window: Window, block: xr.Dataset) -> None:
-            write(window, block)
-            thumbnail.add(window, block)
-            tally.update(tally_of(block))
-            advance()
-
-        for_each(compute, blocks, store, running.scheduler)
-        if picture:  # drawn while the map is being compressed
-            drawing = meanwhile.submit(draw_quicklook, thumbnail, f"{title}: {inputs[0]}")
+    layout, tally = layout_of(source, compute, record), Counter[str]()
+    pictures: dict[Path, tuple[Thumbnail, Callable[[Thumbnail], bytes]]] = {}
     if picture:
-        with writing(picture, running.overwrite) as temporary:
-            temporary.write_bytes(drawing.result())
-    return outcome_of(output, picture, tally)
+        of_what = _name_of(source.scenes[0]) if len(source.scenes) == 1 else f"{len(source.scenes)} passes"
+        pictures[picture] = (
+            Thumbnail(grid, layout.example),
+            partial(draw_quicklook, title=f"{title}: {of_what}"),
+        )
+    if page:
+        shown = layout.example[[name for name in page.variables if name in layout.example]]
+        pictures[page.path] = Thumbnail(grid, shown, page.pixel_dates), page.draw
+    with ExitStack() as outputs:
+        meanwhile = outputs.enter_context(ThreadPoolExecutor(1))
+        drafts = [outputs.enter_context(writing(path, running.overwrite)) for path in pictures]
+
+        def store_pictures() -> None:
+            for draft, drawing in zip(drafts, drawings, strict=True):
+                draft.write_bytes(drawing.result())
+
+        with (
+            writing_map(output, layout, running.overwrite, store_pictures) as write,
+            progress(title, len(blocks)) as advance,
+        ):
+
+            def store(window: Window, block: xr.Dataset) -> None:
+                write(window, block)
+                for thumbnail, _ in pictures.values():
+                    thumbnail.add(window, block)
+                tally.update(tally_of(block))
+                advance()
+
+            for_each(compute, blocks, store, running.scheduler)
+            # Drawn while the map is being compressed.
+            drawings = [meanwhile.submit(draw, thumbnail) for thumbnail, draw in pictures.values()]
+    return outcome_of(output, list(pictures), tally)

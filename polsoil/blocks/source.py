@@ -10,11 +10,13 @@ import xarray as xr
 from pydantic import PositiveInt
 
 from polsoil._arrays import Array, divide
-from polsoil._errors import PolsoilError, warn
+from polsoil._errors import PolsoilError, listed, warn
 from polsoil._kernels import for_each_part
 from polsoil._settings import Settings
+from polsoil.files.areas import position_layers
 from polsoil.files.grid import Grid, Window, shape_of, within
-from polsoil.files.layers import Layer, files_kept_open, position_layers
+from polsoil.files.layers import Layer, files_kept_open
+from polsoil.files.resampling import one_block
 from polsoil.files.scenes.scene import Scene
 from polsoil.observations.bundle import MATRIX_DIMS, make_observations
 from polsoil.observations.inputs import VARIABLES
@@ -23,6 +25,7 @@ from polsoil.polarimetry.looks import Speckle, measure_speckle
 
 MAX_SCENES = 500
 _LEAST_ROWS = 16
+_SECOND_DAYS = 1 / 86_400
 
 
 class Averaging(Settings):
@@ -33,10 +36,51 @@ class Averaging(Settings):
     multilook: tuple[PositiveInt, PositiveInt] = (1, 1)
 
 
-def sample_tiles(scene: Scene, four: bool = False) -> list[Array]:
+def sample_tiles(scene: Scene, four: bool = False, count: int = 8) -> list[Array]:
     """An even sample of a scene, the same on every call."""
     with files_kept_open():
-        return [scene.covariance(tile, four) for tile in scene.grid.lattice(8, 64)]
+        return [scene.covariance(tile, four) for tile in scene.grid.lattice(count, 64)]
+
+
+def speckle_of(scenes: Sequence[Scene], is_needed: bool) -> list[Speckle]:
+    if not is_needed:
+        return [Speckle(1.0)] * len(scenes)
+    found = list(for_each_part(lambda scene: measure_speckle(sample_tiles(scene)), scenes))
+    pairs = zip(scenes, found, strict=True)
+    if small := [
+        scene.path.name for scene, own in pairs if np.isnan(own.looks) and "looks" not in scene.known
+    ]:
+        warn(
+            f"There are too few pixels to estimate the looks of {listed(small)}, so one is assumed: give "
+            "--looks."
+        )
+    return [speckle._replace(looks=float(np.nan_to_num(speckle.looks, nan=1))) for speckle in found]
+
+
+def check_series(scenes: Sequence[Scene]) -> None:
+    if not 0 < len(scenes) <= MAX_SCENES:
+        raise PolsoilError(f"Give from 1 to {MAX_SCENES} passes, not {len(scenes)}.")
+    dated = ["day" in scene.known for scene in scenes]
+    if any(dated) and not all(dated):
+        raise PolsoilError(
+            f"{scenes[dated.index(False)].path} has no date, but others do: give --date for each."
+        )
+
+
+def _times(scenes: Sequence[Scene]) -> Array:
+    """A map's coordinate: whole days, unless two passes share one. It must rise."""
+    whens = [scene.when for scene in scenes if scene.when]
+    days = np.array([when.day for when in whens])
+    if len(np.unique(days)) < len(days):
+        days += [when.time_of_day or 0 for when in whens]
+        days += _SECOND_DAYS * (np.arange(len(days)) - np.searchsorted(days, days))
+    return days
+
+
+def _is_one_array(parts: Sequence[Any]) -> bool:
+    """As what does not change by date is."""
+    views = {str(getattr(part, "__array_interface__", id(part))) for part in parts}
+    return len(views) == 1 and np.ndim(parts[0]) > 0
 
 
 def _coarser(values: Array, rows: int, cols: int) -> Array:
@@ -58,6 +102,8 @@ def _when_not_given(name: str) -> float | str:
 
 @dataclass(frozen=True)
 class Source:
+    """`scenes` lie on one grid."""
+
     scenes: Sequence[Scene]
     averaging: Averaging
     counts_looks: bool = True
@@ -65,19 +111,7 @@ class Source:
 
     def __post_init__(self) -> None:
         filters.check_window(self.averaging.window, 5 if self.averaging.filter == "refined-lee" else 1)
-        if not 0 < len(self.scenes) <= MAX_SCENES:
-            raise PolsoilError(f"Give from 1 to {MAX_SCENES} scenes, not {len(self.scenes)}.")
-        first = self.scenes[0]
-        for scene in self.scenes[1:]:
-            if not scene.grid.matches(first.grid):
-                raise PolsoilError(
-                    f"{scene.path} is not on the grid of {first.path}: co-register and crop them first."
-                )
-        dated = ["day" in scene.known for scene in self.scenes]
-        if any(dated) and not all(dated):
-            raise PolsoilError(
-                f"{self.scenes[dated.index(False)].path} has no date, but others do: give --date for each."
-            )
+        check_series(self.scenes)
 
     @cached_property
     def grid(self) -> Grid:
@@ -85,15 +119,7 @@ class Source:
 
     @cached_property
     def speckle(self) -> list[Speckle]:
-        if not (self.counts_looks or self.averaging.filter == "refined-lee"):
-            return [Speckle(1.0)] * len(self.scenes)
-        found = list(for_each_part(lambda scene: measure_speckle(sample_tiles(scene)), self.scenes))
-        for scene, speckle in zip(self.scenes, found, strict=True):
-            if np.isnan(speckle.looks) and "looks" not in scene.known:
-                warn(
-                    f"{scene.path} has too few pixels to estimate its looks, so one is assumed: give --looks."
-                )
-        return [speckle._replace(looks=float(np.nan_to_num(speckle.looks, nan=1))) for speckle in found]
+        return speckle_of(self.scenes, self.counts_looks or self.averaging.filter == "refined-lee")
 
     @cached_property
     def position(self) -> dict[str, Layer]:
@@ -149,11 +175,10 @@ class Source:
         }
 
     def _read_each(self, windows: Sequence[Window]) -> list[tuple[xr.Dataset, Array]]:
-        """Scene by scene, so that only one scene's files are open at a time."""
-        by_scene = []
-        for scene, speckle in zip(self.scenes, self.speckle, strict=True):
-            with files_kept_open():
-                by_scene.append([self._one(scene, speckle, window) for window in windows])
+        """Scene by scene, so that few files are open at a time."""
+        pairs = zip(self.scenes, self.speckle, strict=True)
+        with one_block():
+            by_scene = [[self._one(scene, speckle, window) for window in windows] for scene, speckle in pairs]
         return [self._stacked(parts, window) for window, *parts in zip(windows, *by_scene, strict=True)]
 
     def read(self, window: Window) -> tuple[xr.Dataset, Array]:
@@ -169,13 +194,16 @@ class Source:
             for name in dict.fromkeys(name for _, values in parts for name in values):
                 each: list[Any] = [values.get(name, _when_not_given(name)) for _, values in parts]
                 shape = shape_of(window) if any(np.ndim(value) for value in each) else (1, 1)
-                known[name] = np.stack([np.broadcast_to(value, shape) for value in each])
-        if len(parts) > 1:
+                known[name] = (
+                    each[0]
+                    if _is_one_array(each)
+                    else np.stack([np.broadcast_to(value, shape) for value in each])
+                )
             known |= {name: layer(window) for name, layer in self.position.items()}
         wanted = known.pop("wanted", np.array(True))
         observations = make_observations(matrices, None, **known)
         if len(parts) > 1 and "day" in known:
-            observations.coords["time"] = known["day"].ravel()
+            observations.coords["time"] = _times(self.scenes)
         return observations, wanted
 
     def sample(self, count: int, size: int) -> xr.Dataset:

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 from polsoil._errors import PolsoilError
 from polsoil._presets import preset_names
 from polsoil._version import __version__
-from polsoil.observations.inputs import INPUTS
+from polsoil.observations.inputs import INPUTS, RADIOMETRIES, SCALES
 from polsoil.observations.reference import printed_unit
 
 HYDRA_COMMANDS = {
@@ -22,6 +22,10 @@ _DECOMPOSITIONS = (
     "volume-2, volume-3, general-scatterer"
 )
 _VALUE = "A VALUE is a number, NEAR:FAR across the swath, or a raster."
+_ANCILLARY = (
+    "It may also be a file or folder as downloaded, which is matched in place and time. FILE:NAME picks a "
+    "band or variable, and FILE:percent, :g/kg, :radians, :kelvin or :x0.01 states a unit."
+)
 _EACH = (
     "With several scenes, a value, date or name is given once for all, or in a comma-separated list "
     "with one for each (none skips a scene)."
@@ -83,22 +87,39 @@ def _input_flags(add: Callable[..., object], *about: str) -> None:
             )
 
 
+def _radar(add: Callable[..., object]) -> None:
+    _input_flags(add, "radar")
+    add("--sensor", metavar="NAME", help=f"gives the frequency: {', '.join(preset_names('sensor'))}")
+    add("--scale", type=str.lower, choices=SCALES, help="of the backscatter's values")
+    add(
+        "--radiometry",
+        type=str.lower,
+        choices=RADIOMETRIES,
+        help="gamma0 and beta0 are converted by the incidence",
+    )
+    add("--gain-db", metavar="DB", help="added to every power")
+
+
 def _scene(parser: argparse.ArgumentParser, several: bool = False) -> None:
     usage = f"{_VALUE} {_EACH}" if several else _VALUE
     add = parser.add_argument_group("what the file may not say", usage).add_argument
-    _input_flags(add, "radar")
-    add("--gain-db", metavar="DB", help="added to every power")
+    _radar(add)
     add("--shape", type=_pair(int), metavar="RxC", help="rows and columns of files with no header")
     add("--channels", choices=("hh_hv", "vv_vh", "hh_vv"), help="what a C2 matrix holds")
     add(
         "--bands",
         type=_names,
         metavar="NAMES",
-        help="of a GeoTIFF with unnamed bands, as in C11,C22,C33,angle",
+        help="of a file, in order, as in VV,VH,angle; - skips one",
     )
     add("--range-down-rows", action="store_true", help="NEAR:FAR runs from the first row to the last")
     add("--nisar-phase-fix", action="store_true", help="remove the 59 degree error of provisional NISAR data")
     add("--mask", metavar="RASTER", help="leave out the pixels where this is zero")
+    add(
+        "--bounds",
+        metavar="W,S,E,N",
+        help="read only this box: in degrees, or in the first scene's coordinates",
+    )
 
 
 def _blocks(parser: argparse.ArgumentParser, window: str | None) -> None:
@@ -112,7 +133,7 @@ def _blocks(parser: argparse.ArgumentParser, window: str | None) -> None:
         )
         add("--filter", choices=("boxcar", "refined-lee"), default="boxcar", help="the window's kind")
         add("--multilook", type=_pair(int), metavar="RxC", help="average onto a coarser grid")
-        add("--no-quicklook", action="store_true", help="write no PNG")
+        add("--no-quicklook", action="store_true", help="write no picture and no page")
     add(
         "--block",
         type=int,
@@ -139,7 +160,7 @@ def _options(parser: argparse.ArgumentParser, example: str) -> None:
 
 def _retrieve(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("inputs", nargs="+", metavar="INPUT", help="a scene, several dates of one, or a field table")
+    add("inputs", nargs="+", metavar="INPUT", help="scenes as files, folders or archives; or one field table")
     _output(parser, ".tif, .nc or .zarr for a map; .csv or .xlsx for a table")
     add(
         "--method",
@@ -169,11 +190,18 @@ def _retrieve(parser: argparse.ArgumentParser) -> None:
     add(
         "--fields",
         metavar="FILE",
-        help="GeoJSON, a shapefile or a label raster: gives a row for each field and date",
+        help="outlines, points or a label raster: gives a row for each field and date",
     )
     add("--field-key", metavar="NAME", help="the polygons' property that names them")
+    add("--radius", type=float, metavar="M", help="the metres to average around each point of --fields")
+    add(
+        "--table",
+        metavar="OUT",
+        help="where the fields' rows go beside a map (default: the map's name, with .csv)",
+    )
+    add("--like", metavar="RASTER", help="the map's grid (default: that of the first scene)")
     _scene(parser, several=True)
-    add = parser.add_argument_group("what else you know", f"{_VALUE} {_EACH}").add_argument
+    add = parser.add_argument_group("what else you know", f"{_VALUE} {_ANCILLARY} {_EACH}").add_argument
     _input_flags(add, "series", "ground")
     add("--classes", metavar="RASTER", help="a map of cover, such as `polsoil classify` writes")
     add(
@@ -183,6 +211,58 @@ def _retrieve(parser: argparse.ArgumentParser) -> None:
         help="each class's crop, or mask to leave it out",
     )
     _blocks(parser, "5, or 1 with --multilook")
+
+
+def _validate(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("inputs", metavar="TABLE", help="a field table, such as `retrieve --fields` writes")
+    _output(parser, "a folder for report.html and scores.csv")
+    add(
+        "--methods",
+        "--method",
+        type=_names,
+        metavar="NAMES",
+        help="the first is judged (default: network,change-detection,tsr,water-cloud)",
+    )
+    add("--model", metavar="PATH", help="a trained network (default: shipped)")
+    add(
+        "--compare",
+        type=_names,
+        metavar="COLUMNS",
+        help="other retrievals in the table; sme2_mv_m3m3 is always scored",
+    )
+    add(
+        "--reveal-every",
+        type=int,
+        metavar="N",
+        help="give every Nth reading to the methods, and score the rest",
+    )
+    add("--no-neighbours", action="store_true", help="do not assume that the fields may share their weather")
+    add(
+        "--use-channels",
+        metavar="SET",
+        help="ignore all but: symmetric, powers, hh_hv, vv_vh, hh_vv, hh or vv",
+    )
+    add("--seed", type=int, help="fixes the confidence intervals (default: 0)")
+    add("--workspace", metavar="DIR", help="where MLflow tracks the run (default: polsoil-runs)")
+    add = parser.add_argument_group(
+        "probes", "Without them, the truth is the table's column mv_m3m3."
+    ).add_argument
+    add(
+        "--probes",
+        action="extend",
+        nargs="+",
+        metavar="FILE",
+        help="ISMN's .stm files or a logger's CSV; or a folder or zip of them",
+    )
+    add("--within-km", type=float, metavar="KM", help="from a field to its probe (default: 1)")
+    add("--within-hours", type=float, metavar="H", help="from a pass to its reading (default: 3)")
+    add("--max-depth", type=float, metavar="M", help="of a sensor's top, in metres (default: 0.051)")
+    add = parser.add_argument_group(
+        "what the table may not say", f"A VALUE is a number. {_ANCILLARY}"
+    ).add_argument
+    _radar(add)
+    _input_flags(add, "series", "ground")
 
 
 def _decompose(parser: argparse.ArgumentParser) -> None:
@@ -238,7 +318,7 @@ def _classify(parser: argparse.ArgumentParser) -> None:
     add("scene", metavar="SCENE")
     _output(parser, ".tif, .nc or .zarr")
     add("--method", choices=("wishart", "h-alpha", "van-zyl"), default="wishart")
-    add("--training", metavar="FILE", help="examples of each class: a label raster, GeoJSON or a shapefile")
+    add("--training", metavar="FILE", help="examples of each class: outlines or a label raster")
     add("--field-key", metavar="NAME", help="the polygons' property that holds their class")
     add(
         "--spatial-iterations",
@@ -258,7 +338,7 @@ def _forward(parser: argparse.ArgumentParser) -> None:
         "--surface",
         default="spm",
         metavar="M",
-        help="spm (default), iem, rough, tilted-spm, x-bragg, oh, dubois",
+        help="spm (default), iem, rough, tilted-spm, x-bragg, oh, oh-2004, dubois",
     )
     parser.add_argument("--dielectric", default="hallikainen", metavar="M", help="for rows that give mv_m3m3")
 
@@ -286,6 +366,10 @@ def _demo(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace an earlier demo's results in DIR")
 
 
+def _example(parser: argparse.ArgumentParser) -> None:
+    _output(parser, "a folder (default: example)", required=False)
+
+
 def _ui(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--workspace", metavar="DIR", help="default: polsoil-runs, or else polsoil-demo")
     parser.add_argument("--port", type=int, default=5000)
@@ -293,6 +377,7 @@ def _ui(parser: argparse.ArgumentParser) -> None:
 
 _COMMANDS: dict[str, tuple[Callable[[argparse.ArgumentParser], None], str, str]] = {
     "retrieve": (_retrieve, "retrieval:retrieve", "soil moisture from scenes or a field table"),
+    "validate": (_validate, "validation:validate", "how good the retrieval is at your own probes"),
     "inspect": (_inspect, "scenes:inspect", "what a scene is, and whether its calibration looks right"),
     "decompose": (_decompose, "scenes:decompose", "scattering powers and descriptors"),
     "calibrate": (
@@ -303,7 +388,8 @@ _COMMANDS: dict[str, tuple[Callable[[argparse.ArgumentParser], None], str, str]]
     "classify": (_classify, "scenes:classify", "classes of scattering or of cover"),
     "forward": (_forward, "studies:forward", "the forward model on each row of a table"),
     "finetune": (_finetune, "studies:finetune", "adapt a network to your own field measurements"),
-    "demo": (_demo, "demo:demo", "simulate, train, evaluate and map, small, with no outside file"),
+    "demo": (_demo, "demo:demo", "map a made-up season, and then train and judge a small network"),
+    "example": (_example, "demo:example", "write made-up downloads to try the commands on"),
     "inputs": (lambda _: None, "entry:print_inputs", "list every input, with its columns, flag and limits"),
     "ui": (_ui, "studies:ui", "MLflow's UI on the tracked runs, on loopback"),
 }

@@ -1,4 +1,4 @@
-"""The whole path once, small."""
+"""Example files, and the demo: the main job on them, and then a small training run."""
 
 import itertools
 import os
@@ -7,15 +7,27 @@ from argparse import Namespace
 from pathlib import Path
 
 from polsoil._errors import PolsoilError
-from polsoil.cli.hydra_apps import run_app
-from polsoil.datasets import Grid, open_scene, write_scene
-from polsoil.models import load_retriever
-from polsoil.retrieve import retrieve_map
-from polsoil.simulate import load_prior, load_sensor, simulate_scene
-from polsoil.train.tracking import store_uri
+from polsoil._mlflow import store_uri
+from polsoil.cli.arguments import build_parser
+from polsoil.cli.retrieval import retrieve
+from polsoil.examples.downloads import write_example
 
-_RESULTS = ("dataset.zarr", "model", "report", "scene.nc", "soil_moisture.tif")
+_RESULTS = ("dataset.zarr", "model", "report", "scene.nc", "soil_moisture.tif", "example", "season.tif")
 _SHAPE, _PIXEL_M = (256, 256), 20.0
+_BESIDE_THE_RADAR = {
+    "--coarse": "smap",
+    "--land-cover": "worldcover.tif",
+    "--ndvi": "ndvi",
+    "--fields": "fields.gpkg",
+}
+
+
+def example(arguments: Namespace) -> None:
+    folder = write_example(arguments.output or "example", arguments.overwrite)
+    print(
+        f"Wrote {folder}, a made-up farm's downloads: "
+        f"{', '.join(sorted(path.name for path in folder.iterdir()))}"
+    )
 
 
 def _folder(arguments: Namespace) -> Path:
@@ -33,42 +45,57 @@ def _quoted(path: Path | str) -> str:
     return "'" + str(path).replace("'", "\\'").replace("${", "\\${") + "'"
 
 
+def _map_a_season(downloads: Path, output: Path, overwrite: bool) -> None:
+    write_example(downloads, overwrite)
+    words = ["retrieve", str(downloads / "nisar")]
+    words += [word for flag, name in _BESIDE_THE_RADAR.items() for word in (flag, str(downloads / name))]
+    words += ["-o", str(output), *(["--overwrite"] if overwrite else [])]
+    print(f"$ polsoil {shlex.join(words)}", flush=True)
+    retrieve(build_parser().parse_args(words))
+
+
+def _map_a_simulated_scene(model: Path, scene: Path, output: Path, overwrite: bool) -> None:
+    from polsoil.datasets import Grid, open_scene, write_scene
+    from polsoil.models import load_retriever
+    from polsoil.retrieve import retrieve_map
+    from polsoil.simulate import load_prior, load_sensor, simulate_scene
+
+    sensor = load_sensor("ideal").replace(looks=4, channels="quad")
+    grid = Grid(_SHAPE, (_PIXEL_M, 0, 500_000, 0, -_PIXEL_M, 5_500_000), "EPSG:32614")
+    write_scene(
+        simulate_scene(load_prior("world"), sensor, _SHAPE)[0].drop_vars("day"), scene, grid, overwrite
+    )
+    retrieve_map(open_scene(scene), output, load_retriever(model=model), overwrite=overwrite)
+
+
 def demo(arguments: Namespace) -> None:
     folder = _folder(arguments)
-    dataset, model, report, scene, moisture = (folder / name for name in _RESULTS)
+    dataset, model, report, scene, moisture, downloads, season = (folder / name for name in _RESULTS)
+    print("1/4 The main job: a made-up season of NISAR, mapped by the shipped network.", flush=True)
+    _map_a_season(downloads, season, arguments.overwrite)
+    page = season.with_suffix(".html").resolve()
+    print(f"\nOpen {page} in a browser. The rest shows how a network is made, and takes a few minutes.")
+
+    from polsoil.cli.hydra_apps import run_app
+
     shared = [
         f"workspace={_quoted(folder)}",
         f"tracking.uri={_quoted(store_uri(folder))}",
         f"overwrite={arguments.overwrite}",
     ]
-    print("1/4 Simulating a small dataset. The first run also compiles the physics.", flush=True)
+    print("2/4 Simulating a small dataset. The first run also compiles the physics.", flush=True)
     run_app("simulate", [*shared, "prior=world", "samples=150000", f"output={_quoted(dataset)}"])
-    print("2/4 Training a small network.", flush=True)
-    run_app("train", [*shared, "recipe=demo", f"dataset={_quoted(dataset)}", f"output={_quoted(model)}"])
-    print("3/4 Comparing it with the classical methods.", flush=True)
-    run_app(
-        "evaluate",
-        [
-            *shared,
-            f"model={_quoted(model)}",
-            f"dataset={_quoted(dataset)}",
-            "cases=9000",
-            f"output={_quoted(report)}",
-        ],
-    )
-    print("4/4 Mapping a simulated scene.", flush=True)
-    sensor = load_sensor("ideal").replace(looks=4, channels="quad")
-    grid = Grid(_SHAPE, (_PIXEL_M, 0, 500_000, 0, -_PIXEL_M, 5_500_000), "EPSG:32614")
-    write_scene(
-        simulate_scene(load_prior("world"), sensor, _SHAPE)[0].drop_vars("day"),
-        scene,
-        grid,
-        arguments.overwrite,
-    )
-    retrieve_map(open_scene(scene), moisture, load_retriever(model=model), overwrite=arguments.overwrite)
+    print("3/4 Training a small network.", flush=True)
+    shared.append(f"dataset={_quoted(dataset)}")
+    run_app("train", [*shared, "recipe=demo", f"output={_quoted(model)}"])
+    print("4/4 Comparing it with the classical methods, and mapping a simulated scene with it.", flush=True)
+    run_app("evaluate", [*shared, f"model={_quoted(model)}", "cases=9000", f"output={_quoted(report)}"])
+    _map_a_simulated_scene(model, scene, moisture, arguments.overwrite)
     print(
-        f"\nReport:      {report.resolve() / 'report.html'}\nMap:         {moisture.resolve()} (a picture "
-        f"of it: {moisture.with_suffix('.png').name})\nMLflow runs: {folder.resolve() / 'mlflow.db'} "
-        f"(browse them: polsoil ui --workspace {shlex.quote(str(folder))})\nThe demo's network is a toy. "
-        "`polsoil retrieve` uses the fully trained one."
+        f"\nThe season:  {page}",
+        f"Report:      {report.resolve() / 'report.html'}",
+        f"Map:         {moisture.resolve()}",
+        f"MLflow runs: {folder.resolve() / 'mlflow.db'} (polsoil ui --workspace {shlex.quote(str(folder))})",
+        "The report and the map are of the demo's own network, which is a toy.",
+        sep="\n",
     )

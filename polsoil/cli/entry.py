@@ -13,6 +13,7 @@ from typing import Any
 
 from polsoil._errors import PolsoilError, PolsoilWarning
 from polsoil.cli.arguments import HYDRA_COMMANDS, build_parser
+from polsoil.cli.notes import taking_notes
 from polsoil.observations.reference import reference_page
 
 
@@ -39,8 +40,17 @@ def _with_negatives_attached(words: list[str]) -> list[str]:
     """argparse would take a list such as -30,-28 for a flag."""
     joined: list[str] = []
     for word in words:
-        if joined and re.match(r"-\.?\d", word) and re.fullmatch(r"--[a-z-]+", joined[-1]):
+        if joined and (
+            joined[-1] == "--bounds"
+            or (re.match(r"-(\.?\d|,)", word) and re.fullmatch(r"--[a-z-]+", joined[-1]))
+        ):
             joined[-1] += f"={word}"
+        elif (
+            joined
+            and re.fullmatch(r"--bounds=[^,]+(,[^,]+){0,2}", joined[-1])
+            and re.fullmatch(r"-?[\d.]+", word)
+        ):
+            joined[-1] += f",{word}"  # four words, as GDAL takes them
         else:
             joined.append(word)
     return joined
@@ -70,10 +80,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         The exit status: 0, or 2 after a mistake in the input.
     """
     if argv is None and threading.current_thread() is threading.main_thread():
-        # A plain `kill` then removes half-written files, as Ctrl-C does.
-        signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))
+        # A plain `kill`, or a closed terminal, then removes half-written files, as Ctrl-C does.
+        for name in ("SIGTERM", "SIGHUP"):
+            if (number := getattr(signal, name, None)) and signal.getsignal(
+                number
+            ) != signal.SIG_IGN:  # as by nohup
+                signal.signal(number, lambda received, _: sys.exit(128 + received))
     try:
-        with _plain_warnings():
+        with _plain_warnings(), taking_notes():
             _run(list(sys.argv[1:] if argv is None else argv))
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

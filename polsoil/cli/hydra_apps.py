@@ -18,8 +18,9 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from polsoil._errors import PolsoilError, suggest
+from polsoil._mlflow import prepare_environment
 from polsoil._presets import CONFIG_MODULE
-from polsoil.train.tracking import prepare_environment
+from polsoil.cli.notes import print_notes
 
 
 def _values(config: DictConfig) -> Any:
@@ -46,6 +47,7 @@ def _fit(config: DictConfig) -> None:
     if OmegaConf.is_missing(config, "tables"):
         raise PolsoilError("A fit needs measurements: give tables=[a.csv,b.csv].")
     folder, answer = run_fit(FitConfig.parse(_values(config)))
+    print_notes()
     print(*answer, f"Report: {folder / 'report.html'}", sep="\n")
     print(f"Train on it with: polsoil train --config-dir {shlex.quote(str(folder))} prior=fitted")
 
@@ -62,6 +64,7 @@ def _evaluate(config: DictConfig) -> None:
     from polsoil.evaluate.study import EvaluateConfig
 
     path, answer = run_evaluation(EvaluateConfig.parse(_values(config)))
+    print_notes()
     print(*answer, f"Report: {path}", sep="\n")
 
 

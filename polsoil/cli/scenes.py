@@ -3,40 +3,43 @@
 import json
 from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
 from polsoil._errors import PolsoilError
 from polsoil._files import check_output, writing
-from polsoil.cli.options import (
-    averaging_of,
-    open_scenes,
-    options_of,
-    record_of,
-    running_of,
-    tell,
-)
-from polsoil.files.regions import open_regions
-from polsoil.retrieve import inspect_scene
-from polsoil.retrieve.api import DEFAULT_WINDOW
+from polsoil.cli.notes import notes_so_far, print_notes
+from polsoil.cli.options import options_of, scene_of, scenes_of, tell
+from polsoil.files.regions import open_labels, open_outlines
+from polsoil.files.scenes.aligning import joined, passes_of
+from polsoil.files.scenes.opening import only_scene
+from polsoil.retrieve.options import DEFAULT_WINDOW
 from polsoil.scene_tools.calibration import Trihedral, calibrate_scene
+from polsoil.scene_tools.checks import inspect_scene
 from polsoil.scene_tools.classes import map_classes
 from polsoil.scene_tools.decomposition import map_decomposition
 
 
 def decompose(arguments: Namespace) -> None:
-    (scene,) = open_scenes(arguments, [arguments.scene])
-    how = averaging_of(arguments, 1), running_of(arguments), record_of(arguments)
+    options = options_of(arguments)
+    scene = scene_of(arguments.scene, options)
+    how = options.averaging(1), options.running, options.record
     tell(
-        map_decomposition(scene, arguments.method, options_of(arguments), arguments.output, *how),
+        map_decomposition(scene, arguments.method, options.option, arguments.output, *how),
         units="linear power; angles in degrees",
     )
 
 
 def classify(arguments: Namespace) -> None:
-    (scene,) = open_scenes(arguments, [arguments.scene])
-    training = (
-        open_regions(arguments.training, scene.grid, arguments.field_key) if arguments.training else None
-    )
-    how = averaging_of(arguments, DEFAULT_WINDOW), running_of(arguments), record_of(arguments)
+    own = {name: getattr(arguments, name) for name in ("training", "spatial_iterations")}
+    options = options_of(arguments, own)
+    scene = scene_of(arguments.scene, options)
+    training = None
+    if arguments.training:
+        training = open_outlines(arguments.training, "--training", options.field_key, are_classes=True)
+        training = training or open_labels(arguments.training, "--training", [scene.grid])
+    record = options.record
+    record["options"] |= {name: value for name, value in own.items() if value}
+    how = options.averaging(DEFAULT_WINDOW), options.running, record
     tell(
         map_classes(scene, arguments.method, training, arguments.spatial_iterations, arguments.output, *how),
         units="class numbers; 0 is no data",
@@ -48,11 +51,12 @@ def classify(arguments: Namespace) -> None:
 
 
 def calibrate(arguments: Namespace) -> None:
-    (scene,) = open_scenes(arguments, [arguments.scene])
+    options = options_of(arguments, own=("cross_talk", "reflector", "dem", "look_azimuth", "spacing"))
+    scene = scene_of(arguments.scene, options)
     trihedrals = [Trihedral(*values) for values in arguments.reflector]
     terrain = arguments.dem, arguments.look_azimuth, arguments.spacing
     outcome, removed = calibrate_scene(
-        scene, arguments.output, running_of(arguments), arguments.cross_talk, trihedrals, *terrain
+        scene, arguments.output, options.running, arguments.cross_talk, trihedrals, *terrain
     )
     tell(outcome)
     estimated = {
@@ -68,30 +72,38 @@ def calibrate(arguments: Namespace) -> None:
         print(f"  {'terrain':16}{'local angle' if scene.terrain_flattened else 'area and local angle'}")
 
 
+def _in_words(report: dict[str, Any]) -> str:
+    from polsoil.scene_tools.inspection_page import facts_of
+
+    facts = [f"{name:18}{value}" for name, value in facts_of(report).items()]
+    checks = [f"{'ok' if check['passed'] else 'WARNING':9}{check['message']}" for check in report["checks"]]
+    verdict = "no fault found." if report["passed"] else "see the warnings before you trust a map."
+    return "\n".join([*facts, "", *checks, "", f"Verdict: {verdict}"])
+
+
 def inspect(arguments: Namespace) -> None:
-    from polsoil.scene_tools.inspection_page import facts_of, inspection_page
+    """Of a file or folder with several dates, each in turn."""
+    from polsoil.scene_tools.inspection_page import inspection_page
 
     suffix = Path(arguments.output or "").suffix.lower()
     if arguments.output and suffix not in (".html", ".json"):
         raise PolsoilError(f"Name the output .html or .json, not {arguments.output}.")
     if arguments.output:
         check_output(arguments.output, arguments.overwrite)
-    (scene,) = open_scenes(arguments, [arguments.scene])
-    report = inspect_scene(scene)
-    as_json = json.dumps(report, indent=1)
-    lines = [f"{name:18}{value}" for name, value in facts_of(report).items()]
-    lines += [
-        "",
-        *(f"{'ok' if check['passed'] else 'WARNING':9}{check['message']}" for check in report["checks"]),
-    ]
-    lines.append(
-        "\nVerdict: "
-        + ("no fault found." if report["passed"] else "see the warnings before you trust a map.")
-    )
+    frames = scenes_of(arguments.scene, options_of(arguments, own=("json",)))
+    scenes = [only_scene(frames, arguments.scene)] if suffix == ".html" else [*map(joined, passes_of(frames))]
+    reports = [inspect_scene(scene) | {"assumed": notes_so_far()} for scene in scenes]
+    as_json = json.dumps(reports if len(reports) > 1 else reports[0], indent=1)
     if arguments.output:
         with writing(arguments.output, arguments.overwrite) as temporary:
-            temporary.write_text(
-                as_json if suffix == ".json" else inspection_page(scene, report), encoding="utf-8"
-            )
-        lines.append(f"Wrote {arguments.output}")
-    print(as_json if arguments.json else "\n".join(lines))
+            text = as_json if suffix == ".json" else inspection_page(scenes[0], reports[0])
+            temporary.write_text(text, encoding="utf-8")
+    if arguments.json:
+        print(as_json)
+        return
+    print_notes()
+    for number, (scene, report) in enumerate(zip(scenes, reports, strict=True), 1):
+        heading = f"\nScene {number} of {len(scenes)}: {scene.path.name}\n" if len(scenes) > 1 else ""
+        print(heading + _in_words(report))
+    if arguments.output:
+        print(f"Wrote {arguments.output}")

@@ -8,12 +8,14 @@ from pathlib import Path
 
 from polsoil._errors import PolsoilError, warn
 from polsoil._files import check_output
-from polsoil.train.tracking import WORKSPACE, local_model, prepare_environment, store_uri
+from polsoil._mlflow import WORKSPACE, prepare_environment, store_uri
+from polsoil.cli.notes import print_notes
+from polsoil.models.registered import local_model
 
 
 def forward(arguments: Namespace) -> None:
     from polsoil.files.forward_cases import forward_table
-    from polsoil.files.tables import check_table_name, write_table
+    from polsoil.files.table_writing import check_table_name, write_table
 
     check_table_name(arguments.output)
     check_output(arguments.output, arguments.overwrite)
@@ -54,6 +56,7 @@ def finetune(arguments: Namespace) -> None:
         {"model": name, **brief(prediction, cases.facts)}
         for name, prediction in with_no_skill(predictions, cases.facts).items()
     )
+    print_notes()
     print("Scored on fields that each fold did not learn from (m3/m3):")
     print(scores.to_string(index=False, float_format="%.3f", na_rep="-"))
     print(f"Model: {arguments.output}\nUse it with: polsoil retrieve INPUT -o OUT --model {arguments.output}")

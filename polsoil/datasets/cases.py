@@ -12,6 +12,7 @@ from polsoil._arrays import Array
 from polsoil._errors import PolsoilError
 from polsoil._files import PathLike
 from polsoil.files.field_tables import TRUTH, open_field_table, site_names, table_observations, truth_of
+from polsoil.files.tables import Table
 from polsoil.observations.bundle import known, per_sample
 from polsoil.observations.series import numbered
 from polsoil.simulate import Knowledge, Prior, Sensor, draw_samples, observe
@@ -83,18 +84,18 @@ def _was_given(observations: xr.Dataset, truth: Array) -> Array:
 def measured_cases(
     path: PathLike, defaults: Mapping[str, float] | None = None, columns: Sequence[str] = ()
 ) -> Cases:
-    """Rows without truth, or whose truth is an input, still serve as context, and are not scored.
-
-    `defaults` serve for inputs that the table lacks. `columns` are other people's retrievals, for the facts.
-    """
+    """`defaults` serve for inputs that the table lacks. `columns` are other people's retrievals."""
     table = open_field_table(path, [replace(TRUTH, name=column) for column in columns])
     given = {name: value for name, value in (defaults or {}).items() if name not in table}
-    observations = table_observations(table, given)
-    truth = truth_of(table)
+    return cases_of(table, table_observations(table, given), truth_of(table), columns)
+
+
+def cases_of(table: Table, observations: xr.Dataset, truth: Array, columns: Sequence[str] = ()) -> Cases:
+    """Rows without truth, or whose truth is an input, still serve as context, and are not scored."""
     truth = np.where(_was_given(observations, truth), np.nan, truth)
     if np.isnan(truth).all():
         raise PolsoilError(
-            f"{path} has nothing to score: every measured row has its reading as prior_mv_m3m3."
+            f"{table.path} has nothing to score: every measured row has its reading as prior_mv_m3m3."
         )
     field = np.arange(len(table))
     if "field_id" in table:

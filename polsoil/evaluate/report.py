@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,9 +12,11 @@ import pandas as pd
 import yaml
 
 from polsoil._files import writing
-from polsoil.files.tables import write_table
+from polsoil.files.table_writing import write_table
+from polsoil.pictures.shares import percent
 from polsoil.pictures.style import render_page
 
+_MOST_COLUMNS, _MOST_NAMING_COLUMNS = 10, 2
 _SHARES = ("answered", "unflagged", "coverage", "share")
 _HEADINGS = {
     "rmse_all": "RMSE, all cases",
@@ -24,11 +26,13 @@ _HEADINGS = {
     "rmse": "RMSE",
     "unbiased_rmse": "unbiased RMSE",
     "field_unbiased_rmse": "RMSE less each field's bias",
-    "coverage_90": "90 % interval covers",
-    "anomaly_coverage_90": "anomaly's interval covers",
+    "coverage_90": "90 % interval holds",
+    "anomaly_coverage_90": "anomaly's interval holds",
     "median_r": "r",
     "anomaly_r": "anomaly r",
     "land_cover": "land cover",
+    "ubrmsd": "ubRMSD",
+    "independent": "independent dates",
 }
 
 
@@ -62,6 +66,22 @@ class Report:
         }
 
 
+def with_interval(scores: Mapping[str, Any], name: str, sign: str = "") -> str | None:
+    """A score as text, with its `_low` and `_high` in brackets if it has them."""
+    if np.isnan(scores[name]):
+        return None
+    low, high = scores[f"{name}_low"], scores[f"{name}_high"]
+    form = f"{sign}.{2 if name == 'r' or name.endswith('_r') else 3}f"
+    interval = f" ({low:{form}}\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}{high:{form}})"
+    return f"{scores[name]:{form}}" + (interval if np.isfinite(low + high) else "")
+
+
+def bracketed(scores: Any, names: Sequence[str]) -> Any:
+    """The DataFrame, with these scores' intervals moved into their own columns."""
+    texts = {name: scores.apply(with_interval, axis=1, name=name) for name in names}
+    return scores.assign(**texts).drop(columns=[f"{name}_{end}" for name in names for end in ("low", "high")])
+
+
 def _slug(text: object) -> str:
     return re.sub(r"[^a-z0-9_]+", "-", str(text).lower()).strip("-")[:80] or "x"
 
@@ -72,14 +92,21 @@ def _cell(name: str, value: object) -> str:
     if not isinstance(value, float):
         return str(value)
     if any(word in name for word in _SHARES):
-        return f"{100 * value:.1f} %"
+        return percent(value)
     return f"{value:.3f}" if abs(value) < 1 else f"{value:.3g}" if abs(value) < 1000 else f"{value:,.0f}"
 
 
-def _as_text(frame: Any) -> tuple[list[str], list[list[str]]]:
+def _as_text(frame: Any) -> Iterator[tuple[list[str], list[list[str]]]]:
+    """Headings and rows. A wide table comes in parts, each of which starts with the columns that name a
+    row."""
     frame = frame.dropna(axis=1, how="all")
-    rows = [[_cell(str(name), value) for name, value in row.items()] for row in frame.to_dict("records")]
-    return [_HEADINGS.get(name, str(name)) for name in frame.columns], rows
+    is_text = [not pd.api.types.is_numeric_dtype(column) for _, column in frame.items()]
+    naming = frame.columns[: min(max([*is_text, False].index(False), 1), _MOST_NAMING_COLUMNS)]
+    others = frame.columns[len(naming) :]
+    for part in np.array_split(others.to_numpy(), max(-(-len(others) // (_MOST_COLUMNS - len(naming))), 1)):
+        names = [*naming, *part]
+        rows = [[_cell(str(name), row[name]) for name in names] for row in frame.to_dict("records")]
+        yield [_HEADINGS.get(name, str(name).replace("_", " ")) for name in names], rows
 
 
 def write_report(

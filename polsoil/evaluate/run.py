@@ -10,10 +10,10 @@ from polsoil._files import check_output
 from polsoil.datasets.store import DatasetSpec, identity_of
 from polsoil.evaluate.report import Report, write_report
 from polsoil.evaluate.study import EvaluateConfig, Study
-from polsoil.models.network.storage import load_model
+from polsoil.models.registered import local_model
 from polsoil.models.registry import option_names
 from polsoil.train.simulation import RunSettings
-from polsoil.train.tracking import code_version, local_model, tracked
+from polsoil.train.tracking import code_version, tracked
 
 
 def _data_identity(study: Study) -> str:
@@ -48,7 +48,10 @@ def run_evaluation(config: EvaluateConfig) -> tuple[Path, list[str]]:
         tracked("evaluate", config.tracking, config.workspace, config.model_dump(mode="json")) as run,
     ):
         study = Study(config, model)
-        tags = {"model_identity": load_model(model).identity, "dataset_identity": _data_identity(study)}
+        tags = {
+            "model_identity": study.model_identity,
+            "dataset_identity": _data_identity(study),
+        }
         run.log_tags(model=config.model or "shipped", **tags)
         report: Report = experiment(study, **settings)
         record = {

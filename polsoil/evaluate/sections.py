@@ -11,9 +11,11 @@ from polsoil.evaluate import metrics
 from polsoil.evaluate.report import Section
 from polsoil.evaluate.scoring import common_cases, rmse_by
 from polsoil.evaluate.study import Study
+from polsoil.evaluate.verdict import trust_in
 from polsoil.observations.bundle import flattened, matrices_of
 from polsoil.pictures import reports
 from polsoil.pictures.reports import NO_SKILL
+from polsoil.pictures.shares import percent
 from polsoil.polarimetry import boxcar, make_observations
 from polsoil.simulate import simulate_scene
 
@@ -54,10 +56,9 @@ def verdict(scores: Any) -> list[str]:
             f"{best.field_unbiased_rmse:.3f}, against {still:.3f} for assuming no change."
         )
     for label, covered in rows["coverage_90"].dropna().items():
-        trust = (
-            "too narrow" if covered < 0.85 else "wider than it need be" if covered > 0.96 else "about right"
+        lines.append(
+            f"The 90 % interval of {label} holds {percent(covered, 0)} of the truth: {trust_in(covered)}."
         )
-        lines.append(f"The 90 % interval of {label} holds {100 * covered:.0f} % of the truth: {trust}.")
     return lines
 
 

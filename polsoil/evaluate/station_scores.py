@@ -20,7 +20,7 @@ _NO_CHANGE_M3M3 = 1e-6
 SCORES = ("rmse", "bias", "change", "median_r", "anomaly_r", "coverage_90", "anomaly_coverage_90")
 
 
-def _less_running_mean(values: Array, station: Array, day: Array) -> Array:
+def less_running_mean(values: Array, station: Array, day: Array) -> Array:
     """For rows in order of station and day."""
     time = day - day.min() + station * (np.ptp(day) + 2 * _RUNNING_MEAN_DAYS)
     start = np.searchsorted(time, time - _RUNNING_MEAN_DAYS / 2, "left")
@@ -29,7 +29,7 @@ def _less_running_mean(values: Array, station: Array, day: Array) -> Array:
     return np.asarray(values - (sums[stop] - sums[start]) / (stop - start))
 
 
-def _correlation(first: Array, second: Array, station: Array) -> Array:
+def correlations(first: Array, second: Array, station: Array) -> Array:
     """For each row, its station's; NaN if either series is constant or short."""
     first, second = (values - group_mean(values, station) for values in (first, second))
     spreads = np.sqrt([group_mean(first**2, station), group_mean(second**2, station)])
@@ -52,7 +52,7 @@ def by_station(prediction: Any, facts: Any) -> Any:
     error = estimate - truth
     short_term = [np.full(len(rows), np.nan)] * 2
     if len(rows) and np.isfinite(day).all():
-        short_term = [_less_running_mean(values, station, day) for values in (estimate, truth)]
+        short_term = [less_running_mean(values, station, day) for values in (estimate, truth)]
     # Each anomaly is taken about the mean of the scored dates, which may be fewer than the answered ones.
     true_anomaly = truth - group_mean(truth, station) + group_mean(rows["anomaly"].to_numpy(float), station)
     terms = pd.DataFrame(
@@ -60,8 +60,8 @@ def by_station(prediction: Any, facts: Any) -> Any:
             "bias": error,
             "rmse": error**2,
             "change": (error - group_mean(error, station)) ** 2,
-            "r": _correlation(estimate, truth, station),
-            "anomaly_r": _correlation(short_term[0], short_term[1], station),
+            "r": correlations(estimate, truth, station),
+            "anomaly_r": correlations(short_term[0], short_term[1], station),
             "coverage_90": _holds(rows["q05"], rows["q95"], truth),
             "anomaly_coverage_90": _holds(rows["anomaly_q05"], rows["anomaly_q95"], true_anomaly),
         }

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import xarray as xr
@@ -16,7 +16,7 @@ from polsoil._progress import progress
 from polsoil.datasets.cases import Cases, fresh_samples, measured_cases, simulated_cases
 from polsoil.datasets.store import Chunks, open_dataset, spec_of
 from polsoil.models import Retriever, load_retriever
-from polsoil.models.network.storage import load_model
+from polsoil.models.network.storage import load_model, shipped_for
 from polsoil.models.predictions import prediction_of
 from polsoil.models.registry import option_names
 from polsoil.observations.bundle import CHANNEL_SETS
@@ -25,6 +25,8 @@ from polsoil.train.simulation import RunSettings
 
 
 class EvaluateConfig(RunSettings):
+    LEAST_CASES: ClassVar[int] = 10
+
     experiment: dict[str, Any]
     seed: int = Field(default=0, ge=0)
     model: str | None = None
@@ -36,7 +38,7 @@ class EvaluateConfig(RunSettings):
     prior: Prior | None = None
     sensor: Sensor | None = None
     channels: str | None = None
-    cases: int = Field(ge=10, le=5_000_000)
+    cases: int = Field(ge=LEAST_CASES, le=5_000_000)
     methods: tuple[str, ...] = Field(min_length=1)
     options: dict[str, dict[str, Any]] = {}
 
@@ -45,13 +47,29 @@ class EvaluateConfig(RunSettings):
 class Study:
     config: EvaluateConfig
     model: Path | None
+    given: Cases | None = None
+    """The table's cases, if they have been read already."""
     seconds_per_case: dict[str, float] = field(default_factory=dict)
     _retrievers: dict[str, Retriever] = field(default_factory=dict)
 
     @cached_property
+    def base_model(self) -> Path:
+        """The one that was named; or the shipped one for the band of the sensor, the dataset or the table."""
+        if self.model:
+            return self.model
+        sensor = self.config.sensor or (None if self.dataset is None else spec_of(self.dataset).sensor)
+        if sensor or not (self.config.table or self.config.tables):
+            return shipped_for(sensor.frequency_ghz[0] if sensor else self.config.frequency or 0)
+        return shipped_for(float(self.measured(self.tables[0]).observations["frequency_ghz"].median()))
+
+    @property
+    def model_identity(self) -> str:
+        return load_model(self.base_model).identity
+
+    @cached_property
     def card(self) -> Any:
         """Of either format."""
-        return load_model(self.model).card
+        return load_model(self.base_model).card
 
     @cached_property
     def dataset(self) -> xr.Dataset | None:
@@ -99,6 +117,8 @@ class Study:
         return tables
 
     def measured(self, path: Path | None = None, columns: Sequence[str] = ()) -> Cases:
+        if self.given:
+            return self.given
         if path is None and len(self.tables) > 1:
             raise PolsoilError("This experiment takes one table: give table=PATH, or use experiment=fields.")
         stated = {"incidence_deg": self.config.incidence, "frequency_ghz": self.config.frequency}
@@ -113,7 +133,8 @@ class Study:
         options = self.config.options.get(label, {}) | changes
         method = options.pop("method", label)
         accepted, key = option_names(method), f"{label}{changes}"
-        offered: dict[str, Any] = {"model": self.model, "clip": True, "seed": self.config.seed}
+        model = self.model if method == "network" else self.base_model  # the network chooses row by row
+        offered: dict[str, Any] = {"model": model, "clip": True, "seed": self.config.seed}
         if "prior" in accepted:
             offered |= {"prior": self.prior, "sensor": self.sensor}
         if key not in self._retrievers:

@@ -20,12 +20,47 @@ _THREE_NUMBERS = re.compile(  # 2021-01-20, 20.1.21 or 1/20/2021, perhaps with a
     r"^(?P<first>\d{1,4})(?P<mark>[-/.]) ?(?P<second>\d{1,2})(?P=mark) ?(?P<third>\d{1,4})\.?"
     r"(?:[ T,]+(?P<time>.*))?$"
 )
-_EIGHT_DIGITS = r"^((?:19|20)\d\d)(\d\d)(\d\d)$"
-_WORDED_OR_STAMPED = r"[A-Za-z]{3}.*\d\d|\d{8}T\d"  # 20 Jan 2021 or 20210120T0612
-_NAMED_MONTH = re.compile(r"(?P<day>\d{1,2})-(?P<month>[A-Za-z]{3})-(?P<year>\d{4})")
-_YEAR_FIRST = re.compile(
-    r"(?<!\d)(?P<year>(?:19|20)\d\d)(?P<mark>[-_]?)(?P<month>\d\d)(?P=mark)(?P<day>\d\d)(?!\d)"
+_COMPACT = (  # 20210120, 20210120T0612, 20210120_061205 or 20210120061205Z
+    r"^((?:19|20)\d\d)(\d\d)(\d\d)(?:[Tt_ -]?(\d\d):?(\d\d)(?::?(\d\d(?:\.\d+)?))?|[Tt](\d\d))?"
+    r" ?(Z|z|UTC|[-+]\d\d(?::?\d\d)?)?$"
 )
+_WORDED = r"[A-Za-z]{3}.*\d\d"  # 20 Jan 2021
+_SECONDS_PER_DAY = 86_400
+# Times since 1970, as Earth Engine and Unix give them. More seconds than this would look like 2021012006.
+_MILLISECONDS = (1e11, 4e12)
+_SECONDS = (3e8, 1.9e9)
+
+# In a name, a header or a tag.
+_CLOCK = (
+    r"(?:[Tt ]?(?P<hour>[01]\d|2[0-3])(?P<colon>[:-]?)(?P<minute>[0-5]\d)"
+    r"(?:(?P=colon)(?P<second>[0-5]\d))?Z?)?"
+)
+_NAMED_MONTH = re.compile(
+    rf"(?<!\d)(?P<day>\d\d?)-?(?P<month>{'|'.join(_MONTHS)})-?(?P<year>\d{{4}}){_CLOCK}(?!\d)", re.IGNORECASE
+)
+_YEAR_FIRST = re.compile(
+    rf"(?<!\d)(?P<year>(?:19|20)\d\d)(?P<mark>[-_.]?)(?P<month>\d\d)(?P=mark)(?P<day>\d\d){_CLOCK}(?!\d)"
+)
+_DAY_OF_YEAR = re.compile(r"(?<!\d)(?P<year>(?:19|20)\d\d)_?(?P<day>[0-3]\d\d)(?!\d)")
+
+
+class When(NamedTuple):
+    """A date, and perhaps a time on it."""
+
+    day: float
+    """Whole."""
+    time_of_day: float | None = None
+    """As a share of the day, in UTC."""
+
+    @classmethod
+    def of(cls, days: float) -> "When":
+        """Midnight is how a date with no time is stored."""
+        return cls(float(np.floor(days)), float(days % 1) or None)
+
+    @property
+    def instant(self) -> float:
+        """In days. A date with no time stands for its noon."""
+        return self.day + (1 / 2 if self.time_of_day is None else self.time_of_day)
 
 
 class _Order(NamedTuple):
@@ -87,7 +122,7 @@ def _numeric_dates(parts: Any, where: str) -> Array:
 def _calendar_dates(text: Any, where: str) -> Array:
     parts = text.str.extract(_THREE_NUMBERS)
     is_numeric = parts["first"].notna().to_numpy()
-    is_worded = text.str.contains(_WORDED_OR_STAMPED).to_numpy() & ~is_numeric
+    is_worded = text.str.contains(_WORDED).to_numpy() & ~is_numeric
 
     days = np.full(len(text), np.nan)
     stamps = pd.to_datetime(text[is_worded], format="mixed", dayfirst=True, utc=True, errors="coerce")
@@ -101,29 +136,77 @@ def _calendar_dates(text: Any, where: str) -> Array:
     return days
 
 
+def _spelt_out(compact: re.Match[str]) -> str:
+    year, month, day, hour, minute, second, lone_hour, zone = compact.groups("")
+    clock = f" {hour or lone_hour}:{minute or '00'}:{second or '00'}{zone}" if hour or lone_hour else ""
+    return f"{year}-{month}-{day}{clock}"
+
+
 def days_of(cells: Any, where: str) -> Array:
     """The day of each cell, NaN if it is empty. Plain numbers, such as days of the year, are kept."""
     position, distinct = pd.factorize(cells.where(cells != ""))
-    text = pd.Series(distinct, dtype=object).str.replace(_EIGHT_DIGITS, r"\1-\2-\3", regex=True)
+    text = pd.Series(distinct, dtype=object).str.replace(r"^(\d{8})\.0$", r"\1", regex=True)
+    is_compact = text.str.match(_COMPACT).all()  # one count of milliseconds may look so by chance
     numbers = np.array(pd.to_numeric(text.str.replace(",", "."), errors="coerce"), float)
-    are_plain_numbers = (abs(numbers) < _LARGEST_PLAIN_NUMBER).all()
-    days = numbers if are_plain_numbers else _calendar_dates(text, where)
+
+    def all_within(low: float, high: float) -> bool:
+        return bool(((low < numbers) & (numbers < high)).all()) and not is_compact
+
+    if (abs(numbers) < _LARGEST_PLAIN_NUMBER).all():
+        days = numbers
+    elif all_within(*_MILLISECONDS):
+        days = numbers / 1000 / _SECONDS_PER_DAY
+    elif all_within(*_SECONDS):
+        days = numbers / _SECONDS_PER_DAY
+    else:
+        days = _calendar_dates(text.str.replace(_COMPACT, _spelt_out, regex=True), where)
     return np.asarray(np.append(days, np.nan)[position])  # an empty cell's position is -1
 
 
-def day_in(text: str) -> float | None:
-    """The day of the first date in a name or a header: 20210120, 2021-01-20 or 20-Jan-2021."""
-    named = _NAMED_MONTH.search(text)
-    if named and named["month"].lower() in _MONTHS:
-        month = _MONTHS.index(named["month"].lower()) + 1
-        text = f"{named['year']}-{month:02}-{named['day']:0>2}"
-    for match in _YEAR_FIRST.finditer(text):
+def calendar_days(days: Array, where: str) -> Array:
+    """Refuse the plain numbers that `days_of` keeps, where a real date is needed."""
+    if not (days > day_of(1978, 1, 1)).all() or (days > day_of(2070, 1, 1)).any():
+        raise PolsoilError(f"{where} must be a calendar date on every row: write YYYY-MM-DD.")
+    return days
+
+
+def day_of(year: int, month: int, day: int) -> float:
+    return float((datetime.date(year, month, day) - _EPOCH.date()).days)
+
+
+def split_date(text: str) -> tuple[When | None, str]:
+    """The first date in a name or a header, such as 20210120T061205 or 20-Jan-2021; and the other text."""
+    for match in (*_NAMED_MONTH.finditer(text), *_YEAR_FIRST.finditer(text)):
+        month = int(match["month"]) if match["month"].isdigit() else _MONTHS.index(match["month"].lower()) + 1
         try:
-            date = datetime.date(int(match["year"]), int(match["month"]), int(match["day"]))
+            day = day_of(int(match["year"]), month, int(match["day"]))
         except ValueError:  # eight digits that are something else
             continue
-        return float((date - _EPOCH.date()).days)
-    return None
+        hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
+        time_of_day = (3600 * hour + 60 * minute + second) / _SECONDS_PER_DAY
+        return When(day, time_of_day or None), f"{text[: match.start()]} {text[match.end() :]}"
+    return None, text
+
+
+def when_in(text: str) -> When | None:
+    return split_date(text)[0]
+
+
+def day_in(text: str) -> float | None:
+    when = when_in(text)
+    return when.day if when else None
+
+
+def day_of_year_in(text: str) -> When | None:
+    """As MODIS writes a date: A2016177, doy2016177 or 2016_177."""
+    match = _DAY_OF_YEAR.search(text)
+    if not match or not 1 <= int(match["day"]) <= 366:
+        return None
+    return When(day_of(int(match["year"]), 1, 1) + int(match["day"]) - 1)
+
+
+def iso_time(time_of_day: float) -> str:
+    return str(np.datetime64(round(time_of_day * _SECONDS_PER_DAY), "s")).partition("T")[2]
 
 
 def iso_date(day: float) -> str:

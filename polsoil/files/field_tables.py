@@ -1,7 +1,9 @@
 """Field tables: one row for each field and date, with mean backscatter in dB."""
 
 import difflib
+import re
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,29 +11,50 @@ import pandas as pd
 import xarray as xr
 
 from polsoil._arrays import Array, divide, from_db, to_db
-from polsoil._errors import PolsoilError, warn
+from polsoil._errors import PolsoilError, choose, inform, warn
 from polsoil._files import PathLike
 from polsoil.files.dates import days_of
-from polsoil.files.tables import Table, read_table
-from polsoil.observations.bundle import channel_mask, make_observations
+from polsoil.files.tables import Table, read_table, table_of_frame
+from polsoil.observations.bundle import channel_mask, make_observations, required
 from polsoil.observations.declaration import Input
 from polsoil.observations.inputs import INPUTS, MOISTURE, VARIABLES
 from polsoil.observations.limits import check_texture
 from polsoil.polarimetry.matrices import Channels, covariance_of
+from polsoil.polarimetry.terrain import TO_SIGMA0
 
 _POWERS = ("sigma0_hh_db", "sigma0_vv_db", "sigma0_hv_db", "sigma0_vh_db")
 # The truth is read only to score or to fit, and is no input.
 TRUTH = Input("mv_m3m3", "measured soil moisture", unit="m3 m-3", limits=MOISTURE)
 _WETTEST_SOIL_M3M3 = 0.65
+_MOSTLY = 0.9
+
+
+def _channels_in(name: str) -> list[str]:
+    """A hint must not lead from one channel, or from a ratio of two, to another."""
+    return re.findall("hh|hv|vh|vv", name.lower())
 
 
 def open_field_table(path: PathLike, more: Sequence[Input] = ()) -> Table:
     """A table with any of the inputs, the truth, and `more` columns."""
-    table = read_table(path, [*INPUTS.values(), TRUTH, *more])
+    return _checked(
+        read_table(path, [*INPUTS.values(), TRUTH, *(own for own in more if own.name not in INPUTS)])
+    )
+
+
+def field_table_of(frame: Any) -> Table:
+    return _checked(table_of_frame(frame, [*INPUTS.values(), TRUTH]))
+
+
+def _checked(table: Table) -> Table:
     absent = [name for name in INPUTS if name not in table.cells]
     for name in table.cells.columns.difference(list(table.declared)):
         close = difflib.get_close_matches(name.lower(), absent, n=1, cutoff=0.85)
-        if close and not name.startswith("expected"):
+        if re.fullmatch(r"(sigma0_)?hh_?vv(_db)?", name.lower()):
+            warn(
+                f"{table.path}: the column '{name}' is not used. The HH-VV term goes in hhvv_coherence and "
+                "hhvv_phase_deg."
+            )
+        elif close and not name.startswith("expected") and _channels_in(name) in (_channels_in(close[0]), []):
             warn(f"{table.path}: the column '{name}' is not used. Did you mean {close[0]}?")
     # To many hydrologists, VWC is the soil's volumetric water content.
     if table.spelt.get("vwc_kg_m2", "").lower() == "vwc" and "vwc_kg_m2" in table:
@@ -42,12 +65,39 @@ def open_field_table(path: PathLike, more: Sequence[Input] = ()) -> Table:
                 "is soil moisture, name it mv_m3m3; if not, name it vwc_kg_m2."
             )
     if not any(name in table for name in _POWERS):
-        raise PolsoilError(f"{table.path} has no backscatter: give any of {', '.join(_POWERS)}.")
+        raise PolsoilError(
+            f"{table.path} has no backscatter: give any of {', '.join(_POWERS)}. Gamma0 goes under the same "
+            "names, with --radiometry gamma0."
+        )
     return table
 
 
-def _covariance(table: Table) -> Array:
-    hh, vv, hv, vh = (from_db(table.numbers(name)) for name in _POWERS)
+def _powers(table: Table, scale: str | None) -> list[Array]:
+    """Linear. A header that does not say dB may be over linear power, which is never negative."""
+    raw = np.array([table.numbers(name, replace(INPUTS[name], limits=None)) for name in _POWERS])
+    says_db = any("db" in table.spelt.get(name, name).lower() for name in _POWERS if name in table)
+    if (
+        scale is None
+        and not says_db
+        and (raw[np.isfinite(raw)] > 0).mean() > _MOSTLY
+        and np.nanmedian(raw) < 1
+    ):
+        inform("The backscatter is positive, so it is read as linear power: give --scale if it is amplitude.")
+        scale = "power"
+    if scale in (None, "db"):
+        is_fill = (np.nan_to_num(raw) == 0).all(axis=0) & (
+            np.isfinite(raw).sum(axis=0) > 1
+        )  # all exactly 0 dB
+        return [np.where(is_fill, np.nan, from_db(table.numbers(name))) for name in _POWERS]
+    if np.nanmedian(raw) < 0:
+        raise PolsoilError(
+            f"{table.path} holds negative backscatter, which looks like dB: leave out --scale."
+        )
+    return list(np.where(raw > 0, raw, np.nan) ** choose("scale", scale, {"power": 1, "amplitude": 2}))
+
+
+def _covariance(table: Table, scale: str | None) -> Array:
+    hh, vv, hv, vh = _powers(table, scale)
     cross = np.where(np.isnan(hv + vh), np.fmax(hv, vh), (hv + vh) / 2)
     if ("hhvv_coherence" in table) != ("hhvv_phase_deg" in table):
         warn(f"{table.path}: hhvv_coherence and hhvv_phase_deg are used only together.")
@@ -93,14 +143,16 @@ def _series_columns(table: Table) -> dict[str, Array]:
 
 def table_observations(
     table: Table,
-    given: Mapping[str, float | str] | None = None,
+    given: Mapping[str, Array | float | str] | None = None,
     series: bool = True,
     unread: Collection[str] = (),
+    scale: str | None = None,
+    radiometry: str | None = None,
 ) -> xr.Dataset:
     """`given` holds values for every row, which replace the table's own. `unread` columns are skipped."""
     known: dict[str, Array | float | str] = {}
     for name, declared in VARIABLES.items():
-        if declared.name not in table or name in (given or {}) or name in unread:
+        if declared.name not in table or name == "sme2_mv_m3m3" or name in (given or {}) or name in unread:
             continue
         if declared.kind == "number":
             known[name] = table.numbers(name)
@@ -111,7 +163,13 @@ def table_observations(
     known |= given or {}
     sand, clay = (np.asarray(known.get(name, np.nan), float) for name in ("sand_frac", "clay_frac"))
     check_texture(sand, clay, f"{table.path}: sand_frac and clay_frac")
-    return make_observations(_covariance(table), None, **known)
+    observations = make_observations(_covariance(table, scale), None, **known)
+    if radiometry:
+        factor = choose("radiometry", radiometry, TO_SIGMA0)(
+            np.radians(required(observations, "incidence_deg"))
+        )
+        observations["covariance"].values *= factor[..., None, None]
+    return observations
 
 
 def read_field_table(path: PathLike) -> xr.Dataset:

@@ -5,12 +5,16 @@ from typing import Self, TypeAlias
 
 import numpy as np
 
+from polsoil._arrays import Array
 from polsoil._errors import PolsoilError
+from polsoil.files.crs import same_crs
 
 Window: TypeAlias = tuple[slice, slice]
 Transform: TypeAlias = tuple[float, float, float, float, float, float]
 
-MAX_SIDE, MAX_PIXELS = 1_000_000, 10**10
+MAX_SIDE, MAX_PIXELS = 1_000_000, 10**11
+_SAME_PLACE_PIXELS = 0.01
+_PIXELS_AS_COORDINATES = (1, 0, 0, 0, 1, 0)
 
 
 def shape_of(window: Window) -> tuple[int, int]:
@@ -23,6 +27,35 @@ def within(window: Window, outer: Window) -> Window:
         slice(own.start - wide.start, own.stop - wide.start) for own, wide in zip(window, outer, strict=True)
     )
     return rows, cols
+
+
+def moved(window: Window, rows: int, cols: int) -> Window:
+    down, across = window
+    return slice(down.start + rows, down.stop + rows), slice(across.start + cols, across.stop + cols)
+
+
+def overlap(first: Window, second: Window) -> Window | None:
+    rows, cols = (
+        slice(max(one.start, other.start), min(one.stop, other.stop))
+        for one, other in zip(first, second, strict=True)
+    )
+    return (rows, cols) if rows.start < rows.stop and cols.start < cols.stop else None
+
+
+def around(rows: Array, cols: Array, margin: int = 0) -> Window:
+    """The smallest window that holds these positions, which may have fractions."""
+    down, across = (
+        slice(
+            int(np.floor(part.min() + _SAME_PLACE_PIXELS)) - margin,
+            int(np.ceil(part.max() - _SAME_PLACE_PIXELS)) + margin,
+        )
+        for part in (rows, cols)
+    )
+    return down, across
+
+
+def ends_of(window: Window) -> tuple[tuple[int, int], tuple[int, int]]:
+    return (window[0].start, window[0].stop), (window[1].start, window[1].stop)
 
 
 @dataclass(frozen=True)
@@ -58,17 +91,48 @@ class Grid:
         """The same pixels, to a hundredth of one. A grid with no place on the map matches by shape."""
         if self.shape != other.shape or self.transform is None or other.transform is None:
             return self.shape == other.shape
-        from rasterio.crs import CRS
+        return self.offset_in(other) == (0, 0)
 
-        gap = (np.reshape(self.transform, (2, 3)) - np.reshape(other.transform, (2, 3))) * [
-            *self.shape[::-1],
-            1,
-        ]
-        near = abs(gap).max() < 0.01 * np.hypot(self.transform[0], self.transform[3])
-        if not (self.crs and other.crs):
-            return bool(near)
-        mine, theirs = CRS.from_user_input(self.crs), CRS.from_user_input(other.crs)
-        return bool(near and (mine == theirs or mine.to_proj4() == theirs.to_proj4()))
+    def offset_in(self, other: "Grid") -> tuple[int, int] | None:
+        """The other's row and column of this grid's first pixel, if the two share one lattice."""
+        if self.transform is None or other.transform is None:
+            return (0, 0) if self.shape == other.shape else None
+        if self.crs and other.crs and not same_crs(self.crs, other.crs):
+            return None
+        rows, cols = np.array([[0, 0, self.shape[0]], [0, self.shape[1], 0]])
+        offsets = np.array(other.pixel_at(*self.coordinates_of(rows, cols))) - [rows, cols]
+        whole = offsets[:, :1].round()
+        if not (abs(offsets - whole) < _SAME_PLACE_PIXELS).all():
+            return None
+        return int(whole[0, 0]), int(whole[1, 0])
+
+    @property
+    def is_placed(self) -> bool:
+        return bool(self.transform and self.crs)
+
+    def coordinates_of(self, rows: Array, cols: Array) -> tuple[Array, Array]:
+        """x and y. Here, and in `pixel_at`, the first pixel's centre is row 0.5 and column 0.5."""
+        a, b, c, d, e, f = self.transform or _PIXELS_AS_COORDINATES
+        return a * cols + b * rows + c, d * cols + e * rows + f
+
+    def pixel_at(self, x: Array, y: Array) -> tuple[Array, Array]:
+        """Row and column, with their fractions."""
+        a, b, c, d, e, f = self.transform or _PIXELS_AS_COORDINATES
+        determinant = a * e - b * d
+        with np.errstate(invalid="ignore"):  # a point that could not be projected is infinite
+            return (a * (y - f) - d * (x - c)) / determinant, (e * (x - c) - b * (y - f)) / determinant
+
+    def cut(self, window: Window) -> Self:
+        """Some of the pixels. The window may reach past the edges."""
+        top, left = window[0].start, window[1].start
+        x, y = self.coordinates_of(np.array(top), np.array(left))
+        t = self.transform
+        return replace(
+            self,
+            shape=shape_of(window),
+            transform=t and (t[0], t[1], float(x), t[3], t[4], float(y)),
+            control_points=tuple((row - top, col - left, x, y) for row, col, x, y in self.control_points),
+        )
 
     def coarser(self, rows: int, cols: int) -> Self:
         if rows > self.shape[0] or cols > self.shape[1]:
@@ -98,8 +162,13 @@ class Grid:
         )
         return rows, cols
 
-    def lattice(self, count: int, size: int) -> list[Window]:
-        """Up to `count`² tiles, spread evenly. A small grid is given whole."""
+    def lattice(self, count: int, size: int, window: Window | None = None) -> list[Window]:
+        """Up to `count`² tiles, spread evenly over the grid or a window. A small one is given whole."""
+        if window:
+            return [
+                moved(tile, window[0].start, window[1].start)
+                for tile in self.cut(window).lattice(count, size)
+            ]
 
         def spans(length: int) -> list[slice]:
             if length <= count * size:

@@ -15,16 +15,18 @@ import pandas as pd
 
 from polsoil._arrays import Array
 from polsoil._errors import PolsoilError, warn
-from polsoil._files import PathLike, writing
+from polsoil._files import PathLike
+from polsoil.files.earth_engine import GEOMETRY, INDEX, lengthened, with_implied_columns
 from polsoil.files.text import check_size, read_text
 from polsoil.observations.declaration import Input
 from polsoil.observations.limits import checked
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 MAX_TABLE_MB = 200
+_A_FRAME = Path("the DataFrame")
 _HEADER_LINES = 50
 _EMPTY = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "\u2013", "\u2014", "-9999", "-999")
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 
 
 def _plain(name: str) -> str:
@@ -56,12 +58,12 @@ class Table:
         column = self.cells[name].str.strip()
         return column.where(~column.str.lower().isin(_EMPTY), "")
 
-    def numbers(self, name: str) -> Array:
+    def numbers(self, name: str, declared: Input | None = None) -> Array:
         """A checked column, NaN where it is empty or absent."""
         if name not in self.cells:
             return np.full(len(self), np.nan)
         text, where = self.text(name).str.replace("\u2212", "-"), f"{self.path}: {name}"
-        wrong = text[(text != "") & ~text.str.fullmatch(_NUMBER)]
+        wrong = text[(text != "") & ~text.str.fullmatch(NUMBER)]
         if len(wrong):
             raise PolsoilError(
                 f"{where}, line {wrong.index[0]}, is '{wrong.iloc[0][:40]}': give a plain number with the "
@@ -69,7 +71,7 @@ class Table:
             )
         values = np.array(pd.to_numeric(text.where(text != "")), float)
         values[np.isin(values, (-9999, -999))] = np.nan
-        return checked(self.declared[name], values, where, self.cells.index.to_numpy())
+        return checked(declared or self.declared[name], values, where, self.cells.index.to_numpy())
 
 
 def _header_line(rows: list[list[str]], columns: Collection[str]) -> tuple[int, int]:
@@ -157,23 +159,52 @@ def _respelt(path: Path, header: list[str], inputs: Sequence[Input]) -> dict[str
     return spelt
 
 
+def _known_names(inputs: Sequence[Input]) -> list[str]:
+    names = [declared.name for declared in inputs]
+    return [
+        *names,
+        *(_plain(spelling) for declared in inputs for spelling in declared.spellings),
+        INDEX,
+        GEOMETRY,
+    ]
+
+
 def read_table(path: PathLike, inputs: Sequence[Input]) -> Table:
     """Find the header by the column names that the caller knows, and read the rows below it."""
-    path = Path(path)
-    names = [declared.name for declared in inputs]
-    columns = names + [_plain(spelling) for declared in inputs for spelling in declared.spellings]
+    path, columns = Path(path), _known_names(inputs)
     rows = _sheet_rows(path, columns) if path.suffix.lower() == ".xlsx" else _text_rows(path, columns)
     found, line = _header_line(rows, columns)
     if not found:
-        raise PolsoilError(f"{path} has no header with names such as {', '.join(columns[:3])}: add one.")
-    header = [_plain(name) if _plain(name) in names else name.strip() for name in rows[line]]
+        raise PolsoilError(
+            f"{path} has no header with names such as {', '.join(columns[:3])}: add one, or rename its "
+            "columns."
+        )
+    return _table_of(path, *lengthened(rows[line], rows[line + 1 :], path.name), line + 2, inputs)
+
+
+def table_of_frame(frame: Any, inputs: Sequence[Input]) -> Table:
+    """Its rows are numbered from 0. The levels of a named index count as columns."""
+    if not isinstance(frame, pd.DataFrame):
+        raise PolsoilError(f"Give a DataFrame or a table's path, not a {type(frame).__name__}.")
+    levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    frame = frame.reset_index(levels) if levels else frame
+    cells = frame.astype(str).astype(object).where(frame.notna(), "NaN")
+    header, rows = lengthened([str(name) for name in frame.columns], cells.to_numpy().tolist(), _A_FRAME.name)
+    return _table_of(_A_FRAME, header, rows, 0, inputs)
+
+
+def _table_of(
+    path: Path, written: list[str], rows: list[list[str]], first_line: int, inputs: Sequence[Input]
+) -> Table:
+    names = [declared.name for declared in inputs]
+    header = [_plain(name) if _plain(name) in names else name.strip() for name in written]
     if twice := [name for name in names if header.count(name) > 1]:
         raise PolsoilError(f"{path} has the column {twice[0]} twice: keep one.")
     spelt = _respelt(path, header, inputs)
     for name, cell in spelt.items():
         header[header.index(cell)] = name
-    columns_down = dict(enumerate(zip_longest(*rows[line + 1 :])))
-    cells = pd.DataFrame(columns_down, index=range(line + 2, len(rows) + 1), dtype=object)
+    columns_down = dict(enumerate(zip_longest(*rows)))
+    cells = pd.DataFrame(columns_down, index=range(first_line, first_line + len(rows)), dtype=object)
     lengths, cells = cells.notna().sum(axis=1), cells.fillna("")
     filled = cells.apply(lambda column: column.str.strip() != "")
     if not filled.to_numpy().any():
@@ -191,62 +222,22 @@ def read_table(path: PathLike, inputs: Sequence[Input]) -> Table:
         )
     cells = cells[keep].reindex(columns=range(len(header)), fill_value="").set_axis(header, axis=1)
     cells = cells.loc[:, (cells.columns != "") | (cells != "").any().to_numpy()]
+    cells = with_implied_columns(cells, path.name)
     numeric = [declared.name for declared in inputs if declared.kind == "number" and declared.name in cells]
     return Table(path, _with_decimal_points(cells, numeric), dict(zip(names, inputs, strict=True)), spelt)
+
+
+def as_numbers(table: Table) -> Any:
+    """The cells, with the known columns of numbers as such."""
+    names = [name for name in table.cells if name in table.declared and table.declared[name].kind == "number"]
+    numbers = {name: pd.to_numeric(table.text(name), errors="coerce") for name in names}
+    return table.cells.assign(**numbers).rename(columns=table.spelt)
 
 
 def with_results(cells: Any, results: Mapping[str, Array], reserved: Collection[str] = ()) -> Any:
     """The input's rows beside new columns. An input column with such a name, or a `reserved` one, gets the
     ending `_input`."""
     taken = {*results, *reserved}
-    renamed = {name: f"{name}_input" for name in cells.columns if name.partition("_input")[0] in taken}
+    renamed = {name: f"{name}_input" for name in cells.columns if str(name).partition("_input")[0] in taken}
     kept = cells.rename(columns=renamed).reset_index(drop=True)
     return pd.concat([kept, pd.DataFrame(dict(results))], axis=1)
-
-
-def check_table_name(path: PathLike) -> None:
-    if Path(path).suffix.lower() not in (".csv", ".xlsx"):
-        raise PolsoilError(f"The result is a table, so name the output .csv or .xlsx, not {Path(path).name}.")
-
-
-def _inert(column: Any) -> Any:
-    """Spreadsheets would run text that starts like a formula; an apostrophe keeps it text."""
-    if pd.api.types.is_numeric_dtype(column):
-        return column
-    text = column.fillna("").astype(str)
-    live = text.str.match(r"\s*[=+\-@].") & ~text.str.strip().str.fullmatch(_NUMBER)
-    return text.where(~live, "'" + text)
-
-
-def write_table(frame: Any, path: PathLike, overwrite: bool = False) -> None:
-    check_table_name(path)
-    with writing(path, overwrite) as temporary:
-        if temporary.suffix.lower() == ".xlsx":
-            _write_sheet(frame, temporary)
-        else:
-            header = list(_inert(pd.Series(frame.columns, dtype=object)))
-            frame.apply(_inert).to_csv(
-                temporary, header=header, index=False, float_format="%.6g", lineterminator="\n"
-            )
-
-
-def _write_sheet(frame: Any, path: Path) -> None:
-    import openpyxl
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-
-    book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet()
-
-    def cell(value: object) -> object:
-        if not isinstance(value, str):
-            return None if pd.isna(value) else value
-        if re.fullmatch(r"-?(0|[1-9]\d{0,14})(\.\d+)?", value):
-            return float(value)
-        text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("", value))
-        text.data_type = "s"  # never a formula
-        return text
-
-    for row in (frame.columns, *frame.itertuples(index=False)):
-        sheet.append([cell(value) for value in row])
-    book.save(path)

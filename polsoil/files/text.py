@@ -1,6 +1,7 @@
 """Text files as people save them."""
 
 import codecs
+import math
 import re
 from pathlib import Path
 from xml.etree import ElementTree
@@ -58,3 +59,13 @@ def number_in(text: str | None) -> float | None:
     """The finite number that a header's value starts with."""
     match = re.match(r"\s*[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})?(?![0-9.,eE])", text or "")
     return float(match[0]) if match and len(match[0]) < 100 else None
+
+
+def number_of(value: object, flag: str) -> float:
+    """A flag's value."""
+    try:
+        if math.isfinite(number := float(str(value))):
+            return number
+    except ValueError:
+        pass
+    raise PolsoilError(f"{flag} is '{value}': give one number.")

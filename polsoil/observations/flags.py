@@ -31,9 +31,9 @@ class Flag(enum.IntFlag):
     FEW_SAMPLES = 256
     """Too few simulated cases lie near the observation for a reliable posterior."""
     MASKED = 512
-    """Left out by the user's mask."""
+    """Left out by the user's mask, or as water, town or snow in a map of land cover."""
     FROZEN = 1024
-    """The soil is too cold for its water to be liquid."""
+    """The soil is too cold for its water to be liquid, or lies under snow."""
     OPEN_WATER = 2048
     """The land cover says so, or the series changes as the wind on water does."""
 

@@ -6,6 +6,8 @@ Table columns, command-line flags, range checks, the variables of observations a
 
 from polsoil.observations.declaration import Input, Limits
 
+SCALES = ("power", "db", "amplitude")
+RADIOMETRIES = ("sigma0", "gamma0", "beta0")
 MOISTURE = Limits(0, 1, "give m³/m³, not percent")
 _FRACTION = Limits(0, 1, "give a fraction, not percent")
 _VEGETATION_WATER = Limits(0, 100, "give kg/m², not g/m²")
@@ -88,7 +90,7 @@ _DECLARED = [
         "date",
         "date of the acquisition",
         unit="day",
-        spellings=("acquisition_date", "acq_date"),
+        spellings=("acquisition_date", "acq_date", "system:time_start", "datetime", "timestamp"),
         flag="--date",
         about="radar",
         kind="date",
@@ -159,7 +161,7 @@ _DECLARED = [
     Input(
         "track",
         "any label; a field's dates on one track share one geometry",
-        spellings=("relative_orbit", "relativeOrbitNumber_start"),
+        spellings=("relative_orbit", "sat:relative_orbit", "relativeOrbitNumber_start"),
         flag="--track",
         about="series",
         kind="text",
@@ -184,7 +186,8 @@ _DECLARED = [
     ),
     Input(
         "land_cover",
-        "tree, shrub, grass, crop, bare, built, water, wetland or snow, or a common synonym",
+        "tree, shrub, grass, crop, bare, built, water, wetland or snow, or a common synonym; or a map of "
+        "WorldCover's or the CDL's codes",
         spellings=("landcover",),
         flag="--land-cover",
         by_date=False,
@@ -217,6 +220,19 @@ _DECLARED = [
         limits=Limits(-80, 80, "give degrees Celsius, not kelvin"),
         spellings=("soil_temp_c",),
         flag="--soil-temperature",
+    ),
+    Input(
+        "snow_depth_m",
+        "depth of the snow, under which a date gets no answer",
+        unit="m",
+        limits=Limits(-0.001, 50, "give metres, not centimetres"),  # ERA5's rounding goes just below zero
+        flag="--snow-depth",
+    ),
+    Input(
+        "sme2_mv_m3m3",
+        "NISAR's own estimate, which is carried along for comparison and never read by a method",
+        unit="m3 m-3",
+        limits=MOISTURE,
     ),
 ]
 

@@ -23,14 +23,19 @@ def checked(declared: Input, values: Values, where: str, lines: Array | None = N
     wrong = np.flatnonzero((values < low) | (values > high))
     if len(wrong):
         place = where if lines is None else f"{where}, line {lines[wrong[0]]},"
+        if low == 0 and -1 < values.flat[wrong[0]] < 0:  # no slip of the unit gives this
+            cure = "it cannot be negative, so give 0 or leave it out"
         raise PolsoilError(f"{place} is {values.flat[wrong[0]]:g}, outside {low:g} to {high:g}: {cure}.")
     given = values[np.isfinite(values)]
     if not given.size:
         return values
     if slip == "radians" and given.max() <= np.pi / 2:
-        raise PolsoilError(f"{where} is at most {given.max():.2f}, which looks like radians: give degrees.")
+        raise PolsoilError(f"{where} is at most {given.max():.2f}, which looks like radians: {cure}.")
     if slip == "linear power" and given.min() >= 0:
-        raise PolsoilError(f"{where} is never negative, which looks like linear power: give 10 log10 of it.")
+        raise PolsoilError(
+            f"{where} is never negative, which looks like linear power: give 10 log10 of it, or --scale "
+            "power."
+        )
     if slip == "not a sign" and (abs(given) != 1).any():
         raise PolsoilError(f"{where} must be 1 or -1.")
     return values

@@ -10,7 +10,17 @@ from polsoil._errors import warn
 _SAME_CROP = {
     "bare": ("bare soil", "fallow", "stubble"),
     "grass": ("pasture", "grassland", "hay", "forage", "meadow", "rangeland"),
-    "wheat": ("winter wheat", "spring wheat", "barley", "oats", "oat", "rye", "cereal", "cereals"),
+    "wheat": (
+        "winter wheat",
+        "spring wheat",
+        "barley",
+        "oats",
+        "oat",
+        "rye",
+        "triticale",
+        "cereal",
+        "cereals",
+    ),
     "soybean": ("soybeans", "soy", "soya", "beans", "bean"),
     "canola": ("rape", "rapeseed", "oilseed rape"),
     "corn": ("maize",),
@@ -55,3 +65,7 @@ def crop_indices(names: Array, crops: Sequence[str]) -> Array:
 def cover_indices(names: Array) -> Array:
     """Each name's position in `COVER_CLASSES`, or -1."""
     return _indices(names, COVER_CLASSES, _SAME_COVER, "land covers")
+
+
+def is_cover_name(name: str) -> bool:
+    return any(_plain(name) in (cover, *synonyms) for cover, synonyms in _SAME_COVER.items())

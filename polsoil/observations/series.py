@@ -14,6 +14,7 @@ _SAME_GEOMETRY_DEG = 1.0  # one track repeats its angle to within this; neighbou
 _HOURS_PER_DAY = 24
 # A sensor's error, and the heat that freezing soil gives off, keep a partly frozen soil near 0 °C.
 FROZEN_AT_OR_BELOW_C = 1.0
+SNOW_FROM_M = 0.02  # less is patchy, or a model's trace
 
 
 class Series(NamedTuple):
@@ -55,8 +56,10 @@ def group_mean(values: Array, group: Array, weight: Array | float = 1.0) -> Arra
 
 
 def is_frozen(observations: xr.Dataset) -> Array:
-    """For each sample. Ice looks like dry soil, so such a date must not count in a series."""
-    return per_sample(observations, known(observations, "soil_temperature_c") <= FROZEN_AT_OR_BELOW_C)
+    """For each sample. Ice looks like dry soil, and snow hides it, so such a date must not count in a
+    series."""
+    is_cold = known(observations, "soil_temperature_c") <= FROZEN_AT_OR_BELOW_C
+    return per_sample(observations, is_cold | (known(observations, "snow_depth_m") >= SNOW_FROM_M))
 
 
 def _labels_as_numbers(observations: xr.Dataset, name: str) -> Array:

@@ -14,7 +14,16 @@ from polsoil._files import check_output
 from polsoil.files.dates import iso_date
 from polsoil.observations.flags import Flag
 from polsoil.observations.reference import printed_unit
-from polsoil.pictures.style import NO_ANSWER_GREY, panels, plain, png_of
+from polsoil.pictures.axes import map_axes
+from polsoil.pictures.shares import percent
+from polsoil.pictures.style import (
+    MOISTURE_COLOURS,
+    MOISTURE_SCALE_M3M3,
+    NO_ANSWER_GREY,
+    panels,
+    plain,
+    png_of,
+)
 from polsoil.pictures.thumbnail import Thumbnail
 
 # From Okabe and Ito's palette. A pixel with several flags takes the colour of the first.
@@ -32,7 +41,16 @@ _FLAG_COLOURS = {
     Flag.INVALID_MATRIX: "#F0E442",
     Flag.UNINFORMATIVE: "#56B4E9",
 }
-_COLOUR_MAPS = {"soil_moisture": "YlGnBu", "orientation": "twilight"}
+_FIXED_SCALES = {
+    "soil_moisture": MOISTURE_SCALE_M3M3,
+    "sme2_mv_m3m3": MOISTURE_SCALE_M3M3,
+    "soil_moisture_std": (0.0, 0.15),
+}
+_COLOUR_MAPS = {
+    "soil_moisture": MOISTURE_COLOURS,
+    "sme2_mv_m3m3": MOISTURE_COLOURS,
+    "orientation": "twilight",
+}
 _MECHANISMS = ("double_bounce", "volume", "surface")  # red, green and blue
 _COMPOSITE = "powers"
 _COMPOSITE_RANGE_DB = 22
@@ -53,12 +71,12 @@ class _Category(NamedTuple):
     colour: Any
 
 
-def quicklook_path(output: Path, overwrite: bool) -> Path:
+def quicklook_path(output: Path, overwrite: bool, is_taken: bool = False) -> Path:
     """OUT's name with .png; or, if another map has taken that, its whole name and .png."""
     short = output.with_suffix(".png")
     long = output.with_name(f"{output.name}.png")
     replaces_its_own = overwrite and output.exists()
-    short_is_taken = long.exists() or (short.exists() and not replaces_its_own)
+    short_is_taken = is_taken or long.exists() or (short.exists() and not replaces_its_own)
     return check_output(long if short_is_taken else short, overwrite)
 
 
@@ -71,20 +89,27 @@ def colour_composite(red: Array, green: Array, blue: Array) -> Array:
 
 
 def _show(axis: Any, thumbnail: Thumbnail, image: Array, **options: Any) -> Any:
-    extent = (0, thumbnail.cols, thumbnail.rows, 0)
-    return axis.imshow(image, extent=extent, interpolation="nearest", **options)
+    axes = map_axes(thumbnail.grid)
+    drawn = axis.imshow(image, extent=axes.extent, aspect=axes.aspect, interpolation="nearest", **options)
+    if axes.is_placed:  # north is up, however the rows run
+        axis.set(xlim=sorted(axis.get_xlim()), ylim=sorted(axis.get_ylim()))
+    axis.set(xlabel=axes.x_name, ylabel=axes.y_name)
+    axis.ticklabel_format(useOffset=False, style="plain")
+    axis.locator_params(nbins=4)
+    return drawn
 
 
 def _draw_quantity(axis: Any, thumbnail: Thumbnail, panel: _Panel) -> None:
     every_date = thumbnail.images[panel.variable]  # so that the dates share one scale
     finite = every_date[np.isfinite(every_date)]
-    low, high = np.quantile(finite, _SCALE_QUANTILES) if finite.size else (0, 1)
+    own_range = np.quantile(finite, _SCALE_QUANTILES) if finite.size else (0, 1)
+    low, high = _FIXED_SCALES.get(panel.variable, own_range)
     colours = _COLOUR_MAPS.get(panel.variable, "viridis")
     image = _show(axis, thumbnail, every_date[panel.date], vmin=low, vmax=high, cmap=colours)
     axis.set_facecolor(NO_ANSWER_GREY)
     unit = printed_unit(thumbnail.example[panel.variable].attrs.get("units", "1")) or "no unit"
     beside_the_panel = axis.inset_axes((1.04, 0.1, 0.05, 0.8))
-    axis.figure.colorbar(image, cax=beside_the_panel, label=unit, extend="both")
+    axis.figure.colorbar(image, cax=beside_the_panel, label=unit, extend="max" if low == 0 else "both")
 
 
 def _draw_categories(axis: Any, thumbnail: Thumbnail, image: Array, legend: Mapping[int, _Category]) -> None:
@@ -94,8 +119,7 @@ def _draw_categories(axis: Any, thumbnail: Thumbnail, image: Array, legend: Mapp
         here = image == value
         if here.any():
             picture[here] = to_rgb(category.colour)
-            percent = float(f"{100 * here.mean():.2g}")
-            label = f"{plain(category.name)} ({percent:g} %)"
+            label = f"{plain(category.name)} ({percent(here.mean())})"
             entries.append(Patch(facecolor=category.colour, edgecolor="grey", label=label))
     _show(axis, thumbnail, picture)
     axis.legend(
@@ -152,10 +176,18 @@ def _title(thumbnail: Thumbnail, panel: _Panel) -> str:
     return f"{name}, scene {scene + 1}"
 
 
+def _interval_in_words(thumbnail: Thumbnail) -> str:
+    low, high = (thumbnail.images.get(f"soil_moisture_{end}", np.full(1, np.nan)) for end in ("q05", "q95"))
+    if not np.isfinite(high - low).any():
+        return ""
+    return f"\nThe 90 % interval is ±{np.nanmean(high - low) / 2:.2f} m³/m³ on average. Grey has no answer."
+
+
 def draw_quicklook(thumbnail: Thumbnail, title: str) -> bytes:
     chosen = _choose_panels(thumbnail)
     width, map_width = (5.2, 3.7) if len(chosen) > 1 else (9, 6)  # inches, with and without the legend
-    aspect = np.clip(thumbnail.rows / thumbnail.cols, 0.4, 1.5)
+    rows, cols = thumbnail.grid.shape
+    aspect = np.clip(rows / cols, 0.4, 1.5)
     figure, axes = panels(
         len(chosen), columns=2 if len(chosen) == 4 else 3, size=(width, map_width * aspect + 0.8)
     )
@@ -170,7 +202,6 @@ def draw_quicklook(thumbnail: Thumbnail, title: str) -> bytes:
         else:
             _draw_quantity(axis, thumbnail, panel)
         axis.set_title(_title(thumbnail, panel), fontsize=10)
-        axis.set(xlabel="column", ylabel="row")
     figure.set_layout_engine("constrained", w_pad=0.15)
-    figure.suptitle(plain(title))
+    figure.suptitle(plain(title) + _interval_in_words(thumbnail))
     return png_of(figure)

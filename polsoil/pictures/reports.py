@@ -6,7 +6,16 @@ from typing import Any
 import pandas as pd
 
 from polsoil._arrays import Array
-from polsoil.pictures.style import COLOURS, MARKERS, NO_ANSWER_GREY, panels, plain, png_of
+from polsoil.pictures.style import (
+    COLOURS,
+    MARKERS,
+    MOISTURE_COLOURS,
+    MOISTURE_SCALE_M3M3,
+    NO_ANSWER_GREY,
+    panels,
+    plain,
+    png_of,
+)
 
 NO_SKILL = "no skill"
 RMSE = "RMSE of moisture (m³/m³)"
@@ -82,9 +91,9 @@ def speeds(seconds_per_case: Mapping[str, float]) -> bytes:
 def moisture_map(image: Array) -> bytes:
     figure, (axis,) = panels(1, size=(3.7, 3.1))
     axis.set(xlabel="column", ylabel="row", facecolor=NO_ANSWER_GREY)
-    figure.colorbar(
-        axis.imshow(image, cmap="YlGnBu", vmin=0, vmax=0.5, interpolation="nearest"), label="moisture (m³/m³)"
-    )
+    low, high = MOISTURE_SCALE_M3M3
+    drawn = axis.imshow(image, cmap=MOISTURE_COLOURS, vmin=low, vmax=high, interpolation="nearest")
+    figure.colorbar(drawn, label="moisture (m³/m³)")
     return png_of(figure)
 
 

@@ -3,48 +3,184 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
+from matplotlib import dates, ticker
+from matplotlib.figure import Figure
 
-from polsoil._arrays import Array
 from polsoil.observations.bundle import known, per_sample
-from polsoil.pictures.style import COLOURS, panels, plain, png_of
+from polsoil.pictures.style import (
+    COLOURS,
+    MOISTURE_COLOURS,
+    MOISTURE_SCALE_M3M3,
+    NO_ANSWER_GREY,
+    plain,
+    png_of,
+)
 
-_MOST_FIELDS, _MOST_ROWS = 12, 300
+_MOST_PANELS, _MOST_NAMED, _MOST_ROWS = 60, 40, 300
+_FIRST_CALENDAR_DAY = 3000  # from 1970; smaller numbers are days of a year or of a campaign
+_PANEL_INCHES = (3.2, 2.3)
+_MOST_MARKED_DATES = 40
+_MOISTURE = "soil moisture (m³/m³)"
+_BLUE, _ORANGE, _PALE_BLUE, _GREY = COLOURS[0], COLOURS[1], COLOURS[5], COLOURS[6]
 
 
-def draw_series(observations: xr.Dataset, result: xr.Dataset, names: Array) -> bytes:
-    field, day = (per_sample(observations, known(observations, name)) for name in ("field", "day"))
-    fields, counts = np.unique(field, return_counts=True)
-    is_series = "field" in observations and "day" in observations and counts.max() > 1
-    groups = (
-        [np.flatnonzero(field == f) for f in fields[counts > 1][:_MOST_FIELDS]]
-        if is_series
-        else [np.arange(len(day))[:_MOST_ROWS]]
+def series_table(observations: xr.Dataset, names: Any, prediction: Any) -> Any:
+    """What is drawn of each row: `field`, `day`, `estimate`, `q05`, `q95`, `coarse` and `given`."""
+    inputs = {"day": "day", "coarse": "coarse_mv_m3m3", "given": "prior_mv_m3m3"}
+    columns = {column: per_sample(observations, known(observations, name)) for column, name in inputs.items()}
+    return prediction[["estimate", "q05", "q95"]].assign(field=np.asarray(names), **columns)
+
+
+def _time_axis(axis: Any, day: Any, most_ticks: int) -> str:
+    """Sets the ticks, and gives the axis's name. Matplotlib too counts days from 1970."""
+    if not day.min() > _FIRST_CALENDAR_DAY:
+        axis.xaxis.set_major_locator(ticker.MaxNLocator(most_ticks, integer=True))
+        return "day"
+    first, last = np.floor(day.min()), np.floor(day.max())
+    ticks = np.unique(np.linspace(first, last, most_ticks).round())
+    axis.set_xticks(ticks, [f"{stamp.day} {stamp:%b}\n{stamp:%Y}" for stamp in dates.num2date(ticks)])  # type: ignore[no-untyped-call]
+    return ""
+
+
+def _draw_field(axis: Any, rows: Any) -> None:
+    rows = rows.sort_values("day")
+    answered = rows.dropna(subset="estimate")
+    is_short = len(rows) <= _MOST_MARKED_DATES
+    if answered["q05"].notna().any():
+        band = {"color": _PALE_BLUE, "alpha": 0.35, "linewidth": 0 if len(answered) > 1 else 4}
+        axis.fill_between(answered["day"], answered["q05"], answered["q95"], label="90 % interval", **band)
+    axis.plot(
+        answered["day"],
+        answered["estimate"],
+        ".-" if is_short else "-",
+        color=_BLUE,
+        label="retrieved",
+        zorder=3,
     )
-    figure, axes = panels(len(groups), 4, (3.2, 2.4) if len(groups) > 1 else (8, 4), sharex=True, sharey=True)
-    for axis, rows in zip(axes, groups, strict=True):
-        x, values = (day[rows] - day.min() if is_series else rows + 1), result.isel(sample=rows)
-        if "soil_moisture_q05" in result:
-            axis.vlines(x, values["soil_moisture_q05"], values["soil_moisture_q95"], colors=COLOURS[5])
-        axis.plot(x, values["soil_moisture"], "o", color=COLOURS[0], markersize=4)
-        axis.set_title(f"field {plain(names[rows[0]])[:30]}" if is_series else "", fontsize=10)
-    if is_series and len(groups) < len(fields):
-        figure.suptitle(f"{len(groups)} of {len(fields)} fields")
-    elif not is_series and len(day) > _MOST_ROWS:
-        figure.suptitle(f"The first {_MOST_ROWS} rows")
-    figure.supxlabel("days from the first date" if is_series else "row")
-    figure.supylabel(
-        "soil moisture (m³/m³)" + (", with its 90 % interval" if "soil_moisture_q05" in result else "")
+    others = {
+        "coarse": ("coarse product", {"color": _GREY, "linewidth": 1, "linestyle": "--"}),
+        "given": (
+            "given as a prior",
+            {"color": "black", "marker": "D", "linestyle": "", "markersize": 3.5, "zorder": 5},
+        ),
+        "probe": (
+            "probe",
+            {
+                "color": _ORANGE,
+                "marker": "o",
+                "linestyle": "",
+                "markersize": 4 if is_short else 2,
+                "zorder": 4,
+            },
+        ),
+    }
+    for column, (label, style) in others.items():
+        if column in rows and len(known_rows := rows.dropna(subset=column)):
+            axis.plot(known_rows["day"], known_rows[column], label=label, **style)
+    axis.set_ylim(MOISTURE_SCALE_M3M3)
+    axis.tick_params(labelsize=8)
+
+
+def _figure(
+    rows: int, columns: int, inches: tuple[float, float], top_inches: float
+) -> tuple[Figure, list[Any]]:
+    """With fixed margins, since a computed layout takes longer than all the drawing."""
+    left, right, bottom = 0.7, 0.3, 0.6
+    width, height = columns * inches[0] + left + right, rows * inches[1] + bottom + top_inches
+    figure = Figure((width, height), dpi=100)
+    margins = {
+        "left": left / width,
+        "right": 1 - right / width,
+        "bottom": bottom / height,
+        "top": 1 - top_inches / height,
+    }
+    axes = figure.subplots(
+        rows, columns, squeeze=False, gridspec_kw={**margins, "hspace": 0.45, "wspace": 0.2}
     )
-    return png_of(figure)
+    return figure, list(axes.flat)
 
 
-def draw_against_probes(prediction: Any, facts: Any) -> bytes:
-    figure, (axis,) = panels(1, size=(3.3, 2.5))
-    facts = facts.sort_values("day")
-    day, prediction = facts["day"], prediction.loc[facts.index]
-    axis.fill_between(day, prediction["q05"], prediction["q95"], color=COLOURS[5], alpha=0.3, linewidth=0)
-    axis.plot(day, prediction["estimate"], color=COLOURS[0])
-    axis.plot(day, facts["truth"], "o", color=COLOURS[1], markersize=4)
-    axis.set(xlabel="days from the first date", ylabel="moisture (m³/m³)", ylim=(0, 0.65))
-    return png_of(figure)
+def draw_station(rows: Any, is_small: bool) -> bytes:
+    """From a `series_table` of one field, with its measurements as `probe`."""
+    figure, (axis,) = _figure(1, 1, (2.4, 1.8) if is_small else (4.6, 2.6), top_inches=0.1)
+    _draw_field(axis, rows)
+    axis.set(xlabel=_time_axis(axis, rows["day"], 3 if is_small else 5), ylabel=_MOISTURE)
+    return png_of(figure, trimmed=False)
+
+
+def _panels(rows: Any) -> Figure:
+    fields = list(rows.groupby("field", sort=False))
+    columns = min(len(fields), 4 if len(fields) <= 24 else 6)
+    is_one = len(fields) == 1
+    figure, axes = _figure(-(-len(fields) // columns), columns, (7, 3.4) if is_one else _PANEL_INCHES, 0.75)
+    margin_days = max(np.ptp(rows["day"].to_numpy()) / 25, 1)
+    legend = {}
+    for position, (axis, (name, own)) in enumerate(zip(axes, fields, strict=False)):
+        _draw_field(axis, own)
+        axis.set_title(plain(str(name)[:30]), fontsize=10, y=1)
+        axis.set(
+            xlabel=_time_axis(axis, rows["day"], 6 if is_one else 4),
+            ylabel="" if position % columns else _MOISTURE,
+        )
+        axis.set_xlim(rows["day"].min() - margin_days, rows["day"].max() + margin_days)
+        legend |= {label: handle for handle, label in zip(*axis.get_legend_handles_labels(), strict=True)}
+    for spare in axes[len(fields) :]:
+        spare.remove()
+    figure.legend(
+        legend.values(), legend.keys(), loc="upper center", ncols=len(legend), frameon=False, fontsize=9
+    )
+    return figure
+
+
+def _stripes(rows: Any) -> Figure:
+    """A stripe for each field, for more than panels can show."""
+    table = rows.pivot_table("estimate", "field", np.floor(rows["day"]), sort=False, dropna=False).sort_index(
+        axis=1
+    )
+    figure = Figure((9, 8), dpi=100, layout="constrained")
+    axis = figure.subplots()
+    low, high = MOISTURE_SCALE_M3M3
+    stripes = axis.pcolormesh(
+        table.columns, np.arange(len(table)), table, cmap=MOISTURE_COLOURS, vmin=low, vmax=high
+    )
+    named = np.arange(0, len(table), -(-len(table) // _MOST_NAMED))
+    axis.set_yticks(named, [plain(str(name)[:30]) for name in table.index[named]], fontsize=8)
+    axis.invert_yaxis()
+    half_width = ((rows["q95"] - rows["q05"]) / 2).mean()
+    interval = f"; the 90 % interval is ±{half_width:.2f} on average" if np.isfinite(half_width) else ""
+    axis.set(
+        xlabel=_time_axis(axis, rows["day"], 6),
+        title=f"All {len(table):,} fields{interval}",
+        facecolor=NO_ANSWER_GREY,
+    )
+    figure.colorbar(stripes, label=_MOISTURE, shrink=0.6)
+    return figure
+
+
+def _row_by_row(rows: Any) -> Figure:
+    figure, (axis,) = _figure(1, 1, (7, 3.4), top_inches=0.4)
+    number = np.arange(len(rows)) + 1
+    is_crowded = len(rows) > _MOST_ROWS
+    axis.vlines(number, rows["q05"], rows["q95"], colors=_PALE_BLUE, alpha=0.2 if is_crowded else 1)
+    axis.plot(number, rows["estimate"], "o", color=_BLUE, markersize=1.5 if is_crowded else 4)
+    if "probe" in rows:
+        axis.plot(number, rows["probe"], "o", color=_ORANGE, markersize=1.5 if is_crowded else 4)
+    axis.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
+    parts = {"Retrieved": "estimate", "with its 90 % interval": "q05", "and the probes in orange": "probe"}
+    title = ", ".join(
+        words for words, column in parts.items() if column in rows and rows[column].notna().any()
+    )
+    axis.set(xlabel="row", ylabel=_MOISTURE, ylim=MOISTURE_SCALE_M3M3)
+    axis.set_title(title, y=1)
+    return figure
+
+
+def draw_series(rows: Any) -> bytes:
+    """Every field of a `series_table`, which may also have `probe`."""
+    if not (rows["day"].notna().all() and rows["field"].notna().all() and rows["field"].duplicated().any()):
+        return png_of(_row_by_row(rows), trimmed=False)
+    return png_of(
+        _panels(rows) if len(pd.unique(rows["field"])) <= _MOST_PANELS else _stripes(rows), trimmed=False
+    )

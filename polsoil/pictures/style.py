@@ -8,6 +8,10 @@ from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, without its yellow. Markers tell series apart where colours repeat.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
+# One scale for every picture, so that a small spread never looks like a large one.
+MOISTURE_SCALE_M3M3 = (0.0, 0.6)
+ANOMALY_SCALE_M3M3 = (-0.15, 0.15)
+MOISTURE_COLOURS, ANOMALY_COLOURS = "YlGnBu", "BrBG"
 NO_ANSWER_GREY = "#bbbbbb"
 MARKERS = "os^DvP*X<>"
 
@@ -29,9 +33,11 @@ def plain(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
-def png_of(figure: Figure) -> bytes:
+def png_of(figure: Figure, trimmed: bool = True) -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", metadata={"Software": None}, bbox_inches="tight")
+    figure.savefig(
+        buffer, format="png", metadata={"Software": None}, bbox_inches="tight" if trimmed else None
+    )
     return buffer.getvalue()
 
 

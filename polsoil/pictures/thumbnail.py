@@ -10,15 +10,19 @@ _MOST_DATES = 6
 
 
 class Thumbnail:
-    """Every `step`-th pixel of each variable, on a few evenly spaced dates."""
+    """Every `step`-th pixel of each variable: on a few evenly spaced dates, or on all within
+    `pixel_dates`."""
 
-    def __init__(self, grid: Grid, example: xr.Dataset) -> None:
-        self.example = example
-        self.rows, self.cols = grid.shape
+    def __init__(self, grid: Grid, example: xr.Dataset, pixel_dates: int | None = None) -> None:
+        self.example, self.grid = example, grid
+        rows, cols = grid.shape
+        count = example.sizes.get("time", 1)
         self.step = -(-max(grid.shape) // _LONGEST_SIDE)
-        last_date = example.sizes.get("time", 1) - 1
-        self.dates = np.unique(np.linspace(0, last_date, _MOST_DATES).round().astype(int))
-        shape = (len(self.dates), self._kept_before(self.rows), self._kept_before(self.cols))
+        self.dates = np.unique(np.linspace(0, count - 1, _MOST_DATES).round().astype(int))
+        if pixel_dates:
+            self.step = max(self.step, int(np.ceil(np.sqrt(rows * cols * count / pixel_dates))))
+            self.dates = np.arange(count)
+        shape = (len(self.dates), self._kept_before(rows), self._kept_before(cols))
         self.images = {str(name): np.zeros(shape, variable.dtype) for name, variable in example.items()}
 
     def _kept_before(self, position: int) -> int:

@@ -1,10 +1,15 @@
 """What a slope does to the scattering area and to the angle (van Zyl and Kim 2010, 4.4.1)."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from polsoil._arrays import Array, Values
 
 _LEAST_COSINE = 0.05
+
+# Over flat ground, σ⁰ = γ⁰ cos θ = β⁰ sin θ.
+TO_SIGMA0: dict[str, Callable[[Array], Array]] = {"sigma0": np.ones_like, "gamma0": np.cos, "beta0": np.sin}
 
 
 def terrain_correction(

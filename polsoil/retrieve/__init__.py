@@ -1,6 +1,13 @@
 """Soil moisture from scenes and tables."""
 
-from polsoil.retrieve.api import retrieve_map
+from polsoil.retrieve.api import retrieve, retrieve_fields, retrieve_map, retrieve_scenes, retrieve_table
 from polsoil.scene_tools.checks import inspect_scene
 
-__all__ = ["inspect_scene", "retrieve_map"]
+__all__ = [
+    "inspect_scene",
+    "retrieve",
+    "retrieve_fields",
+    "retrieve_map",
+    "retrieve_scenes",
+    "retrieve_table",
+]

@@ -1,16 +1,93 @@
 """The command line's main job, from Python."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
+import xarray as xr
+
+from polsoil._errors import PolsoilError
 from polsoil._files import PathLike
-from polsoil.blocks.mapping import Running
-from polsoil.blocks.source import Averaging
+from polsoil.blocks.lazy import lazy_map
+from polsoil.files.field_tables import field_table_of, open_field_table
+from polsoil.files.scenes.opening import Inputs
 from polsoil.files.scenes.scene import Scene
-from polsoil.models import Retriever, load_retriever
-from polsoil.retrieve.moisture import Selected, map_moisture
+from polsoil.files.tables import as_numbers
+from polsoil.models import Retriever
+from polsoil.retrieve.options import DEFAULT_WINDOW, Options
+from polsoil.retrieve.rows import answered, beside
+from polsoil.retrieve.run import open_season, prepared_rows, run_retrieval
 
-DEFAULT_WINDOW = 5
+
+def retrieve(inputs: Inputs | Scene | Sequence[Scene], output: PathLike, **options: Any) -> Path:
+    """Do what `polsoil retrieve INPUTS -o OUTPUT` does.
+
+    Args:
+        inputs: Scenes' files, folders or archives; an xarray cube; open scenes; or a field table's path.
+        output: Ending in .tif, .nc or .zarr for a map, and in .csv or .xlsx for a table.
+        options: The command's flags, with underscores for hyphens: `incidence=40`, `land_cover="cdl.tif"`,
+            `no_neighbours=True`. `option` is a dict, and `method` may also be a retriever.
+
+    Returns:
+        The output's path.
+    """
+    list(run_retrieval(inputs, output, Options.of(options)))
+    return Path(output)
+
+
+def retrieve_table(frame: Any, **options: Any) -> Any:
+    """Retrieve soil moisture for each row of a field table.
+
+    Args:
+        frame: A DataFrame with the columns of docs/inputs.md, or a table's path.
+        options: As for `retrieve`.
+
+    Returns:
+        A DataFrame of the same rows and index, with the retrieved columns added.
+    """
+    is_path = isinstance(frame, str | os.PathLike)
+    table = open_field_table(frame) if is_path else field_table_of(frame)
+    rows, selected = prepared_rows(table, Options.of(options))
+    result = answered(rows, selected)
+    if is_path or len(table) != len(frame):  # which had a column for each date
+        return beside(as_numbers(table), rows, result)
+    return beside(frame, rows, result).set_axis(frame.index)
+
+
+def retrieve_fields(inputs: Inputs | Scene | Sequence[Scene], fields: PathLike, **options: Any) -> Any:
+    """Average scenes over fields, and retrieve each field's series.
+
+    Args:
+        inputs: As for `retrieve`, but no table.
+        fields: A file of outlines or points, or a raster of labels.
+        options: As for `retrieve`.
+
+    Returns:
+        A DataFrame with a row for each field and pass, sorted by both.
+    """
+    season = open_season(inputs, Options.of({**options, "fields": fields}))
+    rows = season.by_field()
+    dates = {"date": rows.cells["date"].astype("datetime64[s]")} if "date" in rows.cells else {}
+    return beside(rows.cells.assign(**dates), rows, answered(rows, season.selected))
+
+
+def retrieve_scenes(inputs: Inputs | Scene | Sequence[Scene], **options: Any) -> xr.Dataset:
+    """Map soil moisture lazily: each block is retrieved when its values are asked for.
+
+    Args:
+        inputs: As for `retrieve`, but no table. A cube from odc-stac or rioxarray needs a variable or a band
+            for each channel, and a CRS.
+        options: As for `retrieve`.
+
+    Returns:
+        A Dataset of Dask arrays on (y, x) or (time, y, x), with its coordinates and CRS.
+    """
+    parsed = Options.of(options)
+    if parsed.table:
+        raise PolsoilError("retrieve_scenes writes no table: use retrieve_fields, or retrieve.")
+    season = open_season(inputs, parsed)
+    return lazy_map(season.by_block(), parsed.block, season.record)
 
 
 def retrieve_map(
@@ -24,10 +101,10 @@ def retrieve_map(
     scheduler: str | None = None,
     overwrite: bool = False,
 ) -> Path:
-    """Map soil moisture, block by block.
+    """Map soil moisture from open scenes, block by block.
 
     Args:
-        scenes: One, or several on one grid, which are a time series.
+        scenes: One, or several, which are a time series. They are laid on the grid of the first.
         output: Ending in .tif, .nc or .zarr.
         retriever: By default the shipped network.
         window: The side in pixels of a sliding average; 1 is none.
@@ -39,12 +116,13 @@ def retrieve_map(
     Returns:
         The map's path. It holds `soil_moisture` in m³/m³, with its interval and flags.
     """
-    retriever = retriever or load_retriever()
-    return map_moisture(
+    return retrieve(
         [scenes] if isinstance(scenes, Scene) else list(scenes),
-        Selected(retriever),
         output,
-        Averaging.parse({"window": window, "multilook": multilook}),
-        Running.parse({"block": block, "scheduler": scheduler, "overwrite": overwrite}),
-        {"method": type(retriever).__name__, "model": getattr(retriever, "identity", "none")},
-    ).path
+        method=retriever,
+        window=window,
+        multilook=multilook,
+        block=block,
+        scheduler=scheduler,
+        overwrite=overwrite,
+    )

@@ -1,7 +1,7 @@
 """Which of the things that a user gave were used by a method, and which were not."""
 
 from collections.abc import Collection, Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from polsoil._errors import choose
 from polsoil.files.scenes.scene import Scene
@@ -17,6 +17,10 @@ _ELEMENTS = {
     (2, 2): ("VV", ("sigma0_vv_db",)),
     (0, 2): ("the HH-VV term", ("hhvv_coherence", "hhvv_phase_deg")),
 }
+
+
+Usage: TypeAlias = Mapping[str, bool] | None
+"""Whether each label was used; None for a retriever that does not declare what it uses."""
 
 
 class Given(NamedTuple):
@@ -63,10 +67,7 @@ def _left_out_by(channels: str | None) -> set[str]:
     return {name for element, (_, names) in _ELEMENTS.items() if element not in kept for name in names}
 
 
-def usage_of(
-    given: Sequence[Given], retriever: Retriever, channels: str | None = None
-) -> Mapping[str, bool] | None:
-    """Whether each label was used; or None for a retriever that does not declare what it uses."""
+def usage_of(given: Sequence[Given], retriever: Retriever, channels: str | None = None) -> Usage:
     supplied = {name for item in given for name in item.inputs} - _left_out_by(channels)
     used = inputs_used(retriever, supplied)
     if used is None:
@@ -74,7 +75,7 @@ def usage_of(
     return {item.label: not used.isdisjoint(item.inputs) for item in given if item.label}
 
 
-def usage_lines(usage: Mapping[str, bool] | None) -> list[str]:
+def usage_lines(usage: Usage) -> list[str]:
     """What `retrieve` prints."""
     if usage is None:
         return ["This method does not declare which inputs it uses."]

@@ -12,7 +12,7 @@ from polsoil._errors import PolsoilError
 from polsoil._files import PathLike
 from polsoil.blocks.mapping import Outcome, Running, check_map_output, write_map
 from polsoil.blocks.source import Averaging, Source, sample_tiles
-from polsoil.files.ancillary import raster_on
+from polsoil.files.ancillary.opening import raster_on
 from polsoil.files.grid import Grid, Window, within
 from polsoil.files.layers import Layer
 from polsoil.files.scenes.scene import Scene
@@ -125,7 +125,7 @@ def calibrate_scene(
 ) -> tuple[Outcome, dict[str, float]]:
     """Write the calibrated scene; and give the distortion that was removed."""
     source, distortion = Source([scene], Averaging(), counts_looks=False), None
-    check_map_output(output, source, running)
+    check_map_output(output, [scene], running)
     check_scale(scene)
     if dem:
         required(scene.read((slice(0, 1), slice(0, 1))), "incidence_deg")
@@ -151,7 +151,11 @@ def calibrate_scene(
             f"Only terrain (--dem) can be corrected without quad-pol data, and this is {scene.channels}."
         )
     compute = _Calibrated(
-        scene, distortion, raster_on(scene.grid, dem) if dem else None, look_azimuth_deg or 0.0, spacing_m
+        scene,
+        distortion,
+        raster_on(scene.grid, dem, "--dem") if dem else None,
+        look_azimuth_deg or 0.0,
+        spacing_m,
     )
     removed = distortion.summary() if distortion else {}
     return write_map(

@@ -8,8 +8,8 @@ import numpy as np
 from polsoil._arrays import Array, to_db
 from polsoil._errors import PolsoilError
 from polsoil.blocks.source import sample_tiles
-from polsoil.files.ancillary import sample_of
 from polsoil.files.dates import iso_date
+from polsoil.files.layers import sample_of
 from polsoil.files.scenes.scene import Scene
 from polsoil.polarimetry import Channels, boxcar
 from polsoil.polarimetry.classification import has_power
@@ -21,6 +21,13 @@ from polsoil.polarimetry.matrices import channels_of
 LEVEL_ANGLES_DEG, LEVEL_RANGE_DB = (20, 40, 60), ((-19.0, -21.0, -23.3), (-3.1, -6.7, -8.4))
 _UNKNOWN_ANGLES_DEG = (50, 25)
 _SURFACE_COHERENCE, _SURFACE_CROSS, _PHASE_LIMIT_DEG = 0.6, 0.08, 25.0
+_MOST_POWER = 30.0  # 15 dB, which no landscape's median reaches
+_COUNTS = (
+    "The values are counts, and not sigma0. JAXA's are amplitudes, which must be squared: give --scale "
+    "amplitude --gain-db -83. For others, give the product's own --scale and --gain-db."
+)
+_LEAST_POWER_CROSS_DB = -6.0
+_FOREST_CROSS_DB = -8.0  # open land has less HV than this against HH; its amplitudes have half as many dB
 _ASYMMETRY_LIMIT, _NOISE_MARGIN_DB, _INVALID_LIMIT = 0.15, 3.0, 0.01
 
 
@@ -55,15 +62,21 @@ def _scale(scene: Scene) -> Check:
         return Check(
             "scale", False, "Most powers are negative, so they look like dB: export linear power.", negative
         )
+    gain = np.prod([factor for factor in scene.to_sigma0 if not callable(factor)])
+    if scene.format.endswith("powers") and powers.size and np.median(powers) > _MOST_POWER:
+        if np.median(powers) * gain > _MOST_POWER:
+            return Check("scale", False, _COUNTS, negative)
+        if scene.scale_assumed:  # the user's gain may be right, so this does not stop a run
+            return Check("counts", False, _COUNTS, negative)
     return Check("scale", True, "The powers are positive, as linear power is.", negative)
 
 
 def check_scale(scene: Scene) -> None:
-    if not (check := _scale(scene)).passed:
+    if not (check := _scale(scene)).passed and check.name == "scale":
         raise PolsoilError(f"{scene.path}: {check.message}")
 
 
-def _level(channels: Channels, angles: list[float]) -> Check:
+def _level(channels: Channels, angles: list[float], scene: Scene) -> Check:
     level = float(np.nanmean([*(_median(to_db(power)) for power in (channels.hh, channels.vv))]))
     at = (angles[1], angles[1]) if angles else _UNKNOWN_ANGLES_DEG
     low, high = (
@@ -74,7 +87,13 @@ def _level(channels: Channels, angles: list[float]) -> Check:
     )
     gain = f"--gain-db {(low + high) / 2 - level:.0f} would centre it"
     cross = _median(to_db(channels.hv)) - level
-    if low <= 2 * level <= high and cross > -6:
+    scale_is_stated = scene.format.endswith(("powers", "GCOV", "SME2"))
+    if scene.scale_assumed and low <= 2 * level <= high and not cross < _FOREST_CROSS_DB:
+        cure = "give --scale amplitude if that is what they are, or --scale power"
+        return Check(
+            "level", False, f"{said}. That fits forest, or the amplitudes of open land: {cure}.", level
+        )
+    if not scale_is_stated and low <= 2 * level <= high and cross > _LEAST_POWER_CROSS_DB:
         return Check("level", False, f"{said}. With HV this near, it looks like amplitude: square it.", level)
     if level < low:
         return Check(
@@ -154,7 +173,9 @@ def _noise(channels: Channels, stated: list[float]) -> Check | None:
     return Check("noise", share < 0.8, f"{said}." if share < 0.8 else f"{said}: HV will add little.", share)
 
 
-def _validity(matrices: Array) -> Check:
+def _validity(matrices: Array) -> Check | None:
+    if np.isnan(matrices[:, *np.triu_indices(3, 1)]).all():  # powers alone
+        return None
     values = np.linalg.eigvalsh(
         np.nan_to_num(matrices[:: len(matrices) // 20_000 + 1], posinf=0, neginf=0).astype(complex)
     )
@@ -171,6 +192,29 @@ def averaged_sample(tiles: list[Array]) -> Array:
     return np.asarray(matrices[has_power(matrices)])
 
 
+def checks_of(scene: Scene, tiles: list[Array]) -> list[Check]:
+    """Once the scale is wrong, the other checks would only mislead."""
+    checks = [*(Check("file", False, note) for note in scene.notes), _scale(scene)]
+    if not checks[-1].passed:
+        return checks
+    matrices = np.concatenate([tile.reshape(-1, 3, 3) for tile in tiles])
+    averaged = averaged_sample(tiles)
+    channels = channels_of(averaged)
+    if not ((channels.hh > 0).any() or (channels.vv > 0).any()):
+        return [
+            *checks,
+            Check("data", False, "No sampled pixel has a positive power: check that the scene is not empty."),
+        ]
+    more = [
+        _level(channels, _typical(scene, "incidence_deg"), scene),
+        _phase(channels),
+        _symmetry(averaged),
+        _noise(channels, _typical(scene, "noise_floor_db")),
+        _validity(matrices[has_power(matrices)]),
+    ]
+    return [*checks, *filter(None, more)]
+
+
 def inspect_scene(scene: Scene) -> dict[str, Any]:
     """Describe a scene, and check its calibration on an even sample of it.
 
@@ -182,21 +226,7 @@ def inspect_scene(scene: Scene) -> dict[str, Any]:
     """
     tiles, angles = sample_tiles(scene), _typical(scene, "incidence_deg")
     matrices = np.concatenate([tile.reshape(-1, 3, 3) for tile in tiles])
-    valid, averaged = has_power(matrices), averaged_sample(tiles)
-    channels, noise = channels_of(averaged), _typical(scene, "noise_floor_db")
-    checks: list[Check | None] = [*(Check("file", False, note) for note in scene.notes), _scale(scene)]
-    if (channels.hh > 0).any() or (channels.vv > 0).any():
-        checks += [
-            _level(channels, angles),
-            _phase(channels),
-            _symmetry(averaged),
-            _noise(channels, noise),
-            _validity(matrices[valid]),
-        ]
-    else:
-        checks.append(
-            Check("data", False, "No sampled pixel has a positive power: check that the scene is not empty.")
-        )
+    checks = checks_of(scene, tiles)
     looks, day = measure_speckle(tiles).looks, _typical(scene, "day")
     medians = {name: _median(to_db(getattr(channels_of(matrices), name))) for name in ("hh", "hv", "vv")}
     return {
@@ -211,10 +241,11 @@ def inspect_scene(scene: Scene) -> dict[str, Any]:
             name: next(iter(_typical(scene, name)[1:]), None)
             for name in ("frequency_ghz", "looks", "noise_floor_db")
         },
+        "track": track if isinstance(track := scene.known.get("track"), str) else None,
         "estimated_looks": round(looks, 1) if np.isfinite(looks) else None,
         "incidence_deg": angles[::2] or None,
         "median_db": {name: round(value, 1) for name, value in medians.items() if np.isfinite(value)},
-        "valid_share": round(float(valid.mean()), 4),
-        "checks": [asdict(check) for check in checks if check],
-        "passed": all(check.passed for check in checks if check),
+        "valid_share": round(float(has_power(matrices).mean()), 4),
+        "checks": [asdict(check) for check in checks],
+        "passed": all(check.passed for check in checks),
     }

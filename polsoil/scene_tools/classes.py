@@ -15,7 +15,7 @@ from polsoil._files import PathLike
 from polsoil.blocks.field_means import field_means
 from polsoil.blocks.mapping import Outcome, PerBlock, Running, check_map_output, write_map
 from polsoil.blocks.source import Averaging, Source
-from polsoil.files.maps import as_map
+from polsoil.files.maps.layout import as_map
 from polsoil.files.regions import Regions
 from polsoil.files.scenes.scene import Scene
 from polsoil.observations.bundle import known, matrices_of
@@ -49,7 +49,7 @@ class _Labelled:
 
 
 def _trained(scene: Scene, training: Regions, running: Running) -> tuple[Array, list[int], list[str]]:
-    table, means = field_means(Source([scene], Averaging(), counts_looks=False), training, running)
+    table, means, _ = field_means([scene], training, running, counts_looks=False)
     numbers = training.numbers(means["field"].values.tolist())
     if len(numbers) > _MAX_CLASSES or max(numbers) > _MAX_LABEL or has_power(matrices_of(means)).sum() < 2:
         raise PolsoilError(
@@ -78,7 +78,7 @@ def map_classes(
         choose("classifier", method, rules),
         Source([scene], averaging, counts_looks=method == "wishart"),
     )
-    check_map_output(output, source, running)
+    check_map_output(output, [scene], running)
     check_scale(scene)
     if not 0 <= iterations <= _MAX_ITERATIONS:
         raise PolsoilError(f"--spatial-iterations must be from 0 to {_MAX_ITERATIONS}, not {iterations}.")

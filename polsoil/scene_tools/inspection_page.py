@@ -7,8 +7,10 @@ import numpy as np
 from polsoil._arrays import Array
 from polsoil._progress import progress
 from polsoil.blocks.source import sample_tiles
+from polsoil.files.crs import parsed
 from polsoil.files.scenes.scene import Scene
 from polsoil.pictures.scene import draw_composite, draw_h_alpha_plane, draw_signatures
+from polsoil.pictures.shares import percent
 from polsoil.pictures.style import render_page
 from polsoil.polarimetry import decompose, multilook, signatures, van_zyl_classes
 from polsoil.polarimetry.classification import VAN_ZYL_CLASSES
@@ -29,23 +31,21 @@ def facts_of(report: dict[str, Any]) -> dict[str, str]:
 
     place = "no place on the map"
     if t := report["transform"]:
-        crs = (report["crs"] or "no CRS").split('"')
-        place = (
-            f"{crs[min(1, len(crs) - 1)]}, corner ({t[2]:.8g}, {t[5]:.8g}), pixels of {abs(t[0]):.6g} x "
-            f"{abs(t[4]):.6g}"
-        )
+        crs = parsed(report["crs"]).name if report["crs"] else "no CRS"
+        place = f"{crs}, corner ({t[2]:.8g}, {t[5]:.8g}), pixels of {abs(t[0]):.6g} x {abs(t[4]):.6g}"
     return {
         "Format": report["format"],
         "Grid": f"{said('shape', '{} rows x {} columns')}; {place}",
         "Channels": report["channels"],
         "Date": said("date", "{}"),
+        "Track": said("track", "{}"),
         "Frequency": said("frequency_ghz", "{:g} GHz"),
         "Incidence": said("incidence_deg", "{:.1f} to {:.1f} degrees"),
         "Looks": f"{said('looks', '{:g}')}; estimated: {report['estimated_looks'] or 'too few pixels'}",
         "Noise floor": said("noise_floor_db", "{:.1f} dB"),
         "Median power": ", ".join(f"{name.upper()} {value} dB" for name, value in report["median_db"].items())
         or "none",
-        "Pixels with data": f"{100 * report['valid_share']:.1f} %",
+        "Pixels with data": percent(report["valid_share"]),
     }
 
 

@@ -20,8 +20,9 @@ from polsoil.models.network.inputs import UNANSWERED, filled_within_fields, prep
 from polsoil.models.network.pooling import Layout
 from polsoil.models.network.retriever import Network
 from polsoil.models.network.series_features import Context, series_matrix
-from polsoil.models.network.storage import AnyModel, Model, load_model, save_model, with_card
+from polsoil.models.network.storage import AnyModel, Model, load_model, save_model, shipped_for, with_card
 from polsoil.models.predictions import prediction_of
+from polsoil.observations.bundle import required
 from polsoil.observations.neighbours import Neighbours, place_km
 from polsoil.observations.series import Series, series_of
 from polsoil.train.losses import anomaly_loss, moisture_loss
@@ -108,7 +109,7 @@ def finetune_on_table(
     overwrite: bool,
 ) -> dict[str, Any]:
     """Save the adapted model. Gives predictions from `before` and `after`, on fields not learnt from."""
-    start = load_model(model)
+    start = load_model(model or shipped_for(np.nanmedian(required(cases.observations, "frequency_ghz"))))
     before = _predict(start, cases)
     truth = cases.facts["truth"].where(before["estimate"].notna()).to_numpy()
     fields = np.unique(cases.facts["field"][np.isfinite(truth)])

@@ -3,9 +3,10 @@
 import time
 from pathlib import Path
 
+from polsoil._mlflow import WORKSPACE
 from polsoil._settings import Settings
 from polsoil.datasets.store import DatasetSpec, identity_of, write_dataset
-from polsoil.train.tracking import WORKSPACE, Tracking, tracked
+from polsoil.train.tracking import Tracking, tracked
 
 
 class RunSettings(Settings):

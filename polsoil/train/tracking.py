@@ -1,9 +1,6 @@
 """MLflow records of runs. Results are always on disk first, so a failing server costs only the record."""
 
-import logging
-import os
 import subprocess
-import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -11,18 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from polsoil._errors import PolsoilError, warn
+from polsoil._mlflow import client_of, tracking_uri, without_password
 from polsoil._settings import Settings
 from polsoil._version import __version__
 
-WORKSPACE = "polsoil-runs"
-_ENVIRONMENT = {
-    "MLFLOW_DISABLE_TELEMETRY": "true",
-    # MLflow would retry a dead server for minutes at every call.
-    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "2",
-    "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
-    "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
-    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
-}
 _MAX_VALUE_LENGTH = 500
 
 
@@ -33,33 +22,6 @@ class Tracking(Settings):
     run_name: str | None = None
     sweep: str | None = None
     """Runs that share this name are nested under one parent. `--multirun` sets it."""
-
-
-def prepare_environment() -> None:
-    for name, value in _ENVIRONMENT.items():
-        os.environ.setdefault(name, value)
-
-
-def store_uri(workspace: Path) -> str:
-    return f"sqlite:///{workspace.resolve().as_posix()}/mlflow.db"
-
-
-def tracking_uri(workspace: Path, uri: str | None = None) -> str:
-    return uri or os.environ.get("MLFLOW_TRACKING_URI") or store_uri(workspace)
-
-
-def _client(uri: str) -> Any:
-    prepare_environment()
-    import mlflow
-
-    for name in ("mlflow", "alembic"):
-        logging.getLogger(name).setLevel(logging.WARNING)
-    return mlflow.MlflowClient(uri, registry_uri=uri)
-
-
-def _without_password(uri: str) -> str:
-    scheme, _, rest = uri.partition("://")
-    return f"{scheme}://{rest.rpartition('@')[2]}" if "@" in rest else uri
 
 
 def code_version() -> str:
@@ -125,10 +87,14 @@ class Run:
 
     def register(self, name: str) -> None:
         """Make the run's `model` folder the next version of a registered model."""
+        from mlflow.exceptions import MlflowException
 
         def call(client: Any) -> None:
-            if name not in [model.name for model in client.search_registered_models()]:
+            try:
                 client.create_registered_model(name)
+            except MlflowException as error:
+                if error.error_code != "RESOURCE_ALREADY_EXISTS":
+                    raise
             client.create_model_version(name, f"{client.get_run(self.id).info.artifact_uri}/model", self.id)
 
         self._send(call)
@@ -139,6 +105,11 @@ class Run:
 
 def _experiment_id(client: Any, name: str, artifacts: Path | None) -> str:
     found = client.get_experiment_by_name(name)
+    if found and found.lifecycle_stage == "deleted":
+        raise PolsoilError(
+            f"The MLflow experiment '{name}' has been deleted: give tracking.experiment=ANOTHER, or run "
+            f"`mlflow experiments restore -x {found.experiment_id}` on that store."
+        )
     return str(
         found.experiment_id if found else client.create_experiment(name, artifacts and artifacts.as_uri())
     )
@@ -159,7 +130,7 @@ def tracked(command: str, tracking: Tracking, workspace: Path, config: Mapping[s
     workspace.mkdir(parents=True, exist_ok=True)
     tags = {"command": command, "code_version": code_version()}
     try:
-        client = _client(uri)
+        client = client_of(uri)
         # A server keeps artifacts itself; a database would scatter them in the current folder.
         artifacts = None if uri.startswith(("http", "databricks")) else workspace.resolve() / "artifacts"
         experiment = _experiment_id(client, tracking.experiment, artifacts)
@@ -169,9 +140,11 @@ def tracked(command: str, tracking: Tracking, workspace: Path, config: Mapping[s
             client,
             client.create_run(experiment, tags=tags, run_name=tracking.run_name or command).info.run_id,
         )
+    except PolsoilError:
+        raise
     except Exception as error:
         raise PolsoilError(
-            f"MLflow cannot use {_without_password(uri)} ({type(error).__name__}): start the server, or "
+            f"MLflow cannot use {without_password(uri)} ({type(error).__name__}): start the server, or "
             "leave tracking.uri and MLFLOW_TRACKING_URI unset to track in the workspace."
         ) from None
     run.log_config({key: value for key, value in config.items() if key != "tracking"})
@@ -181,42 +154,3 @@ def tracked(command: str, tracking: Tracking, workspace: Path, config: Mapping[s
         run.end("KILLED" if isinstance(error, KeyboardInterrupt | SystemExit) else "FAILED")
         raise
     run.end("FINISHED")
-
-
-def _fetch_model(reference: str, folder: Path, workspace: Path, uri: str | None = None) -> Path:
-    """Download `runs:/ID`, `models:/NAME`, `models:/NAME/VERSION` or `models:/NAME@ALIAS`."""
-    kind, _, name = reference.partition(":/")
-    uri = tracking_uri(workspace, uri)
-    try:
-        if uri.startswith("sqlite:///") and not Path(uri.removeprefix("sqlite:///")).exists():
-            raise FileNotFoundError(uri)
-        client = _client(uri)
-        name, _, version = name.strip("/").partition("/")
-        if kind == "runs":
-            run_id = name
-        elif "@" in name:
-            run_id = client.get_model_version_by_alias(*name.split("@", 1)).run_id
-        elif version in ("", "latest"):
-            run_id = max(
-                client.get_registered_model(name).latest_versions, key=lambda v: int(v.version)
-            ).run_id
-        else:
-            run_id = client.get_model_version(name, version).run_id
-        return Path(client.download_artifacts(run_id, "model", str(folder)))
-    except Exception as error:
-        raise PolsoilError(
-            f"No model {reference} at {_without_password(uri)} ({type(error).__name__}): check the name in "
-            "`polsoil ui`, or set MLFLOW_TRACKING_URI."
-        ) from None
-
-
-@contextmanager
-def local_model(
-    reference: str | None, workspace: Path = Path(WORKSPACE), uri: str | None = None
-) -> Iterator[Path | None]:
-    """A model's folder, downloaded for the while if MLflow keeps it."""
-    if reference and reference.startswith(("runs:/", "models:/")):
-        with tempfile.TemporaryDirectory() as folder:
-            yield _fetch_model(reference, Path(folder), workspace, uri)
-    else:
-        yield Path(reference) if reference else None

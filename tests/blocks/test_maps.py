@@ -163,8 +163,9 @@ def test_fields_give_a_row_for_each_field_and_date_from_a_raster_or_polygons(pol
             writer.shape(item["geometry"])
     (tmp_path / "fields.prj").write_text(formats.WKT)
     table = pd.read_csv("raster.csv")
+    whole_scene = "500000,5499200,500720,5500000"  # so that speckle is measured on the same pixels
     for name in ("fields.geojson", "fields.shp"):
-        polsoil("retrieve", *stack[0], "--fields", name, "-o", f"{name}.csv")
+        polsoil("retrieve", *stack[0], "--fields", name, "--bounds", whole_scene, "-o", f"{name}.csv")
         pd.testing.assert_frame_equal(pd.read_csv(f"{name}.csv"), table, rtol=1e-4)
     assert table[["field_id", "date", "pixels"]].iloc[6].tolist() == [12, "2026-07-04", 200]
     hh = channels_of(open_scene(stack[0][1]).covariance()).hh
@@ -176,7 +177,7 @@ def test_fields_give_a_row_for_each_field_and_date_from_a_raster_or_polygons(pol
     [
         (("retrieve", "T3", "--frequency", 1.26), "--incidence"),
         (("retrieve", "T3", "--incidence", 40), "--frequency"),
-        (("retrieve", "T3", "--incidence", 40, "--frequency", 5.405), "polsoil train sensor=sentinel1"),
+        (("retrieve", "T3", "--incidence", 40, "--frequency", 9.6), "polsoil train sensor.frequency_ghz=9.6"),
         (("retrieve", "T3", "--incidence", 0.7, "--frequency", 1.26), "radians"),
         (("retrieve", "T3", "--incidence", "40,5", "--frequency", 1.26), "Decimals take a point"),
         (("retrieve", "T3", *RADAR, "--window", 4), "odd"),
@@ -214,7 +215,7 @@ def test_outputs_replace_nothing_unasked(polsoil, scene, tmp_path):
     assert "surface" in read_map("out.tif")
 
 
-@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGTERM])
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGTERM, signal.SIGHUP])
 def test_a_kill_in_mid_write_leaves_nothing_under_the_outputs_name(scene, tmp_path, stop):
     script = """if True:
         import time
@@ -225,7 +226,7 @@ def test_a_kill_in_mid_write_leaves_nothing_under_the_outputs_name(scene, tmp_pa
     """
     words = ["decompose", "scene.nc", "-o", "out.tif"]
     with subprocess.Popen([sys.executable, "-c", script, *words], cwd=tmp_path) as process:
-        while not list(tmp_path.glob(".*partial/*")) and process.poll() is None:
+        while not list(tmp_path.glob(".*partial/out*")) and process.poll() is None:
             time.sleep(0.1)
         process.send_signal(stop)
     assert process.returncode in (-stop, 128 + stop)

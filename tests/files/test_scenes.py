@@ -249,6 +249,7 @@ def test_folders_that_do_not_add_up_are_refused(tmp_path):
     (folder / "T22.bin").unlink()
     with pytest.raises(PolsoilError, match="lacks the element T22"):
         open_scene(folder)
-    shutil.copytree(folder, tmp_path / "another")
+    shutil.rmtree(folder)
+    shutil.copytree(formats.polsarpro(tmp_path, C3, PLACE), tmp_path / "another")
     with pytest.raises(PolsoilError, match="several scenes"):
         open_scene(tmp_path)

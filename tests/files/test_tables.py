@@ -8,7 +8,7 @@ import xarray as xr
 
 from polsoil import PolsoilError, PolsoilWarning
 from polsoil.datasets import read_field_table
-from polsoil.files.tables import write_table
+from polsoil.files.table_writing import write_table
 
 CLEAN = """field_id,date,frequency_ghz,incidence_deg,sigma0_hh_db,sigma0_vv_db,crop
 Près,2012-06-22,1.26,40.5,-14.25,-13.5,corn
@@ -132,3 +132,54 @@ def test_field_names_that_look_alike_stay_apart_with_a_warning(tmp_path, slip):
     path.write_text(f"field_id,sigma0_hh_db\npré,-10\n{slip},-11\npré,-12\n", encoding="utf-8")
     with pytest.warns(PolsoilWarning, match="count as two"):
         assert read_field_table(path)["field"].values.tolist() == [0, 1, 0]
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [
+        ("20250602T001458", "20250708T001458"),
+        ("20250602001458", "20250708001458"),
+        ("20250602_001458", "20250708T001458Z"),
+        ("1748823298000", "1751933698000"),
+        ("1.748823298E12", "1.751933698E12"),
+        ("1748823298", "1751933698"),
+        ("2025-06-01T19:14:58-05:00", "20250708T021458+0200"),
+    ],
+)
+def test_stamps_and_epoch_times_keep_their_month_and_day(tmp_path, dates):
+    expected = read(tmp_path, dated("2025-06-02 00:14:58", "2025-07-08 00:14:58"))["day"].values
+    assert read(tmp_path, dated(*dates))["day"].values == pytest.approx(expected, abs=1e-6)
+
+
+GRANULES = [
+    f"S1A_IW_GRDH_1SDV_202506{day}T001458_202506{day}T001523_030675_0383F8_AB1D" for day in ("02", "14")
+]
+POINT = '"{""type"":""Point"",""coordinates"":[10.5,50.5]}"'
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "system:index,VV,.geo\n"
+        + "".join(
+            f"{name}_{field},{vv},{POINT}\n"
+            for field in "01"
+            for name, vv in zip(GRANULES, (-10, -20), strict=True)
+        ),
+        f"system:index,{GRANULES[0]}_VV,{GRANULES[1]}_VV,.geo\n" + f"x,0.1,0.01,{POINT}\n" * 2,
+    ],
+    ids=["long", "wide and linear"],
+)
+def test_earth_engines_exports_give_their_dates_fields_places_and_band(tmp_path, content):
+    seen = read(tmp_path, content)
+    assert seen["covariance"].values[:, 2, 2].real == pytest.approx([0.1, 0.01] * 2)
+    assert (seen["field"].values.tolist(), seen["day"].values.astype(int).tolist()) == (
+        [0, 0, 1, 1],
+        [20241, 20253] * 2,
+    )
+    assert [float(seen[name][0]) for name in ("lat_deg", "lon_deg", "frequency_ghz")] == [50.5, 10.5, 5.405]
+
+
+def test_no_hint_leads_from_a_product_of_channels_to_one(tmp_path):
+    with pytest.warns(PolsoilWarning, match="goes in hhvv_coherence"):
+        read(tmp_path, CLEAN.replace("sigma0_vv_db", "sigma0_hhvv_db"))

@@ -38,7 +38,7 @@ def moisture(result):
 
 
 def test_the_shipped_model_is_small_and_learnt_from_simulation_only():
-    assert sum(file.stat().st_size for file in SHIPPED.iterdir()) < 3e6
+    assert sum(file.stat().st_size for file in SHIPPED["l-band"].iterdir()) < 3e6
     assert "adapted_on_measurements" not in load_model().card.provenance
 
 
@@ -157,7 +157,7 @@ def test_another_band_is_refused_with_the_command_that_trains_for_it(network, si
 
 
 def test_a_damaged_or_newer_model_is_refused(tmp_path):
-    folder = shutil.copytree(SHIPPED, tmp_path / "model")
+    folder = shutil.copytree(SHIPPED["l-band"], tmp_path / "model")
     (folder / "model.safetensors").write_bytes(b"\x80\x04 a pickle, perhaps")
     with pytest.raises(PolsoilError, match="damaged"):
         load_model(folder)
@@ -167,7 +167,7 @@ def test_a_damaged_or_newer_model_is_refused(tmp_path):
 
 
 def test_a_feature_or_architecture_from_a_newer_version_asks_for_an_upgrade(tmp_path):
-    folder = shutil.copytree(SHIPPED, tmp_path / "model")
+    folder = shutil.copytree(SHIPPED["l-band"], tmp_path / "model")
     card = json.loads((folder / "model.json").read_text())
     for change, named in (
         ({"features": card["features"] | {"ground": ["lai"]}}, "feature 'lai'"),

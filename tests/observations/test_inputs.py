@@ -73,7 +73,10 @@ def test_a_vwc_that_could_be_soil_moisture_is_queried(tmp_path):
         read_field_table(tmp_path / "t.csv")
 
 
-@pytest.mark.parametrize("declared", [d for d in INPUTS.values() if d.limits], ids=lambda d: d.name)
+READ_WITH_LIMITS = [d for d in INPUTS.values() if d.limits and d.name != "sme2_mv_m3m3"]  # it is only carried
+
+
+@pytest.mark.parametrize("declared", READ_WITH_LIMITS, ids=lambda d: d.name)
 def test_every_limit_is_enforced_with_its_cure(tmp_path, declared):
     columns = {"sigma0_hh_db": -12, declared.name: declared.limits.high * 2 + 2}
     pd.DataFrame([columns]).to_csv(tmp_path / "t.csv", index=False)

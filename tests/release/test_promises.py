@@ -15,6 +15,7 @@ import pandas as pd
 import pytest
 from omegaconf import OmegaConf
 
+from polsoil._mlflow import client_of, store_uri
 from polsoil._presets import CONFIG_MODULE, preset_names
 from polsoil.cli.arguments import HYDRA_COMMANDS, build_parser
 from polsoil.datasets import open_dataset, open_scene
@@ -23,7 +24,7 @@ from polsoil.models.registry import option_names
 from polsoil.observations.inputs import INPUTS
 from polsoil.polarimetry.decompositions import DECOMPOSITIONS, options_of
 from polsoil.simulate import draw_samples, load_prior, load_sensor
-from polsoil.train.tracking import _client, _flatten, store_uri
+from polsoil.train.tracking import _flatten
 
 HERE = Path(__file__).parent
 PACKAGES = ["", ".polarimetry", ".simulate", ".datasets", ".models", ".retrieve", ".evaluate"]
@@ -124,7 +125,7 @@ def test_a_released_run_store_gives_back_its_model_and_takes_new_runs(polsoil):
     polsoil("retrieve", released / "table.csv", "--model", "models:/released", "-o", "now.csv")
     pd.testing.assert_frame_equal(pd.read_csv("now.csv"), pd.read_csv(released / "retrieved.csv"), atol=1e-4)
     polsoil("simulate", "prior=grass", "samples=10", "canopies_per_chunk=1")
-    client = _client(store_uri(Path("polsoil-runs")))
+    client = client_of(store_uri(Path("polsoil-runs")))
     runs = client.search_runs([client.get_experiment_by_name("polsoil").experiment_id])
     assert sorted(run.data.tags["command"] for run in runs) == ["simulate", "train"]
 

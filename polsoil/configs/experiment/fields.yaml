@@ -10,5 +10,5 @@ experiment:
        prior_mv_std_m3m3]
   earlier: [network]  # also run so that each pass may use only earlier ones
 methods:
-  [network, network-one-date, change-detection, tsr, dsg, boosting, bayes, cube, cube-library, dubois, oh, shi, spm,
-   piecewise, iem-cube, iem-simplex, agrisar, nned+dubois, kim-van-zyl]
+  [network, network-one-date, change-detection, tsr, dsg, water-cloud, boosting, bayes, cube, cube-library, dubois, oh,
+   shi, spm, piecewise, iem-cube, iem-simplex, agrisar, nned+dubois, kim-van-zyl]

@@ -69,6 +69,7 @@ landscape:
     # fineness: added to the normal score of its soil's clay; farmers leave the sandy soils to trees
     # roughness: a factor on the soil's rms height
     # bounce_db, volume_db: what litter, slopes and clumping add to those mechanisms
+    # brown_db: what its volume term gains once all its leaves are brown; dry tissue scatters less
     # stem_kg_m2: SMAP's stem factor (Chan et al. 2013)
     bare:
       {humidity: 0.05, breadth: 0.7, closing_kg_m2: 1, winter_loss: 0, restlessness: 0.3, stem_kg_m2: 0,

@@ -4,19 +4,18 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from polsoil.datasets.cases import Cases
 from polsoil.evaluate import sections
 from polsoil.evaluate.contest import COARSE, CONSTANT, RIDGE, RIDGE_WITHOUT_RADAR, Contest, run_contest
-from polsoil.evaluate.report import Report, Section
+from polsoil.evaluate.report import Report, Section, bracketed, with_interval
 from polsoil.evaluate.scoring import score_table
+from polsoil.evaluate.station_figures import station_figures
 from polsoil.evaluate.station_scores import SCORES, by_station, difference, summary
 from polsoil.evaluate.study import Study
 from polsoil.pictures import reports
-from polsoil.pictures.series import draw_against_probes
 
-_MOST_STATIONS_DRAWN = 60
 _MOST_METHODS_DRAWN = 6
 _COMPARED = ("rmse", "change", "median_r")
 _TERMS = (
@@ -27,18 +26,9 @@ _TERMS = (
 )
 
 
-def _bracketed(scores: Mapping[str, Any], name: str, sign: str = "") -> str | None:
-    if np.isnan(scores[name]):
-        return None
-    low, high = scores[f"{name}_low"], scores[f"{name}_high"]
-    form = f"{sign}.{2 if name.endswith('_r') else 3}f"
-    return f"{scores[name]:{form}} ({low:{form}}\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}{high:{form}})"
-
-
 def _readable(scores: Any, keys: Sequence[str]) -> Any:
     """The main scores with their intervals, and the rest plain."""
-    bracketed = {name: scores.apply(_bracketed, axis=1, name=name) for name in _COMPARED}
-    return scores[[*keys, *SCORES]].assign(**bracketed)
+    return bracketed(scores, _COMPARED)[[*keys, *SCORES]]
 
 
 def _summaries(predictions: Mapping[str, Any], facts: Any, seed: int) -> Any:
@@ -55,15 +45,15 @@ def _against(leaders: Mapping[str, Any], label: str, rival: Any, facts: Any, see
     rows = []
     for leader, prediction in leaders.items():
         gaps = difference(prediction, rival, facts, seed)
-        scores = {name: _bracketed(gaps, name, "+") for name in _COMPARED}
+        scores = {name: with_interval(gaps, name, "+") for name in _COMPARED}
         rows.append({"method": leader, "less": label, "rows": gaps["rows"], **scores})
     return pd.DataFrame(rows)
 
 
 def _station_sections(
-    name: str, first: str, contest: Contest, facts: Any, others: Sequence[str], seed: int
+    name: str, first: str, contest: Contest, cases: Cases, others: Sequence[str], seed: int
 ) -> list[Section]:
-    predictions = contest.predictions
+    predictions, facts = contest.predictions, cases.facts
     leaders = {label: p for label, p in predictions.items() if label.partition(",")[0] == first}
     tables = []
     for other in others:
@@ -92,19 +82,16 @@ def _station_sections(
         parts.append(Section(f"{name}: by {condition.replace('_', ' ')}", tables=[("In m³/m³.", table)]))
 
     stations = by_station(predictions[first], facts).rename_axis("station").reset_index()
-    part = Section(f"{name}: each station", tables=[(f"Scores of {first}.", stations)], small_figures=True)
+    part = Section(f"{name}: each station")
     if "day" in facts:
-        part.text = [f"Dots are measured. The line is {first}, and the band its 90 % interval if it has one."]
-        dated = facts.assign(day=facts["day"] - facts["day"].min())
-        for station, rows in list(dated.groupby("field"))[:_MOST_STATIONS_DRAWN]:
-            kind = next((rows[column].iloc[0] for column in ("land_cover", "crop") if column in rows), "")
-            part.figures.append((f"{station} {kind}", draw_against_probes(predictions[first], rows)))
+        part = station_figures(part.title, first, predictions[first], cases)
+    part.tables.append((f"Scores of {first}.", stations))
     return [*parts, part]
 
 
 def _what_radar_adds(first: str, predictions: Mapping[str, Any], facts: Any, seed: int) -> str:
     gaps = difference(predictions[first], predictions[COARSE], facts, seed)
-    rmse, change, r = (_bracketed(gaps, name, "+") or "nothing that can be told" for name in _COMPARED)
+    rmse, change, r = (with_interval(gaps, name, "+") or "nothing that can be told" for name in _COMPARED)
     return (
         f"Against the coarse product alone, {first} changes RMSE by {rmse}, change by {change} and r by {r}."
     )
@@ -140,7 +127,7 @@ def _one_table(
         own_rows = _readable(summaries.sort_values("rmse"), ["method", "rows"])
         overall.tables[-1] = ("On the rows that each method answered.", own_rows)
         others = [label for label in (*columns, COARSE) if label in predictions]
-        parts += _station_sections(path.name, first, contest, facts, others, seed)
+        parts += _station_sections(path.name, first, contest, cases, others, seed)
         answer += [_what_radar_adds(first, predictions, facts, seed)] if COARSE in predictions else []
 
     ranked = [

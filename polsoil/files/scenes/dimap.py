@@ -1,6 +1,7 @@
 """SNAP's BEAM-DIMAP: name.dim beside name.data."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from xml.etree.ElementTree import Element
@@ -9,12 +10,15 @@ import numpy as np
 
 from polsoil._arrays import Array
 from polsoil._errors import PolsoilError
-from polsoil.files.dates import day_in
+from polsoil.files.dates import day_in, when_in
 from polsoil.files.grid import Grid
 from polsoil.files.layers import Coarse, Derived, Layer, Raw, across
-from polsoil.files.scenes.bands import from_bands
+from polsoil.files.planes import Plane
+from polsoil.files.scenes.band_names import may_be_zero
+from polsoil.files.scenes.bands import Facts, from_bands, renamed
 from polsoil.files.scenes.elements import DUAL_POL
 from polsoil.files.scenes.envi import envi_grid, envi_plane
+from polsoil.files.scenes.radiometry import Convention
 from polsoil.files.scenes.scene import Hints, Known, Scene
 from polsoil.files.text import number_in, read_xml
 
@@ -64,8 +68,7 @@ def _band(info: Element, plane: Raw) -> Layer:
         number_in(info.findtext("SCALING_FACTOR")) or 1.0,
         number_in(info.findtext("SCALING_OFFSET")) or 0.0,
     )
-    # Zero is a legal real or imaginary part. Pixels without power are found later.
-    if nodata == 0 and "angle" not in (info.findtext("BAND_NAME") or "").lower():
+    if nodata == 0 and may_be_zero(info.findtext("BAND_NAME") or ""):
         nodata = None
     return Derived(
         partial(_physical, nodata=nodata, factor=factor, offset=offset, logarithmic=flag("LOG10_SCALED")),
@@ -110,7 +113,42 @@ def _grid(path: Path, root: Element, plane: Raw) -> Grid:
     return Grid(plane.shape, control_points=tuple(map(tuple, points[:: len(points) // 1000 + 1].tolist())))
 
 
-def open_dimap(path: Path, hints: Hints) -> Scene:
+def _abstracted(root: Element) -> dict[str, str]:
+    items = root.iterfind(".//MDElem[@name='Abstracted_Metadata']/MDATTR")
+    return {item.get("name", ""): (item.text or "").strip() for item in items}
+
+
+def snap_facts(root: Element, format_: str) -> Facts:
+    attributes = _abstracted(root)
+    known = snap_metadata(attributes)
+    if track := _stated(attributes.get("REL_ORBIT")):
+        known["track"] = f"{track:03.0f}{attributes.get('PASS', '')[:1]}"
+    is_raw = attributes.get("abs_calibration_flag") == "0"
+    raw = "SNAP marks this product as uncalibrated, so it is not sigma0: run its Calibration first."
+    pair = {attributes.get(f"mds{index}_tx_rx_polar", "") for index in (1, 2)}
+    operators = root.iterfind(".//MDElem[@name='Processing_Graph']//MDATTR[@name='operator']")
+    is_flattened = any("Flattening" in (item.text or "") for item in operators)
+    return Facts(
+        format_,
+        # A matrix keeps its bands' names when it is flattened. A power's name says what it is.
+        Convention(radiometry="gamma0" if is_flattened else None),
+        when_in(attributes["first_line_time"]) if "day" in known else None,
+        known,
+        notes=(raw,) if is_raw else (),
+        dual_pol=next((name for name, channels in DUAL_POL.items() if set(channels) == pair), None),
+        terrain_flattened=is_flattened,
+    )
+
+
+def _incidence(path: Path, root: Element, grid: Grid) -> dict[str, Known]:
+    has_tie_points = (path.with_suffix(".data") / "tie_point_grids" / "incident_angle.img").is_file()
+    if has_tie_points and (angles := _tie_points(path, root, "incident_angle")):
+        return {"incidence_deg": angles}
+    near, far = (_stated(_abstracted(root).get(f"incidence_{end}")) for end in ("near", "far"))
+    return {"incidence_deg": across(near, far, grid)} if near and far and grid.transform is None else {}
+
+
+def open_dimap(path: Path, hints: Hints) -> list[Scene]:
     root = read_xml(path)
     stored = [
         (info, plane)
@@ -122,23 +160,25 @@ def open_dimap(path: Path, hints: Hints) -> Scene:
             f"{path} has no stored bands, or bands of several sizes: export the matrix from SNAP."
         )
     grid = _grid(path, root, stored[0][1])
-    items = root.iterfind(".//MDElem[@name='Abstracted_Metadata']/MDATTR")
-    attributes = {item.get("name", ""): (item.text or "").strip() for item in items}
-    known, notes = snap_metadata(attributes), []
-    near, far = _stated(attributes.get("incidence_near")), _stated(attributes.get("incidence_far"))
-    has_tie_points = (path.with_suffix(".data") / "tie_point_grids" / "incident_angle.img").is_file()
-    if has_tie_points and (angles := _tie_points(path, root, "incident_angle")):
-        known["incidence_deg"] = angles
-    elif near and far and grid.transform is None:
-        known["incidence_deg"] = across(near, far, grid)
-    if attributes.get("abs_calibration_flag") == "0":
-        notes.append(
-            "SNAP marks this product as uncalibrated, so it is not sigma0: run its Calibration first."
+    planes = [
+        Plane(
+            path,
+            info.findtext("BAND_NAME") or "",
+            grid,
+            _band(info, raw),
+            info.findtext("PHYSICAL_UNIT") or "",
         )
-    pair = {attributes.get(f"mds{index}_tx_rx_polar", "") for index in (1, 2)}
-    mode = next((name for name, channels in DUAL_POL.items() if set(channels) == pair), None)
-    bands = {info.findtext("BAND_NAME") or "": _band(info, plane) for info, plane in stored}
-    operators = root.iterfind(".//MDElem[@name='Processing_Graph']//MDATTR[@name='operator']")
-    flattened = any("Flattening" in (item.text or "") for item in operators)
-    more = {"known": known, "notes": tuple(notes), "terrain_flattened": flattened, "gamma0": flattened}
-    return from_bands(path, "BEAM-DIMAP", grid, bands, hints, {"dual_pol": mode}, **more)
+        for info, raw in stored
+    ]
+    facts = snap_facts(root, "BEAM-DIMAP")
+    scenes = from_bands(
+        path,
+        renamed(path, planes, hints.bands),
+        replace(facts, known=_incidence(path, root, grid) | {**facts.known}),
+        hints,
+    )
+    if len(scenes) > 1:  # the track is that of a stack's first date alone
+        scenes = [
+            replace(scene, known={k: v for k, v in scene.known.items() if k != "track"}) for scene in scenes
+        ]
+    return scenes

@@ -99,11 +99,9 @@ def _reach(operator: Array, places: Sequence[Place]) -> Array:
     return np.asarray(abs(operator) @ held @ abs(operator).T > 0)
 
 
-def _operators(channels: Sequence[str], phases_deg: Mapping[str, float]) -> tuple[Array, Array]:
-    """From the named channels to C3's vector, and to (HH, HV, VH, VV)."""
-    four = np.array(
-        [[np.exp(1j * np.radians(phases_deg.get(c, 0))) * (c == name) for c in channels] for name in FOUR]
-    )
+def _operators(channels: Sequence[str], gains: Mapping[str, complex]) -> tuple[Array, Array]:
+    """From the named channels to C3's vector, and to (HH, HV, VH, VV). `gains` multiply channels."""
+    four = np.array([[complex(gains.get(c, 1)) * (c == name) for c in channels] for name in FOUR])
     three = EXPAND.T @ four
     three[1] *= 1 if "HV" in channels and "VH" in channels else 2
     return three, four
@@ -114,7 +112,7 @@ def from_products(
     name: str,
     grid: Grid,
     terms: Mapping[str, Layer],
-    phases_deg: Mapping[str, float] | None = None,
+    gains: Mapping[str, complex] | None = None,
     **more: Any,
 ) -> Scene:
     """From terms such as HHHH and HHVV, where XY is <X Y*> with no factor."""
@@ -128,7 +126,7 @@ def from_products(
         for term, layer in terms.items()
         if term[:2] in channels and term[2:] in channels
     }
-    return _from_channels(path, name, grid, channels, planes, phases_deg or {}, **more)
+    return _from_channels(path, name, grid, channels, planes, gains or {}, **more)
 
 
 def _from_channels(
@@ -137,10 +135,10 @@ def _from_channels(
     grid: Grid,
     channels: Sequence[str],
     planes: Mapping[Place, Layer],
-    phases_deg: Mapping[str, float],
+    gains: Mapping[str, complex],
     **more: Any,
 ) -> Scene:
-    three, four = _operators(channels, phases_deg)
+    three, four = _operators(channels, gains)
     complete = bool(_reach(four, list(planes)).all())
     twins = (channels.index("HV"), channels.index("VH")) if {"HV", "VH"} <= set(channels) else None
     if twins and _reach(four, list(planes))[1, 2]:
@@ -157,11 +155,11 @@ def from_scattering(
     name: str,
     grid: Grid,
     channels: Mapping[str, Layer],
-    phases_deg: Mapping[str, float] | None = None,
+    gains: Mapping[str, complex] | None = None,
     **more: Any,
 ) -> Scene:
     """From single-look complex channels."""
-    three, four = _operators(list(channels), phases_deg or {})
+    three, four = _operators(list(channels), gains or {})
     layers, measured = tuple(channels.values()), outer(abs(three).sum(axis=1)) > 0
     stored_four = _Outer(layers, four, np.ones((4, 4), bool)) if len(channels) == len(FOUR) else None
     known = {"looks": 1.0, **more.pop("known", {})}

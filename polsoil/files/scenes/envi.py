@@ -5,7 +5,8 @@ from pathlib import Path
 
 from polsoil._errors import PolsoilError
 from polsoil.files.grid import Grid
-from polsoil.files.layers import Raw, grid_of, open_raster
+from polsoil.files.layers import Raw
+from polsoil.files.rasters import grid_of, open_raster
 from polsoil.files.text import read_text
 
 _TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 6: "c8", 9: "c16", 12: "u2", 13: "u4"}

@@ -1,52 +1,93 @@
-"""GeoTIFF: a folder with a file for each element, or one file whose bands are named for them."""
+"""GeoTIFF and VRT: a folder with a file for each element, or one file whose bands are named."""
 
-import re
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from xml.etree import ElementTree
 
 from polsoil._errors import PolsoilError
-from polsoil.files.grid import Grid
-from polsoil.files.layers import Band, Layer, grid_of, open_raster
-from polsoil.files.scenes.bands import from_bands
+from polsoil.files.dates import when_in
+from polsoil.files.layers import Layer
+from polsoil.files.local_only import TIFF_MARKS, first_bytes, is_vrt, vrt_sources
+from polsoil.files.planes import Plane
+from polsoil.files.rasters import Band, raster_planes
+from polsoil.files.scenes.band_names import POLARISATION, may_be_zero
+from polsoil.files.scenes.bands import from_bands, renamed
+from polsoil.files.scenes.dimap import snap_facts
 from polsoil.files.scenes.polsarpro import element_files, from_folder
+from polsoil.files.scenes.products import facts_of
 from polsoil.files.scenes.scene import Hints, Scene
+from polsoil.files.text import read_xml
+
+_SNAP_TAG = 65000
 
 
-def _is_off_diagonal(name: str) -> bool:
-    # Importers tag zero as no-data on every element, though it is a legal value of these.
-    return bool(re.search(r"_(real|imag)$|^s[12][12]$", name.lower()))
-
-
-def _inspect(path: Path) -> tuple[Grid, bool, tuple[str | None, ...], dict[str, Any]]:
-    with open_raster(path) as raster:
-        grid = grid_of(raster)
-        raster.read(raster.count, window=tuple((size - 1, size) for size in grid.shape))  # fails if truncated
-        striped = raster.block_shapes[0][1] == raster.width and raster.compression is not None
-        return grid, striped, raster.descriptions, raster.tags()
+def _keeping_zeros(plane: Plane) -> Plane:
+    # Importers tag zero as no-data on every band, though it is a legal real or imaginary part.
+    if isinstance(plane.read, Band) and plane.read.nodata == 0 and may_be_zero(plane.name):
+        return replace(plane, read=replace(plane.read, nodata=None))
+    return plane
 
 
 def open_geotiff_folder(folder: Path, hints: Hints) -> Scene:
     files = element_files(folder, ".tif", ".tiff")
-    grid, striped, *_ = _inspect(first := next(iter(files.values())))
-    for file in files.values():
-        if not _inspect(file)[0].matches(grid):
+    planes = [_keeping_zeros(replace(raster_planes(file)[0], name=name)) for name, file in files.items()]
+    for plane in planes:
+        if not plane.grid.matches(planes[0].grid):
             raise PolsoilError(
-                f"{file} is not on the grid of {first.name}: export all the elements together."
+                f"{plane.path} is not on the grid of {planes[0].path.name}: export all the elements together."
             )
-    planes: dict[str, Layer] = {
-        name: Band(file, zero_is_value=_is_off_diagonal(name)) for name, file in files.items()
-    }
-    return from_folder(folder, "GeoTIFF", grid, planes, hints, striped=striped)
+    layers: dict[str, Layer] = {plane.name: plane.read for plane in planes}
+    return from_folder(folder, "GeoTIFF", planes[0].grid, layers, hints, striped="striped" in planes[0].tags)
 
 
-def open_geotiff(path: Path, hints: Hints) -> Scene:
-    grid, striped, descriptions, tags = _inspect(path)
-    names = hints.bands or descriptions
-    if len(names) != len(descriptions):
-        raise PolsoilError(f"{path} has {len(descriptions)} bands, but --bands names {len(names)}.")
-    bands: dict[str, Layer] = {
-        name: Band(path, index, zero_is_value=_is_off_diagonal(name))
-        for index, name in enumerate(names, 1)
-        if name
-    }
-    return from_bands(path, "GeoTIFF", grid, bands, hints, tags, striped=striped)
+def _snap_header(path: Path) -> ElementTree.Element | None:
+    """SNAP keeps its bands' names in a private tag, which GDAL does not read."""
+    import tifffile
+
+    if not first_bytes(path).startswith(TIFF_MARKS):
+        return None
+    with tifffile.TiffFile(path) as tiff:
+        text = tiff.pages.first.tags.valueof(_SNAP_TAG)
+    try:
+        return ElementTree.fromstring(text) if isinstance(text, str) and "<!ENTITY" not in text else None
+    except ElementTree.ParseError:
+        return None
+
+
+def _named_by_snap(planes: Sequence[Plane], header: ElementTree.Element) -> Sequence[Plane]:
+    described = list(header.iter("Spectral_Band_Info"))
+    stored = [info for info in described if (info.findtext("VIRTUAL_BAND") or "").strip() != "true"]
+    infos = described if len(described) == len(planes) else stored
+    if len(infos) != len(planes):
+        return planes
+    return [
+        replace(plane, name=info.findtext("BAND_NAME") or "", units=info.findtext("PHYSICAL_UNIT") or "")
+        for plane, info in zip(planes, infos, strict=True)
+    ]
+
+
+def _named_by_sources(path: Path, planes: Sequence[Plane]) -> Sequence[Plane]:
+    """`gdalbuildvrt -separate` names no band, but its sources' names hold their dates and channels."""
+    sources = [band.findtext(".//SourceFilename") or "" for band in read_xml(path).iter("VRTRasterBand")]
+    channels = [POLARISATION.findall(Path(source).stem) for source in sources]
+    if len(sources) != len(planes) or any(len(found) != 1 for found in channels):
+        return planes
+    return [
+        replace(plane, name="".join(found[0]), when=when_in(Path(source).name))
+        for plane, source, found in zip(planes, sources, channels, strict=True)
+    ]
+
+
+def open_geotiff(path: Path, hints: Hints) -> list[Scene]:
+    planes: Sequence[Plane] = raster_planes(path)
+    facts = facts_of(path, planes[0].tags)
+    if is_vrt(path):
+        sources = vrt_sources(path)
+        facts = facts_of(sources[0], planes[0].tags) if sources and facts.format == "GeoTIFF" else facts
+        facts = replace(facts, format="VRT", when=when_in(path.name) or facts.when)
+        planes = planes if any(plane.name for plane in planes) else _named_by_sources(path, planes)
+    elif not any(plane.name for plane in planes) and (header := _snap_header(path)) is not None:
+        planes, facts = _named_by_snap(planes, header), snap_facts(header, "SNAP GeoTIFF")
+    planes = [_keeping_zeros(plane) for plane in renamed(path, planes, hints.bands)]
+    return from_bands(path, planes, facts, hints)

@@ -1,25 +1,61 @@
 """NISAR HDF5 products: geocoded covariance (GCOV), and single-look (RSLC)."""
 
+import cmath
+import math
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from polsoil._arrays import Array, to_db
-from polsoil._errors import PolsoilError
-from polsoil.files.dates import day_in
+from polsoil._errors import PolsoilError, inform
+from polsoil.files.dates import when_in
 from polsoil.files.grid import Grid
-from polsoil.files.layers import Coarse, Derived, Hdf5, Layer, open_hdf5
+from polsoil.files.layers import Coarse, Derived, Hdf5, Layer
+from polsoil.files.scenes.band_names import radiometry_in
 from polsoil.files.scenes.elements import FOUR, from_products, from_scattering
+from polsoil.files.scenes.products import NISAR_NAME, is_subswath
+from polsoil.files.scenes.radiometry import as_declared, with_radiometry
 from polsoil.files.scenes.scene import Hints, Known, Scene
 
 # The Alaska Satellite Facility advises turning HHVV, HHHV and VHVV of this release by -59°, and HVVH by +59°.
 _FAULTY_RELEASE, _FIX_DEG = "P05023", 59.0
 
 
-def _text(group: Any, name: str) -> str:
-    value = group[name][()] if name in group else b""
-    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+def as_text(value: Any) -> str:
+    value = np.ravel(value)[0]
+    return (value.decode(errors="replace") if isinstance(value, bytes) else str(value)).strip()
+
+
+def text_in(group: Any, name: str) -> str:
+    return as_text(group[name][()]) if name in group else ""
+
+
+def grid_in(group: Any, epsg: int) -> Grid:
+    """From the coordinates of the pixels' centres."""
+    shape = Grid((len(group["yCoordinates"]), len(group["xCoordinates"]))).shape
+    y, x = (group[f"{axis}Coordinates"][()].astype(float) for axis in "yx")
+    dy, dx = (
+        float(np.ptp(centres) / (len(centres) - 1) * np.sign(centres[1] - centres[0]))
+        if len(centres) > 1
+        else float(group[f"{axis}CoordinateSpacing"][()])
+        for centres, axis in ((y, "y"), (x, "x"))
+    )
+    return Grid(shape, (dx, 0, float(x[0]) - dx / 2, 0, dy, float(y[0]) - dy / 2), f"EPSG:{epsg}")
+
+
+def identified(scene: Scene, identification: Any) -> Scene:
+    """With the date, time and track of its pass: as the file states them, or else its name."""
+    when = when_in(text_in(identification, "zeroDopplerStartTime")) or when_in(scene.path.name)
+    known: dict[str, Known] = {"day": when.day} if when else {}
+    number, direction = (text_in(identification, name) for name in ("trackNumber", "orbitPassDirection"))
+    if number.isdigit():
+        known["track"] = f"{int(number):03}{direction[:1].upper()}"
+    elif named := NISAR_NAME.match(scene.path.name):
+        known["track"] = named["track"] + named["direction"]
+    return replace(scene, known={**scene.known, **known}, time_of_day=when.time_of_day if when else None)
 
 
 def _on_pixels(values: Array, nodes: list[Array], centres: list[Array]) -> Coarse:
@@ -63,10 +99,6 @@ def _incidence(metadata: Any, cube_name: str, axes: tuple[str, str], centres: li
     return _on_pixels(below + level % 1 * (above - below), [cube[axis][()] for axis in axes], centres)
 
 
-def _is_valid(mask: Array) -> Array:
-    return (mask > 0) & (mask < 255)
-
-
 def _at_least_one(looks: Array) -> Array:
     return np.maximum(looks, 1)
 
@@ -77,20 +109,43 @@ def _inverse_square(values: Array) -> Array:
 
 def _phase_fix(
     identification: Any, channels: set[str], has_phase: bool, hints: Hints
-) -> tuple[dict[str, float], tuple[str, ...]]:
-    faulty = _text(identification, "compositeReleaseId") == _FAULTY_RELEASE
+) -> tuple[dict[str, complex], tuple[str, ...]]:
+    """A gain for each channel, and any doubt."""
+    faulty = text_in(identification, "compositeReleaseId") == _FAULTY_RELEASE
     if not hints.nisar_phase_fix:
-        return {}, (
-            f"Release {_FAULTY_RELEASE} has an HH-VV phase error of 59°: give --nisar-phase-fix.",
-        ) * (faulty and has_phase)
-    # Once HV and VH have been averaged, each holds half of the error.
-    phases = {"VV": _FIX_DEG, "HV": _FIX_DEG if "VH" in channels else _FIX_DEG / 2}
-    return phases, () if faulty else (
+        offer = f"Release {_FAULTY_RELEASE} has an HH-VV phase error of 59°: give --nisar-phase-fix."
+        return {}, (offer,) if faulty and has_phase else ()
+    turn = cmath.rect(1, math.radians(_FIX_DEG))
+    is_symmetrised = channels == {"HH", "HV", "VV"}
+    # The mean of HV and VH, of which one is turned, holds half of the turn, and has partly cancelled.
+    gains = {"VV": turn, "HV": 2 / (1 + 1 / turn) if is_symmetrised else turn}
+    return gains, () if faulty else (
         f"The phase fix is meant for release {_FAULTY_RELEASE}, and this is another.",
     )
 
 
-def _gcov(path: Path, band: Any, hints: Hints, known: dict[str, Known]) -> Scene:
+def _receive_only(path: Path, group: Any, names: Sequence[str]) -> set[str]:
+    """The channels that were recorded with no pulse sent, and so hold noise alone."""
+    silent = {
+        name[:2]
+        for name in names
+        for key, value in group[name].attrs.items()
+        if key.startswith("isReceiveOnlyChannel")
+        and name[:2] == name[-2:]
+        and as_text(value).lower() in ("true", "1")
+    }
+    if silent and not {"HH", "VV"} & ({name[:2] for name in names} - silent):
+        raise PolsoilError(
+            f"{path} only listened in {' and '.join(sorted(silent))}, so it holds no backscatter: leave it "
+            "out."
+        )
+    if silent:
+        inform(f"NISAR's {' and '.join(sorted(silent))} only listened, so that is left out.")
+    return silent
+
+
+def _gcov(path: Path, band: Any, hints: Hints) -> Scene:
+    known: dict[str, Known] = {}
     grids, metadata = band["GCOV/grids"], band["GCOV/metadata"]
     frequency = "frequencyA" if "frequencyA" in grids else "frequencyB"
     group, axes = grids[frequency], ("yCoordinates", "xCoordinates")
@@ -102,20 +157,13 @@ def _gcov(path: Path, band: Any, hints: Hints, known: dict[str, Known]) -> Scene
     names = [term for term in listed if term[:2] in FOUR and term[2:] in FOUR]
     if not names:
         raise PolsoilError(f"{path} has no linear-polarised terms. Compact-pol data is not supported.")
-    shape = Grid((len(group[axes[0]]), len(group[axes[1]]))).shape
-    y, x = centres = [group[axis][()] for axis in axes]
-    dy, dx = (
-        float(c[1] - c[0] if len(c) > 1 else group[f"{a[:-1]}Spacing"][()])
-        for c, a in zip(centres, axes, strict=True)
-    )
-    grid = Grid(
-        shape,
-        (dx, 0, float(x[0]) - dx / 2, 0, dy, float(y[0]) - dy / 2),
-        f"EPSG:{int(group['projection'][()])}",
-    )
+    silent = _receive_only(path, group, names)
+    names = [term for term in names if not {term[:2], term[2:]} & silent]
+    grid = grid_in(group, int(group["projection"][()]))
+    centres = [group[axis][()] for axis in axes]
 
     def layer(name: str) -> Layer:
-        if group[name].shape != shape:
+        if group[name].shape != grid.shape:
             raise PolsoilError(
                 f"{path}: {name} is not on the grid of its coordinates. Subset all layers alike."
             )
@@ -134,29 +182,34 @@ def _gcov(path: Path, band: Any, hints: Hints, known: dict[str, Known]) -> Scene
         # Its unit is not settled, so only a level that a noise floor could have is believed.
         if noise and (noise.values > 0).any() and 1e-6 < np.median(noise.values[noise.values > 0]) < 0.05:
             known.setdefault("noise_floor_db", Derived(to_db, (noise,)))
-    convention = _text(
+    convention = text_in(
         metadata, "processingInformation/parameters/rtc/outputBackscatterNormalizationConvention"
     ).lower()
-    is_gamma, has_factor = "sigma" not in convention, "rtcGammaToSigmaFactor" in group
-    factors = [layer("rtcGammaToSigmaFactor")] if is_gamma and has_factor else []
-    factors += [Derived(_is_valid, (layer("mask"),))] if "mask" in group else []
-    phases, notes = _phase_fix(
+    radiometry = hints.radiometry or radiometry_in(convention) or "gamma0"
+    has_factor = radiometry == "gamma0" and "rtcGammaToSigmaFactor" in group
+    factors = [layer("rtcGammaToSigmaFactor")] if has_factor else []
+    factors += [Derived(is_subswath, (layer("mask"),))] if "mask" in group else []
+    gains, notes = _phase_fix(
         band.get("identification", {}), {term[:2] for term in names}, "HHVV" in names, hints
     )
-    more = {"to_sigma0": tuple(factors), "gamma0": is_gamma and not has_factor, "terrain_flattened": True}
-    return from_products(
-        path, "NISAR GCOV", grid, {n: layer(n) for n in names}, phases, known=known, notes=notes, **more
+    more = {"to_sigma0": tuple(factors), "terrain_flattened": radiometry != "beta0"}
+    scene = from_products(
+        path, "NISAR GCOV", grid, {n: layer(n) for n in names}, gains, known=known, notes=notes, **more
     )
+    return with_radiometry(as_declared(scene, hints), "sigma0" if has_factor else radiometry)
 
 
-def _rslc(path: Path, band: Any, hints: Hints, known: dict[str, Known]) -> Scene:
+def _rslc(path: Path, band: Any, hints: Hints) -> Scene:
+    known: dict[str, Known] = {}
     product = band["RSLC" if "RSLC" in band else "SLC"]
     group, metadata, axes = (
         product["swaths/frequencyA"],
         product["metadata"],
         ("zeroDopplerTime", "slantRange"),
     )
-    channels: dict[str, Layer] = {name: Hdf5(path, group[name].name) for name in FOUR if name in group}
+    names = [name for name in FOUR if name in group]
+    silent = _receive_only(path, group, names)
+    channels: dict[str, Layer] = {name: Hdf5(path, group[name].name) for name in names if name not in silent}
     if len({group[name].shape for name in channels}) != 1:
         raise PolsoilError(
             f"{path} has no linear-polarised channels of one size. Compact-pol data is not supported."
@@ -169,21 +222,18 @@ def _rslc(path: Path, band: Any, hints: Hints, known: dict[str, Known]) -> Scene
     if angles := _incidence(metadata, "geolocationGrid", axes, centres):
         known["incidence_deg"] = angles
     scale = _table(metadata, "calibrationInformation/geometry/sigma0", axes, centres)
-    phases, notes = _phase_fix(
+    gains, notes = _phase_fix(
         band.get("identification", {}), set(channels), {"HH", "VV"} <= channels.keys(), hints
     )
     if scale is None or (scale.values == 1).all():
         notes += ("The product has no calibration table, so its values are not sigma0.",)
     factors = (Derived(_inverse_square, (scale,)),) if scale else ()
     return from_scattering(
-        path, "NISAR RSLC", grid, channels, phases, known=known, notes=notes, to_sigma0=factors
+        path, "NISAR RSLC", grid, channels, gains, known=known, notes=notes, to_sigma0=factors
     )
 
 
-def open_nisar(path: Path, hints: Hints) -> Scene:
-    with open_hdf5(path) as file:
-        band = file.get("science/LSAR") or file.get("science/SSAR") or {}
-        day = day_in(_text(band.get("identification", {}), "zeroDopplerStartTime"))
-        if not {"GCOV", "RSLC", "SLC"} & set(band):
-            raise PolsoilError(f"{path} is not a NISAR GCOV or RSLC product: get the GCOV of this granule.")
-        return (_gcov if "GCOV" in band else _rslc)(path, band, hints, {"day": day} if day else {})
+def open_nisar(path: Path, band: Any, hints: Hints) -> Scene:
+    """`band` is the file's group science/LSAR or science/SSAR."""
+    scene = _gcov(path, band, hints) if "GCOV" in band else as_declared(_rslc(path, band, hints), hints)
+    return identified(scene, band.get("identification", {}))

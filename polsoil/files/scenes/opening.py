@@ -1,50 +1,225 @@
-"""A scene, with what the user says laid over what its file says."""
+"""Scenes, with what the user says laid over what their files say."""
 
-from collections.abc import Mapping, Sequence
+import os
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
+from typing import Any, TypeAlias
 
-import numpy as np
+import xarray as xr
 
-from polsoil._arrays import Array
-from polsoil._errors import PolsoilError, choose
+from polsoil._arrays import from_db
+from polsoil._errors import PolsoilError, choose, listed, warn
 from polsoil._files import PathLike
-from polsoil.files.ancillary import checked_layer, class_layers, known_from, raster_on, sample_of
-from polsoil.files.dates import day_in
-from polsoil.files.layers import Derived
+from polsoil.files.areas import Area, area_of_bounds
+from polsoil.files.dates import iso_date, when_in
+from polsoil.files.grid import Grid
+from polsoil.files.layers import files_kept_open
+from polsoil.files.scenes.aligning import cut, joined, passes_of
+from polsoil.files.scenes.gridded import cube_scenes
+from polsoil.files.scenes.known import is_a_file, plain_value, with_files, with_own_values_checked
+from polsoil.files.scenes.radiometry import as_sigma0
 from polsoil.files.scenes.recognise import recognise
-from polsoil.files.scenes.scene import Hints, Known, Scene
+from polsoil.files.scenes.scene import Hints, Scene
+from polsoil.files.text import number_of
 from polsoil.observations.inputs import INPUTS
-from polsoil.observations.limits import check_texture, checked
 
-# The inputs that have a flag. A date is a named argument of `open_scene`.
-_OPTIONS = {name: declared for name, declared in INPUTS.items() if declared.flag and declared.kind != "date"}
+Inputs: TypeAlias = PathLike | Sequence[PathLike] | xr.Dataset | xr.DataArray
+
+# The options that may differ from scene to scene, with their flags.
+EACH_SCENE = {name: declared.flag for name, declared in INPUTS.items() if declared.flag}
+EACH_SCENE |= {"gain_db": "--gain-db", "mask": "--mask", "classes": "--classes"}
 _MAX_GAIN_DB = 200
+_UNNAMED_FOLDERS = ("measurement", "imagery")
 
 
-def _cosine(incidence_deg: Array) -> Array:
-    return np.asarray(np.cos(np.radians(incidence_deg)))
+def _found(inputs: Inputs, hints: Hints) -> list[Scene]:
+    if isinstance(inputs, xr.DataArray):
+        inputs = inputs.to_dataset(name=inputs.name or "")
+    if isinstance(inputs, xr.Dataset):
+        return cube_scenes(inputs, Path("the cube"), "xarray", hints)
+    paths: Any = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
+    if not paths:
+        raise PolsoilError("There is no scene to open: give a file or a folder.")
+    return recognise([Path(path).absolute() for path in paths], hints)
 
 
-def _all_wanted(*masks: Array) -> Array:
-    return np.asarray(np.all([np.nan_to_num(mask) != 0 for mask in masks], axis=0))
-
-
-def _label(value: float | PathLike, flag: str) -> str:
-    if Path(str(value)).suffix and Path(str(value)).exists():
-        raise PolsoilError(f"{flag} takes one name for a whole scene, and {value} is a file: give a name.")
-    return str(value)
-
-
-def _as_sigma0(scene: Scene) -> Scene:
-    angle = scene.known.get("incidence_deg")
-    if angle is None or isinstance(angle, str):
-        return replace(
-            scene,
-            notes=(*scene.notes, "The values are gamma0, not sigma0: give --incidence to convert them."),
+def _for_each(options: Mapping[str, Any], count: int) -> list[dict[str, Any]]:
+    """A value serves all the scenes, and a list, or text with commas, has an entry for each."""
+    each: list[dict[str, Any]] = [{} for _ in range(count)]
+    for name, value in options.items():
+        flag = choose("scene option", name, EACH_SCENE)
+        # Unlike Path.exists, this takes a list that is too long for a file's name in its stride.
+        is_list_in_text = isinstance(value, str) and not os.path.lexists(value)
+        values = (
+            value.split(",")
+            if is_list_in_text
+            else list(value)
+            if isinstance(value, list | tuple)
+            else [value]
         )
-    factor = Derived(_cosine, (angle,)) if callable(angle) else float(_cosine(np.array(angle)))
-    return replace(scene, to_sigma0=(*scene.to_sigma0, factor), gamma0=False)
+        if len(values) not in (1, count):
+            raise PolsoilError(
+                f"{flag} has {len(values)} values for {count} scenes: give one, or one for each. Decimals "
+                "take a point."
+            )
+        for own, entry in zip(each, values * count, strict=False):
+            if str(entry).strip().lower() not in ("", "none"):
+                own[name] = entry.strip() if isinstance(entry, str) else entry
+    return each
+
+
+def _chosen_by_date(scenes: list[Scene], date: object) -> list[Scene]:
+    """One date picks its scene from a file of several."""
+    days = {scene.when.day for scene in scenes if scene.when}
+    when = when_in(date) if isinstance(date, str) and "," not in date else None
+    if not when or len({scene.path for scene in scenes}) > 1 or len(days) < 2:
+        return scenes
+    if when.day not in days:
+        raise PolsoilError(
+            f"{scenes[0].path} has no scene of {date}: choose from {listed([*map(iso_date, sorted(days))])}."
+        )
+    return [scene for scene in scenes if scene.when and scene.when.day == when.day]
+
+
+def _dated(scene: Scene, date: object, shares_its_file: bool) -> Scene:
+    when = when_in(str(date)) if date else scene.when
+    if date and when is None:
+        raise PolsoilError(f"--date is '{date}': write YYYY-MM-DD.")
+    if when is None and not shares_its_file and "SAOCOM" not in scene.format:
+        folder = scene.path.parent
+        folder = folder.parent if folder.name.lower() in _UNNAMED_FOLDERS else folder
+        when = when_in(scene.path.name) or when_in(folder.name)
+    if when is None:
+        return scene
+    keeps_its_time = when.time_of_day is None and scene.when and scene.when.day == when.day
+    time_of_day = scene.time_of_day if keeps_its_time else when.time_of_day
+    return replace(scene, known={**scene.known, "day": when.day}, time_of_day=time_of_day)
+
+
+def _with_plain_values(
+    scene: Scene, given: Mapping[str, Any], range_axis: int
+) -> tuple[Scene, dict[str, str]]:
+    """And the options that name files."""
+    files = {name: os.fspath(given[name]) for name in ("mask", "classes") if name in given}
+    known = dict(scene.known)
+    for name in given.keys() & INPUTS.keys() - {"date"}:
+        known.pop(name, None)
+        if is_a_file(INPUTS[name], given[name]):
+            files[name] = str(given[name])
+        else:
+            known[name] = plain_value(INPUTS[name], given[name], scene.grid, range_axis)
+    gain_db = number_of(given.get("gain_db", 0), "--gain-db")
+    if not abs(gain_db) <= _MAX_GAIN_DB:
+        raise PolsoilError(f"--gain-db is {gain_db}: give decibels, within ±{_MAX_GAIN_DB}.")
+    scene = replace(
+        scene,
+        known=known,
+        to_sigma0=(*scene.to_sigma0, float(from_db(gain_db))),
+        local_incidence=scene.local_incidence and "incidence_deg" not in given,
+    )
+    return scene, dict(sorted(files.items(), key=lambda item: item[0] == "classes"))
+
+
+def _area_on(bounds: str | Sequence[float] | Area | None) -> Callable[[Grid], Area | None]:
+    """Bounds that are not in degrees are in the coordinates of the first scene."""
+    first: list[Grid] = []
+
+    @cache
+    def area(grid: Grid) -> Area | None:
+        return bounds if bounds is None or isinstance(bounds, Area) else area_of_bounds(bounds, grid)
+
+    def area_on(grid: Grid) -> Area | None:
+        first.append(grid)
+        return area(first[0]) if grid.is_placed or not isinstance(bounds, Area) else None
+
+    return area_on
+
+
+def open_scenes(
+    inputs: Inputs,
+    *,
+    shape: tuple[int, int] | None = None,
+    channels: str | None = None,
+    bands: Sequence[str] | None = None,
+    nisar_phase_fix: bool = False,
+    range_down_rows: bool = False,
+    class_names: Mapping[int, str] | None = None,
+    scale: str | None = None,
+    radiometry: str | None = None,
+    bounds: str | Sequence[float] | Area | None = None,
+    **each: Any,
+) -> list[Scene]:
+    """Open every scene of some files, folders or archives, or of a cube. Each keeps its own grid.
+
+    Args:
+        inputs: One path or several; or an xarray object with a variable for each channel.
+        shape: Rows and columns, for files with no header.
+        channels: What a C2 matrix holds: `hh_hv`, `vv_vh` or `hh_vv`.
+        bands: Names for a file's bands, in order.
+        nisar_phase_fix: Remove the 59° error of provisional NISAR quad-pol data.
+        range_down_rows: "NEAR:FAR" runs from the first row to the last, and not along them.
+        class_names: The crop of each class in the raster `classes`, or `mask` to leave it out.
+        scale: `power`, `db` or `amplitude`, for a file that does not say.
+        radiometry: `sigma0`, `gamma0` or `beta0`, likewise.
+        bounds: West, south, east and north, in degrees or in the first scene's coordinates.
+        each: The other options of `open_scene`: one value for all the scenes, or a list with one for each.
+
+    Returns:
+        The scenes, in the order given. Nothing large has been read yet.
+    """
+    hints = Hints(shape, channels, bands, nisar_phase_fix, scale, radiometry, _area_on(bounds))
+    each = {name: value for name, value in each.items() if value is not None}
+    if ("classes" in each) != bool(class_names):
+        raise PolsoilError(
+            "Give --classes and --class-names together, as in --class-names 1=bare,2=corn,3=mask."
+        )
+    with files_kept_open():
+        found = _chosen_by_date(_found(inputs, hints), each.get("date"))
+        in_one_file = Counter(scene.path for scene in found)
+        scenes, files, given, whole_grids, outside = [], [], [], [], []
+        for scene, own in zip(found, _for_each(each, len(found)), strict=True):
+            scene = _dated(scene, own.get("date"), in_one_file[scene.path] > 1)
+            scene, own_files = _with_plain_values(scene, own, range_axis=0 if range_down_rows else 1)
+            area = hints.area_on(scene.grid)
+            if window := area.window_in(scene.grid) if area else scene.grid.whole:
+                scenes.append(with_own_values_checked(cut(scene, window), own))
+                files.append(own_files)
+                given.append(own)
+                whole_grids.append(scene.grid)
+            else:
+                outside.append(scene.path.name)
+        limit = "the fields" if isinstance(bounds, Area) else "--bounds"
+        if not scenes:
+            raise PolsoilError(
+                f"No scene reaches {limit}: check their place and CRS, and that longitude comes first."
+            )
+        if outside:
+            warn(f"These do not reach {limit}, and are left out: {listed(outside)}.")
+        return [
+            as_sigma0(scene) for scene in with_files(scenes, files, given, whole_grids, class_names or {})
+        ]
+
+
+def only_scene(scenes: Sequence[Scene], path: PathLike) -> Scene:
+    """With its frames joined."""
+    passes = passes_of(scenes)
+    if len(passes) == 1:
+        return joined(passes[0])
+    if len({scene.path for scene in scenes}) > 1:
+        raise PolsoilError(
+            f"{path} holds several scenes ({listed([scene.path.name for scene in scenes])}): name the one "
+            "you want."
+        )
+    dates = [iso_date(scene.when.day) for scene in scenes if scene.when]
+    cure = (
+        f"choose one of {listed(dates)} with --date"
+        if len(set(dates)) > 1
+        else "name the others' bands - in --bands"
+    )
+    raise PolsoilError(f"{path} holds {len(scenes)} dates, and only one can be used here: {cure}.")
 
 
 def open_scene(
@@ -61,85 +236,43 @@ def open_scene(
     mask: PathLike | None = None,
     classes: PathLike | None = None,
     class_names: Mapping[int, str] | None = None,
-    **known: float | PathLike | None,
+    **known: Any,
 ) -> Scene:
     """Open a scene in any supported format.
 
     Args:
-        path: Its folder, the folder above, or one of its files.
+        path: Its folder or archive, the folder above, or one of its files.
         shape: Rows and columns, for files with no header.
         channels: What a C2 matrix holds: `hh_hv`, `vv_vh` or `hh_vv`.
-        bands: Names for a GeoTIFF's unnamed bands, in order.
+        bands: Names for a file's bands, in order.
         nisar_phase_fix: Remove the 59° error of provisional NISAR quad-pol data.
         gain_db: Added to every power.
         range_down_rows: "NEAR:FAR" runs from the first row to the last, and not along them.
-        date: YYYY-MM-DD; by default from the file, or from its name.
+        date: YYYY-MM-DD; by default from the file, or from its name. In a file of several, it picks one.
         crop: One name for the whole scene.
         mask: A raster that is zero where no answer is wanted.
         classes: A raster of cover, with `class_names`.
         class_names: Each class's crop, or `mask` to leave it out.
         known: Inputs of docs/inputs.md that have a flag, by their column names. A number may also be
-            "NEAR:FAR" or a raster's path. Each replaces what the file says.
+            "NEAR:FAR", or an ancillary file or folder. Each replaces what the file says. Also `scale`,
+            `radiometry` and `bounds`, as for `open_scenes`.
 
     Returns:
         The scene, of which nothing large has been read yet.
     """
-    hints = Hints.parse(
-        {"shape": shape, "channels": channels, "bands": bands, "nisar_phase_fix": nisar_phase_fix}
+    scenes = open_scenes(
+        path,
+        shape=shape,
+        channels=channels,
+        bands=bands,
+        nisar_phase_fix=nisar_phase_fix,
+        gain_db=gain_db,
+        range_down_rows=range_down_rows,
+        date=date,
+        crop=crop,
+        mask=mask,
+        classes=classes,
+        class_names=class_names,
+        **known,
     )
-    scene = recognise(Path(path).absolute(), hints)
-    grid, given = scene.grid, {name: value for name, value in known.items() if value is not None}
-    values: dict[str, Known] = {}
-    for name, value in scene.known.items():
-        if name in _OPTIONS and name not in given and not isinstance(value, str):
-            declared = _OPTIONS[name]
-            where = f"The {name} of {path} (replace it with {declared.flag})"
-            if callable(value):
-                value = checked_layer(declared, value, grid, where)
-            else:
-                value = float(checked(declared, value, where))
-        values[name] = value
-    range_axis = 0 if range_down_rows else 1
-    for name, source in given.items():
-        declared = choose("scene option", name, _OPTIONS)
-        if declared.kind == "text":
-            values[name] = _label(source, str(declared.flag))
-        else:
-            values[name] = known_from(declared, source, grid, str(declared.flag), range_axis)
-    if date and day_in(date) is None:
-        raise PolsoilError(f"--date is '{date}': write YYYY-MM-DD.")
-    if (
-        day := (date and day_in(date))
-        or values.get("day")
-        or day_in(scene.path.name)
-        or day_in(scene.path.parent.name)
-    ):
-        values["day"] = day
-    if bool(classes) != bool(class_names):
-        raise PolsoilError(
-            "Give --classes and --class-names together, as in --class-names 1=bare,2=corn,3=mask."
-        )
-    layers = class_layers(grid, classes, class_names) if classes and class_names else {}
-    masks = [
-        *([layers.pop("wanted")] if layers else []),
-        *([raster_on(grid, mask, smooth=False)] if mask else []),
-    ]
-    values |= {
-        **({"crop": crop} if crop else {}),
-        **layers,
-        **({"wanted": Derived(_all_wanted, tuple(masks))} if masks else {}),
-    }
-    if not abs(gain_db) <= _MAX_GAIN_DB:
-        raise PolsoilError(f"--gain-db is {gain_db}: give decibels, within ±{_MAX_GAIN_DB}.")
-    if "sand_frac" in values and "clay_frac" in values:
-        sand, clay = (
-            sample_of(v, grid) if callable(v) else v for v in (values["sand_frac"], values["clay_frac"])
-        )
-        check_texture(np.asarray(sand, float), np.asarray(clay, float), "--sand and --clay", 0.25)
-    scene = replace(
-        scene,
-        known=values,
-        to_sigma0=(*scene.to_sigma0, 10 ** (gain_db / 10)),
-        local_incidence=scene.local_incidence and "incidence_deg" not in given,
-    )
-    return _as_sigma0(scene) if scene.gamma0 else scene
+    return only_scene(scenes, path)

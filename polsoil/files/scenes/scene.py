@@ -1,6 +1,6 @@
 """What every reader gives."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeAlias
@@ -9,34 +9,66 @@ import numpy as np
 import xarray as xr
 
 from polsoil._arrays import Array
+from polsoil._errors import PolsoilError, choose
 from polsoil._kernels import kernel
-from polsoil._settings import Settings
+from polsoil.files.areas import Area
+from polsoil.files.dates import When
 from polsoil.files.grid import Grid, Window
 from polsoil.files.layers import Layer
 from polsoil.observations.bundle import make_observations
+from polsoil.observations.inputs import RADIOMETRIES, SCALES
 
 Known: TypeAlias = float | str | Layer
 
 _NO_POWER = 1e-20  # importers write a tiny constant for no data
+_FILL_BELOW, _FILL_ABOVE = -90.0, 1e30
 
 
-class Hints(Settings):
+class NotAScene(PolsoilError):
+    """A file that holds no backscatter. In a folder of downloads it is passed over."""
+
+
+@dataclass(frozen=True)
+class Hints:
     """What a reader may need and a file may not say."""
 
     shape: tuple[int, int] | None = None
     channels: str | None = None
-    bands: tuple[str, ...] | None = None
+    bands: Sequence[str] | None = None
     nisar_phase_fix: bool = False
+    scale: str | None = None
+    radiometry: str | None = None
+    area_on: Callable[[Grid], Area | None] = lambda _: None
+    """The part that will be used. Nothing beyond it is read."""
+
+    def __post_init__(self) -> None:
+        for kind, name, names in (
+            ("scale", self.scale, SCALES),
+            ("radiometry", self.radiometry, RADIOMETRIES),
+        ):
+            if name is not None:
+                choose(kind, name, dict.fromkeys(names))
+
+
+@dataclass(frozen=True)
+class AllWanted:
+    """Where every one of some masks allows an answer."""
+
+    masks: tuple[Layer, ...]
+
+    def __call__(self, window: Window) -> Array:
+        return np.asarray(np.all([mask(window) for mask in self.masks], axis=0))
 
 
 @kernel
 def _clean(matrices: Array, scale: Array) -> None:
     for n in range(len(matrices)):
-        c, has_power = matrices[n], False
+        c, has_power, has_fill = matrices[n], False, False
         for i in range(len(c)):
             has_power |= _NO_POWER < c[i, i].real < np.inf
+            has_fill |= c[i, i].real < _FILL_BELOW or c[i, i].real > _FILL_ABOVE
         factor = scale[n % len(scale)]
-        if not (has_power and factor > 0):
+        if has_fill or not (has_power and factor > 0):
             c[:] = np.nan
         elif factor != 1:
             c *= factor
@@ -60,6 +92,9 @@ class Scene:
         terrain_flattened: The scattering area has been corrected for slopes.
         local_incidence: The angle is to the local slope already.
         striped: Whole rows are much cheaper to read than squares.
+        beta0: The values are β⁰, so the sine of the incidence must serve.
+        time_of_day: Of the pass, as a share of its day in UTC; None if it is not stated.
+        scale_assumed: Nothing says that the values are power, and not amplitude.
     """
 
     path: Path
@@ -75,6 +110,14 @@ class Scene:
     terrain_flattened: bool = False
     local_incidence: bool = False
     striped: bool = False
+    beta0: bool = False
+    time_of_day: float | None = None
+    scale_assumed: bool = False
+
+    @property
+    def when(self) -> When | None:
+        day = self.known.get("day")
+        return When(day, self.time_of_day) if isinstance(day, float) else None
 
     def covariance(self, window: Window | None = None, four: bool = False) -> Array:
         """σ⁰ matrices, NaN where there is no data."""

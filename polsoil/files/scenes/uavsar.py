@@ -17,6 +17,10 @@ from polsoil.observations.inputs import INPUTS
 from polsoil.observations.limits import possible
 
 _TERMS = ("HHHH", "HVHV", "VVVV", "HHHV", "HHVV", "HVVV")
+_NO_SLOPE_CALIBRATION = (
+    "Its angles follow the slopes, but its powers are not corrected for their area: about 1 dB on a slope of "
+    "10°. In hills, run `polsoil calibrate --dem` with the angle over flat ground as --incidence."
+)
 
 
 def parse_annotation(text: str) -> dict[str, str]:
@@ -67,13 +71,14 @@ def open_uavsar(path: Path, product: str | None = None) -> Scene:
         (kind for kind in ("grd", "mlc") if file(f"{kind}HHHH", "HHHH", f".{kind}").is_file()), "grd"
     )
     grid = Grid((int(number(f"{product}_pwr.set_rows")), int(number(f"{product}_pwr.set_cols"))))
+    order = ">" if "big" in fields.get("val_endi", "").lower() else "<"
     terms: dict[str, Layer] = {
-        term: Raw(raster, "<f4" if term[:2] == term[2:] else "<c8", grid.shape)
+        term: Raw(raster, order + ("f4" if term[:2] == term[2:] else "c8"), grid.shape)
         for term in _TERMS
         if (raster := file(product + term, term, f".{product}")).is_file() or term[:2] == term[2:]
     }
     absent = [term for term in _TERMS if term not in terms]
-    notes = (
+    notes: tuple[str, ...] = (
         (f"The {', '.join(absent)} files are missing, so only the other terms are used.",) if absent else ()
     )
     known: dict[str, Known] = {
@@ -93,7 +98,9 @@ def open_uavsar(path: Path, product: str | None = None) -> Scene:
             "EPSG:4326",
         )
         if (angles := file("inc", "", ".inc")).is_file():
-            known["incidence_deg"] = Derived(_degrees, (Raw(angles, "<f4", grid.shape),))
+            known["incidence_deg"] = Derived(_degrees, (Raw(angles, order + "f4", grid.shape),))
+            if fields.get("slope calibration in grd", "").lower() == "no":
+                notes += (_NO_SLOPE_CALIBRATION,)
     elif {"global average altitude", "global average terrain height"} <= fields.keys():
         height, cols = (
             number("global average altitude") - number("global average terrain height"),

@@ -8,7 +8,8 @@ import xarray as xr
 from polsoil._errors import PolsoilError
 from polsoil._files import PathLike
 from polsoil.files.grid import Grid
-from polsoil.files.maps import Layout, as_map, writing_map
+from polsoil.files.maps.layout import Layout, as_map
+from polsoil.files.maps.writing import writing_map
 from polsoil.files.scenes.elements import element_name, places_of
 from polsoil.observations.bundle import channel_mask, matrices_of, richest_mode
 from polsoil.observations.inputs import VARIABLES

@@ -97,6 +97,7 @@ SERIES_INPUTS: Uses = (
     "incidence_deg",
     "noise_floor_db",
     "soil_temperature_c",
+    "snow_depth_m",
     "coarse_mv_m3m3",
 )
 

@@ -1,5 +1,7 @@
 """Observations as one trained model may see them: only the modes, ranges and inputs that it learnt."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import xarray as xr
 
@@ -31,18 +33,27 @@ _FLAGS_OF_COVER = {
 }
 
 
+def is_in_band(card: Card, frequency_ghz: Array) -> Array:
+    low, high = card.frequency_ghz
+    return (frequency_ghz >= low / _FREQUENCY_MARGIN) & (frequency_ghz <= high * _FREQUENCY_MARGIN)
+
+
+def other_band_error(cards: Sequence[Card], frequency_ghz: Array) -> PolsoilError:
+    bands = " and ".join("{:g} to {:g} GHz".format(*card.frequency_ghz) for card in cards)
+    value = float(frequency_ghz.flat[0])
+    return PolsoilError(
+        f"{'The shipped models are' if len(cards) > 1 else 'This model is'} for {bands}, not {value:g} GHz. "
+        f"Train one with `polsoil train sensor.frequency_ghz={value:g} output=my-model`, then give --model "
+        "my-model."
+    )
+
+
 def _outside_range(card: Card, observations: xr.Dataset) -> Array:
     frequency_ghz = compact(required(observations, "frequency_ghz"))
     angle_deg = compact(required(observations, "incidence_deg"))
-    low, high = card.frequency_ghz
-    other_band = (frequency_ghz < low / _FREQUENCY_MARGIN) | (frequency_ghz > high * _FREQUENCY_MARGIN)
+    other_band = ~is_in_band(card, frequency_ghz) & np.isfinite(frequency_ghz)
     if other_band.all():
-        value = float(frequency_ghz.flat[0])
-        sensor = "sensor=sentinel1" if 5.2 < value < 5.6 else f"sensor.frequency_ghz={value:g}"
-        raise PolsoilError(
-            f"This model is for {low:g} to {high:g} GHz, not {value:g} GHz. Train one with "
-            f"`polsoil train {sensor} output=my-model`, then give --model my-model."
-        )
+        raise other_band_error([card], frequency_ghz)
     low, high = card.incidence_deg
     other_angle = (angle_deg < low - _ANGLE_MARGIN_DEG) | (angle_deg > high + _ANGLE_MARGIN_DEG)
     return per_sample(observations, other_band | other_angle)

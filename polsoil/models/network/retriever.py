@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import xarray as xr
 
 from polsoil._files import PathLike
+from polsoil.models.network.bands import ByBand
 from polsoil.models.network.inference import Inference
-from polsoil.models.network.storage import AnyModel, Model, load_model
+from polsoil.models.network.storage import SHIPPED, AnyModel, Model, load_model
 from polsoil.models.protocol import HHVV_TERM, VIEW, Retriever, Uses, UsesNeighbours
 from polsoil.observations.bundle import CHANNEL_SETS
 from polsoil.observations.inputs import INPUTS
@@ -30,7 +31,7 @@ def uses_of_one_date(channels: Sequence[str], inputs: Sequence[str]) -> Uses:
 
 
 class Network:
-    """A trained network: the shipped L-band one, or `model`, a folder from `polsoil train`.
+    """A trained network: the shipped one of each row's band, or `model`, a folder from `polsoil train`.
 
     With `series`, each field's dates are used together. With `neighbours`, so are fields near one another.
     """
@@ -38,8 +39,9 @@ class Network:
     def __init__(
         self, model: "PathLike | AnyModel | None" = None, series: bool = True, neighbours: bool = True
     ) -> None:
-        loaded = load_model(model) if model is None or isinstance(model, str | os.PathLike) else model
-        self._model = loaded
+        sources = list(SHIPPED.values()) if model is None else [model]
+        self._models = [load_model(own) if isinstance(own, str | os.PathLike) else own for own in sources]
+        loaded = self._models[0]  # the shipped ones take the same inputs
         card = loaded.card
         series = series and card.architecture.context_blocks > 0
         neighbours = series and neighbours and card.fields > 1
@@ -48,8 +50,10 @@ class Network:
         self.uses += ("field_id", ("field_id", "date")) if series else ()
         self.uses += (("field_id", "date", "site_id"),) if neighbours else ()
         if isinstance(loaded, Model):
-            self._method = Inference(loaded, series, neighbours)
-            self.uses += ("land_cover", "soil_temperature_c")
+            self._method = ByBand(
+                [Inference(own, series, neighbours) for own in self._models if isinstance(own, Model)]
+            )
+            self.uses += ("land_cover", "soil_temperature_c", "snow_depth_m")
             self.uses += (("field_id", "track"),) if series else ()
             self.uses += (("field_id", "date", "lat_deg", "lon_deg"),) if neighbours else ()
         else:
@@ -59,7 +63,7 @@ class Network:
 
     @property
     def identity(self) -> str:
-        return self._model.identity
+        return "+".join(model.identity for model in self._models)
 
     def __call__(self, observations: xr.Dataset) -> xr.Dataset:
         return self._method(observations)

@@ -21,7 +21,8 @@ from polsoil.models.network.series_features import SERIES
 if TYPE_CHECKING:  # format 1 needs PyTorch, which is slow to import
     from polsoil.models.network.format_1.storage import Model as Format1Model
 
-SHIPPED = Path(__file__).parent / "l-band"
+SHIPPED = {band: Path(__file__).parent / band for band in ("l-band", "c-band")}
+_BETWEEN_BANDS_GHZ = 3.0
 _CARD = "model.json"
 _WEIGHTS = "model.safetensors"
 
@@ -92,9 +93,14 @@ def _load(values: dict[str, Any], weights_file: Path) -> AnyModel:
     return Model(card, weights)
 
 
+def shipped_for(frequency_ghz: float) -> Path:
+    return SHIPPED["c-band" if frequency_ghz > _BETWEEN_BANDS_GHZ else "l-band"]
+
+
 def load_model(path: PathLike | None = None) -> AnyModel:
-    """A model from its folder or either of its files; by default, the shipped one."""
-    folder = SHIPPED if path is None else Path(path)
+    """A model from its folder or either of its files; or a shipped one by its band, by default L."""
+    folder = SHIPPED["l-band"] if path is None else Path(path)
+    folder = folder if folder.exists() else SHIPPED.get(str(path), folder)
     folder = folder.parent if folder.name in (_CARD, _WEIGHTS) else folder
     if not ((folder / _CARD).is_file() and (folder / _WEIGHTS).is_file()):
         raise PolsoilError(f"{folder} is not a model: give the folder that holds {_CARD} and {_WEIGHTS}.")

@@ -51,6 +51,7 @@ class Cover(Settings):
     roughness: PositiveFloat = 1.0
     bounce_db: float = 0.0
     volume_db: float = 0.0
+    brown_db: float = 0.0
 
 
 class Subsurface(Settings):

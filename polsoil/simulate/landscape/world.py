@@ -195,7 +195,8 @@ class LandscapeWorld:
             green_kg_m2 = green * growth.amount * bank.water_kg_m2[canopy]
             self._green_cover += area * -np.expm1(-green_kg_m2 / stand.trait(landscape, "closing_kg_m2"))
             bounce_gain = from_db(stand.trait(landscape, "bounce_db"))
-            volume_gain = from_db(stand.trait(landscape, "volume_db"))
+            browning_db = (1 - green) * stand.trait(landscape, "brown_db")
+            volume_gain = from_db(stand.trait(landscape, "volume_db") + browning_db)
             yield Patch(canopy, area, cover, growth, bounce_gain, volume_gain)
 
     def seen_from_tracks(self, mechanisms: Mechanisms) -> Mechanisms:

@@ -14,15 +14,18 @@ from polsoil.simulate.surfaces.spm import spm
 
 _ANY_FREQUENCY_GHZ = 5.0  # a probe's cubic does not depend on it
 _MOISTURE_LIMITS = (0.01, 0.65)
+MOISTURE_EXPONENT = 0.7
 
 
 def oh_2004(ground: Ground) -> Channels:
     theta, kh = ground.theta, ground.kh
     # The paper's variable is moisture. Going through permittivity lets the soil's texture act.
-    limits = BRISCO.permittivity(np.array(_MOISTURE_LIMITS), _ANY_FREQUENCY_GHZ).real
-    moisture = BRISCO.moisture(np.clip(np.real(ground.permittivity), *limits), _ANY_FREQUENCY_GHZ)
+    driest, wettest = BRISCO.permittivity(np.array(_MOISTURE_LIMITS), _ANY_FREQUENCY_GHZ).real
+    moisture = BRISCO.moisture(
+        np.clip(np.asarray(ground.permittivity).real, driest, wettest), _ANY_FREQUENCY_GHZ
+    )
 
-    hv = 0.11 * moisture**0.7 * np.cos(theta) ** 2.2 * (1 - np.exp(-0.32 * kh**1.8))
+    hv = 0.11 * moisture**MOISTURE_EXPONENT * np.cos(theta) ** 2.2 * (1 - np.exp(-0.32 * kh**1.8))
     hh_over_vv = 1 - (2 * theta / np.pi) ** (0.35 * moisture**-0.65) * np.exp(-0.4 * kh**1.4)
     hv_over_vv = 0.095 * (0.13 + np.sin(1.5 * theta)) ** 1.4 * (1 - np.exp(-1.3 * kh**0.9))
     vv = hv / hv_over_vv

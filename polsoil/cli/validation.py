@@ -1,0 +1,26 @@
+"""The validate command."""
+
+from argparse import Namespace
+
+from polsoil.cli.notes import print_notes
+from polsoil.cli.options import options_of
+from polsoil.cli.retrieval import announce
+from polsoil.evaluate.matching import Matching
+from polsoil.evaluate.validation import ValidateConfig, run_validation
+
+_OWN = ("probes", "methods", "compare", "reveal_every", "seed", "workspace", "overwrite")
+
+
+def validate(arguments: Namespace) -> None:
+    given = {name: value for name, value in vars(arguments).items() if value is not None}
+    config = ValidateConfig.parse(
+        {
+            "table": arguments.inputs,
+            "output": arguments.output,
+            "matching": {name: given[name] for name in Matching.model_fields if name in given},
+            **{name: given[name] for name in _OWN if name in given},
+        }
+    )
+    path, verdict = run_validation(config, options_of(arguments, (*_OWN, *Matching.model_fields)), announce)
+    print_notes()
+    print(*verdict, f"Report: {path}", sep="\n")

@@ -1,0 +1,1 @@
+_target_: polsoil.models.classical.water_cloud.WaterCloud

@@ -1,0 +1,33 @@
+"""Each station's series beside its probes, for a report."""
+
+from typing import Any
+
+from polsoil._progress import progress
+from polsoil.datasets.cases import Cases
+from polsoil.evaluate.report import Section
+from polsoil.pictures.series import draw_station, series_table
+
+_MOST_STATIONS = 400
+
+
+def station_figures(title: str, method: str, prediction: Any, cases: Cases) -> Section:
+    observations, facts = cases
+    rows = series_table(observations, facts["field"], prediction).assign(probe=facts["truth"])
+    stations = list(rows.groupby("field").filter(lambda own: own["probe"].notna().any()).groupby("field"))
+    text = [
+        f"The blue line is {method}, and the band its 90 % interval if it has one. Orange dots are the probe "
+        "readings that are scored, and black diamonds those that were inputs. The grey line is the coarse "
+        "product."
+    ]
+    if len(stations) > _MOST_STATIONS:
+        text.append(
+            f"These are the first {_MOST_STATIONS} of {len(stations):,} stations. cases.csv has them all."
+        )
+    section = Section(title, text, small_figures=len(stations) > 4)
+    with progress("Drawing", len(stations[:_MOST_STATIONS])) as advance:
+        for station, own in stations[:_MOST_STATIONS]:
+            kinds = [facts[column][own.index[0]] for column in ("land_cover", "crop") if column in facts]
+            caption = ", ".join([str(station), *filter(None, kinds[:1])])
+            section.figures.append((caption, draw_station(own, is_small=section.small_figures)))
+            advance()
+    return section

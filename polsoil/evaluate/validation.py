@@ -1,0 +1,223 @@
+"""How good the retrieval is at a user's own stations: the tracked run behind `polsoil validate`."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from pydantic import Field
+
+from polsoil._arrays import Array
+from polsoil._errors import PolsoilError, inform
+from polsoil._files import check_output
+from polsoil._presets import load_experiment
+from polsoil.datasets.cases import Cases, cases_of
+from polsoil.evaluate.contest import COARSE, CONSTANT, Contest, run_contest
+from polsoil.evaluate.matching import Matching, matched_truth
+from polsoil.evaluate.report import Report, Section, bracketed, write_report
+from polsoil.evaluate.rivals import LEAST_STATIONS
+from polsoil.evaluate.sections import case_table
+from polsoil.evaluate.site_scores import LEAST_TRIPLETS, site_collocation, site_scores
+from polsoil.evaluate.station_figures import station_figures
+from polsoil.evaluate.station_scores import SCORES, by_station, summary
+from polsoil.evaluate.study import EvaluateConfig, Study
+from polsoil.evaluate.verdict import WITHOUT_RADAR, verdict
+from polsoil.files.field_tables import TRUTH, open_field_table
+from polsoil.files.probes import read_probes
+from polsoil.files.tables import Table
+from polsoil.models.registered import local_model
+from polsoil.models.registry import option_names
+from polsoil.observations.bundle import known, per_sample
+from polsoil.retrieve.options import Options
+from polsoil.retrieve.run import Announce, prepared_rows
+from polsoil.train.simulation import RunSettings
+from polsoil.train.tracking import code_version, tracked
+
+DEFAULT_METHODS = ("network", "change-detection", "tsr", "water-cloud")
+_MISSION = "sme2_mv_m3m3"
+_PROBE_STD_M3M3 = 0.02
+_WITHOUT_COARSE = "no coarse product"
+
+
+class ValidateConfig(RunSettings):
+    table: Path
+    probes: tuple[str, ...] = ()
+    matching: Matching = Matching()
+    methods: tuple[str, ...] = Field(default=DEFAULT_METHODS, min_length=1)
+    compare: tuple[str, ...] = ()
+    """Columns that hold other retrievals."""
+    reveal_every: int | None = Field(default=None, ge=2)
+    seed: int = Field(default=0, ge=0)
+
+
+def _truth(table: Table, config: ValidateConfig) -> Array:
+    if config.probes:
+        if "mv_m3m3" in table:
+            inform("The table's own mv_m3m3 is not used, since --probes is given.")
+        return matched_truth(table, read_probes(list(config.probes)), config.matching)
+    if "mv_m3m3" not in table:
+        raise PolsoilError(f"{table.path} has no measured moisture: give --probes, or a column mv_m3m3.")
+    return table.numbers("mv_m3m3")
+
+
+def _with_readings_revealed(observations: xr.Dataset, truth: Array, every: int) -> xr.Dataset:
+    """Each station's first reading, and every so many after it, become inputs."""
+    if "field" not in observations or "day" not in observations:
+        raise PolsoilError("--reveal-every needs series: give the table the columns field_id and date.")
+    if "prior_mv_m3m3" in observations:
+        raise PolsoilError("The table has prior_mv_m3m3 already: leave out that, or --reveal-every.")
+    station = [per_sample(observations, known(observations, name, 0)) for name in ("site", "field")]
+    day = pd.Series(np.floor(observations["day"].values)).where(np.isfinite(truth))
+    is_revealed = (day.groupby(station).rank("dense") - 1) % every == 0
+    return observations.assign(
+        prior_mv_m3m3=("sample", np.where(is_revealed, truth, np.nan)), prior_mv_std_m3m3=_PROBE_STD_M3M3
+    )
+
+
+def _cases(config: ValidateConfig, options: Options, announce: Announce) -> tuple[Cases, list[str]]:
+    """And the columns of other people's retrievals."""
+    clock = replace(TRUTH, name="time_utc", kind="text", limits=None)
+    table = open_field_table(config.table, [clock, *(replace(TRUTH, name=name) for name in config.compare)])
+    for name in config.compare:
+        if name not in table:
+            raise PolsoilError(f"--compare names the column '{name}', which {config.table} lacks: check it.")
+    truth = _truth(table, config)
+    others = [name for name in dict.fromkeys((*config.compare, _MISSION)) if name in table]
+
+    def announce_inputs(usage: Mapping[str, bool] | None) -> None:
+        scored = ("mv_m3m3", "time_utc", *others)
+        announce(usage and {label: is_used for label, is_used in usage.items() if label not in scored})
+
+    rows, selected = prepared_rows(table, options, announce_inputs)
+    observations = selected.narrowed(rows.observations)
+    if config.reveal_every:
+        observations = _with_readings_revealed(observations, truth, config.reveal_every)
+    return cases_of(table, observations, truth, others), others
+
+
+def _scores(predictions: Mapping[str, Any], facts: Any, seed: int) -> Any:
+    rows = [{"method": label, **summary(by_station(p, facts), seed)} for label, p in predictions.items()]
+    scores = pd.DataFrame(rows)
+    scores.insert(3, "answered", scores["rows"] / facts["truth"].count())
+    ends = [f"{name}_{end}" for name in SCORES for end in ("low", "high")]
+    scores.loc[scores["stations"] < LEAST_STATIONS, ends] = np.nan  # too few to resample
+    return scores
+
+
+def _readable(scores: Any) -> Any:
+    columns = ["method", "answered", "rmse", "bias", "change", "median_r", "coverage_90"]
+    return bracketed(scores, ("rmse", "change", "median_r"))[columns]
+
+
+def _score_sections(scores: Any, contest: Contest, main: list[str], facts: Any, seed: int) -> list[Section]:
+    terms = (
+        "Errors are in m³/m³. 'Change' is the RMSE once each station's bias is removed (ubRMSD), and r the "
+        f"median over stations of the correlation in time. With {LEAST_STATIONS} stations or more, brackets "
+        "hold 95 % confidence intervals from resampling the stations, and the constant is the mean of the "
+        "other stations. With fewer, it is the mean of all the readings. A reading that was an input is not "
+        "scored."
+    )
+    is_main = scores["method"].isin(main)
+    tables = [("On the rows that each method answers.", _readable(scores[is_main].sort_values("rmse")))]
+    is_common = np.all([contest.predictions[label]["estimate"].notna() for label in main], axis=0)
+    common = facts.assign(truth=facts["truth"].where(is_common))
+    if 0 < common["truth"].count() < facts["truth"].count():
+        on_common = _scores({label: contest.predictions[label] for label in main}, common, seed)
+        caption = f"On the {common['truth'].count():,} rows that all of them answer."
+        tables.append((caption, _readable(on_common.sort_values("rmse")).drop(columns="answered")))
+    left_out = [
+        f"Left out: {label}. {why}" for label, why in contest.left_out.items() if label.count(",") == 0
+    ]
+    parts = [Section("Every method", [terms, *left_out], tables)]
+    if not is_main.all():
+        text = (
+            "The methods again with inputs taken away, which shows what each input adds. 'Ridge' is a "
+            "regression that learns from the probes of the other stations."
+        )
+        parts.append(Section("With fewer inputs", [text], [("In m³/m³.", _readable(scores[~is_main]))]))
+    return parts
+
+
+def _site_section(first: str, predictions: Mapping[str, Any], facts: Any, seed: int) -> Section:
+    text = (
+        "Brackets hold 95 % confidence intervals, after Gruber et al. 2020. They count only the independent "
+        "dates, which are fewer than the rows because soil stays wet or dry for days. 'Anomaly r' is the "
+        "correlation once a 35-day running mean is removed."
+    )
+    scores = bracketed(
+        site_scores(predictions[first]["estimate"], facts), ("bias", "ubrmsd", "r", "anomaly_r")
+    )
+    section = Section("Scores at each station", [text], [(f"Of {first}, in m³/m³.", scores)])
+    radar = predictions.get(f"{first}, {_WITHOUT_COARSE}")
+    if radar is not None and len(errors := site_collocation(radar["estimate"], facts["coarse"], facts, seed)):
+        caption = (
+            f"Each source's own random error, by triple collocation, at stations with {LEAST_TRIPLETS} dates "
+            "or more. 'Radar' is the method without the coarse product, so that the three err independently."
+        )
+        section.tables.append((caption, bracketed(errors, ("radar", "coarse", "probe"))))
+    return section
+
+
+def _report(study: Study, cases: Cases, others: list[str]) -> Report:
+    facts, seed, first = cases.facts, study.config.seed, study.config.methods[0]
+    contest = run_contest(study, cases, load_experiment("fields")["without"], earlier=())
+    if first not in contest.predictions:
+        raise PolsoilError(f"{first} cannot be scored. {contest.left_out[first]}")
+    for column in others:
+        contest.enter(column, facts.pop(column).to_numpy())
+    if facts.dropna(subset="truth")["field"].nunique() < LEAST_STATIONS:
+        contest.enter(CONSTANT, np.full(len(facts), facts["truth"].mean()))
+    predictions = contest.predictions
+    main = [label for label in (*study.config.methods, *WITHOUT_RADAR, *others) if label in predictions]
+    scores = _scores(predictions, facts, seed)
+
+    parts = _score_sections(scores, contest, main, facts, seed)
+    if facts["field"].duplicated().any() and scores["rows"].iloc[0]:
+        drawn = facts.assign(coarse=predictions[COARSE]["estimate"]) if COARSE in predictions else facts
+        series = station_figures("Each station", first, predictions[first], cases)
+        parts = [series, *parts, _site_section(first, predictions, drawn, seed)]
+    title = f"Soil moisture from {study.tables[0].name}, against probes"
+    answer = verdict(first, predictions, others, facts, seed)
+    return Report(title, answer, scores, parts, case_table(predictions, facts))
+
+
+def run_validation(config: ValidateConfig, options: Options, announce: Announce) -> tuple[Path, list[str]]:
+    """The report's path, and its verdict. `options` are those of a retrieval from the table."""
+    assert config.output
+    for method in config.methods:
+        option_names(method)
+    check_output(config.output, config.overwrite)
+    cases, others = _cases(config, options, announce)
+    described = {
+        **config.model_dump(mode="json", exclude=set(RunSettings.model_fields)),
+        **options.record["options"],
+    }
+    switches = {"series": not options.single_date, "neighbours": not options.no_neighbours}
+    evaluation = EvaluateConfig(
+        experiment={},
+        table=config.table,
+        cases=EvaluateConfig.LEAST_CASES,
+        methods=config.methods,
+        options={"network": switches},
+        seed=config.seed,
+    )
+    with (
+        local_model(str(options.model) if options.model else None, config.workspace) as model,
+        tracked("validate", config.tracking, config.workspace, described) as run,
+    ):
+        study = Study(evaluation, model, given=cases)
+        tags = {
+            "model_identity": study.model_identity,
+            "dataset_identity": hashlib.sha256(config.table.read_bytes()).hexdigest()[:16],
+        }
+        run.log_tags(model=str(options.model or "shipped"), **tags)
+        report = _report(study, cases, others)
+        record = {"code_version": code_version(), **tags, "config": described}
+        path = write_report(report, config.output, record, config.overwrite)
+        run.log_metrics(report.metrics())
+        run.log_folder(path.parent, "report")
+    return path, report.answer

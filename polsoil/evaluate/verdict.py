@@ -1,0 +1,95 @@
+"""What a validation found, in words."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from polsoil.evaluate.contest import COARSE, CONSTANT, PROBES
+from polsoil.evaluate.rivals import LEAST_STATIONS
+from polsoil.evaluate.site_scores import difference_in_time
+from polsoil.evaluate.station_scores import by_station, difference, summary
+from polsoil.pictures.shares import percent
+
+WITHOUT_RADAR = {
+    CONSTANT: "a constant",
+    COARSE: "the coarse product alone",
+    PROBES: "your own probe readings joined by lines",
+}
+_LEAST_ROWS = 10
+_TOO_NARROW, _TOO_WIDE = 0.85, 0.96
+
+
+def trust_in(covered: float) -> str:
+    """Of a 90 % interval that holds this share of the truth."""
+    return (
+        "too narrow"
+        if covered < _TOO_NARROW
+        else "wider than it need be"
+        if covered > _TOO_WIDE
+        else "about right"
+    )
+
+
+def _judged(gaps: Mapping[str, float], score: str) -> str:
+    if gaps["rows"] >= _LEAST_ROWS and gaps[f"{score}_high"] < 0:
+        return "better"
+    return "worse" if gaps["rows"] >= _LEAST_ROWS and gaps[f"{score}_low"] > 0 else "not clearly different"
+
+
+def _against(name: str, ours: Any, theirs: Any, facts: Any, seed: int) -> str:
+    both = facts.assign(truth=facts["truth"].where(ours["estimate"].notna() & theirs["estimate"].notna()))
+    if both["truth"].isna().all():
+        return f"It answers none of the rows that {name} answers."
+    our_stations = by_station(ours, both)
+    if len(our_stations) >= LEAST_STATIONS:
+        gaps = difference(ours, theirs, both, seed)
+    else:
+        gaps = difference_in_time(ours["estimate"], theirs["estimate"], both)
+    our, their = summary(our_stations), summary(by_station(theirs, both))
+    said = f"Against {name}, it is {_judged(gaps, 'rmse')} in moisture"
+    said += f" ({our['rmse']:.3f} against {their['rmse']:.3f})"
+    if our["rows"] > our["stations"]:
+        said += (
+            f" and {_judged(gaps, 'change')} in change ({our['change']:.3f} against {their['change']:.3f})"
+        )
+    return said + (
+        f", on the {our['rows']:,} rows that both answer." if our["rows"] < facts["truth"].count() else "."
+    )
+
+
+def verdict(
+    method: str, predictions: Mapping[str, Any], others: list[str], facts: Any, seed: int
+) -> list[str]:
+    """How `method` did, and whether it beat what there would be without it, and `others`' retrievals."""
+    stations = by_station(predictions[method], facts)
+    if stations.empty:
+        return [
+            f"{method} answers no row that has a probe reading: `polsoil retrieve` shows why, in its flags."
+        ]
+    own = summary(stations, seed)
+    places = "1 station" if len(stations) == 1 else f"{len(stations)} stations"
+    side = "too wet" if own["bias"] > 0 else "too dry"
+    said = (
+        f"On {own['rows']:,} probe readings at {places}, {method} errs by {own['rmse']:.3f} m³/m³ (RMSE), "
+        f"and is {abs(own['bias']):.3f} {side} on average."
+    )
+    if own["rows"] > own["stations"]:
+        said += f" In change over time, with each station's own bias removed, it errs by {own['change']:.3f}."
+    if np.isfinite(own["median_r"]):
+        said += f" At the typical station it follows the probe with a correlation of {own['median_r']:.2f}."
+    lines = [said]
+    rivals = WITHOUT_RADAR | {other: other for other in others}
+    lines += [
+        _against(name, predictions[method], predictions[label], facts, seed)
+        for label, name in rivals.items()
+        if label in predictions
+    ]
+    if np.isfinite(covered := own["coverage_90"]):
+        lines.append(f"Its 90 % interval holds {percent(covered, 0)} of the readings: {trust_in(covered)}.")
+    if len(stations) < LEAST_STATIONS:
+        lines.append(
+            f"With {places}, this says little of other places. Most of the error is a bias that stays with a "
+            "station, so the interval tends to hold nearly all of a station's readings or few."
+        )
+    return lines

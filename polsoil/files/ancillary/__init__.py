@@ -1,0 +1,1 @@
+"""What the user has beside the radar, as it was downloaded: coarse moisture, NDVI, cover, soil and angles."""

@@ -1,0 +1,126 @@
+"""SMAP's HDF5 files, whole or cut: L3 (enhanced or not) and L4. Their arrays carry no CF coordinates."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from polsoil._arrays import Array
+from polsoil._errors import PolsoilError
+from polsoil.files.crs import LON_LAT, projected
+from polsoil.files.dates import When, day_of, when_in
+from polsoil.files.grid import Grid
+from polsoil.files.layers import Derived, Hdf5, open_hdf5
+from polsoil.files.local_only import HDF5_MARK, first_bytes
+from polsoil.files.planes import Plane
+
+_GROUPS = (
+    "Soil_Moisture_Retrieval_Data_AM",
+    "Soil_Moisture_Retrieval_Data_PM",
+    "Soil_Moisture_Retrieval_Data",
+    "Geophysical_Data",
+    "Analysis_Data",
+)
+_FILL = -9999.0
+_EPOCH_DAY = day_of(2000, 1, 1) + 1 / 2  # to within a minute
+_SECONDS_PER_DAY = 86_400
+# The global EASE-Grid 2.0 (Brodzik et al. 2012), at 36, 9 and 3 km.
+_EASE = "EPSG:6933"
+_EASE_CORNER_M = (-17367530.45, 7314540.83)
+_EASE_SHAPES = ((406, 964), (1624, 3856), (4872, 11568))
+_EASE_9_KM_M = 9008.055210
+
+
+def is_smap(path: Path) -> bool:
+    if not (path.is_file() and first_bytes(path).startswith(HDF5_MARK)):
+        return False
+    with open_hdf5(path) as file:
+        return any(group in file for group in _GROUPS)
+
+
+def _from_coordinates(x: Array, y: Array) -> Grid:
+    across, down = (
+        (part[-1] - part[0]) / (len(part) - 1) if len(part) > 1 else sign * _EASE_9_KM_M
+        for part, sign in ((x, 1), (y, -1))
+    )
+    corner = (float(x[0] - across / 2), float(y[0] - down / 2))
+    crs = LON_LAT if abs(x).max() <= 360 else _EASE
+    return Grid((len(y), len(x)), (float(across), 0, corner[0], 0, float(down), corner[1]), crs)
+
+
+def _grid(path: Path, file: Any, group: Any, shape: tuple[int, int]) -> Grid:
+    west_m, north_m = _EASE_CORNER_M
+    if shape in _EASE_SHAPES:
+        side_m = -2 * west_m / shape[1]
+        return Grid(shape, (side_m, 0, west_m, 0, -side_m, north_m), _EASE)
+    for holder in (group, file):
+        for x, y in (("x", "y"), ("x_global", "y_global")):
+            if x in holder and y in holder and (*holder[y].shape, *holder[x].shape) == shape:
+                return _from_coordinates(holder[x][()].astype(float), holder[y][()].astype(float))
+    for holder, lon, lat in (
+        (group, "longitude", "latitude"),
+        (group, "longitude_pm", "latitude_pm"),
+        (file, "cell_lon", "cell_lat"),
+    ):
+        if lon in holder and lat in holder and holder[lon].shape == shape:
+            return _from_degrees(holder[lon][()], holder[lat][()], path)
+    raise PolsoilError(f"{path} was cut without its coordinates: fetch it with x and y, or whole.")
+
+
+def _from_degrees(lon_deg: Array, lat_deg: Array, path: Path) -> Grid:
+    """Cells with no retrieval have no position either, so a line is fitted through the others."""
+    rows, cols = np.nonzero((abs(lon_deg) <= 180) & (abs(lat_deg) <= 90))
+    if not len(rows):
+        return Grid(lon_deg.shape, (_EASE_9_KM_M, 0, 0, 0, -_EASE_9_KM_M, 0), _EASE)  # and so no values
+    x_m, y_m = projected(lon_deg[rows, cols].astype(float), lat_deg[rows, cols].astype(float), LON_LAT, _EASE)
+    side_m = np.ptp(x_m) / np.ptp(cols) if np.ptp(cols) else _EASE_9_KM_M
+    if np.ptp(y_m + side_m * rows) > side_m / 2:
+        raise PolsoilError(
+            f"{path} is not on the EASE grid, and has no x and y: fetch it again without regridding."
+        )
+    west_m, north_m = np.mean(x_m - side_m * (cols + 1 / 2)), np.mean(y_m + side_m * (rows + 1 / 2))
+    return Grid(lon_deg.shape, (float(side_m), 0, float(west_m), 0, -float(side_m), float(north_m)), _EASE)
+
+
+def _as_days(seconds: Array) -> Array:
+    return np.asarray(_EPOCH_DAY + seconds.astype(float) / _SECONDS_PER_DAY)
+
+
+def _when(path: Path, file: Any) -> When | None:
+    if "time" in file:
+        days = float(_as_days(np.ravel(file["time"][()]))[0])
+        named = when_in(path.name)
+        return named if named and named.time_of_day else When(days // 1, days % 1)
+    if named := when_in(path.name):
+        return named
+    seconds = file.get(f"{_GROUPS[0]}/tb_time_seconds")
+    if seconds is not None and (seconds[()] > 0).any():
+        return When(float(np.median(_as_days(seconds[()][seconds[()] > 0])) // 1))
+    return None
+
+
+def _planes(path: Path, file: Any) -> Iterator[Plane]:
+    when = _when(path, file)
+    for group in (file[name] for name in _GROUPS if name in file):
+        grid = None
+        for name, dataset in group.items():
+            if len(getattr(dataset, "shape", ())) != 2 or dataset.dtype.kind not in "fiu":
+                continue
+            grid = grid or _grid(path, file, group, dataset.shape)
+            read = Hdf5(path, dataset.name, _FILL)
+            is_time = name.startswith("tb_time_seconds")
+            yield Plane(
+                path,
+                name,
+                grid,
+                Derived(_as_days, (read,)) if is_time else read,
+                when=when,
+                tags={"product": "SMAP"},
+            )
+
+
+def smap_planes(path: Path) -> list[Plane]:
+    """The times of the passes come in days since 1970."""
+    with open_hdf5(path) as file:
+        return list(_planes(path, file))

@@ -1,0 +1,127 @@
+"""A layer through time, and which of its dates serve a radar pass."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from polsoil._arrays import Array
+from polsoil.files.ancillary.choosing import is_evening
+from polsoil.files.areas import footprint
+from polsoil.files.dates import When, iso_date
+from polsoil.files.grid import Grid, Window, overlap, shape_of, within
+from polsoil.files.layers import Layer
+from polsoil.files.overlays import BetweenInTime, Mosaic, NearestInTime, Overlay, Step
+from polsoil.files.planes import Plane
+from polsoil.files.resampling import How
+
+_EVENING_DAYS = 1e-3  # after the morning pass, which is the better and so wins a tie
+_COARSE_CELL_DEG = 0.02
+_KEPT_MARGIN = 24  # cells
+
+
+class Matching(NamedTuple):
+    how: How = "smooth"
+    reach_days: float = 0.0
+    """How far from the radar's date a value may lie. With none, it must be of the same day."""
+    interpolates: bool = False
+
+
+# The network learnt a coarse product as the value of one cell, from within three days.
+MATCHING = defaultdict(
+    Matching,
+    coarse_mv_m3m3=Matching("cell", 3),
+    coarse_vwc_kg_m2=Matching("cell", 3),
+    soil_temperature_c=Matching("cell", 1),
+    snow_depth_m=Matching("cell", 1),
+    ndvi=Matching("cell", 32, interpolates=True),  # two of MODIS's composites
+    vwc_kg_m2=Matching("smooth", 32, interpolates=True),
+    land_cover=Matching("class", np.inf),
+    sand_frac=Matching("smooth", np.inf),
+    clay_frac=Matching("smooth", np.inf),
+)
+
+
+class _Kept:
+    """Keeps the cells around the last small window. A coarse cell serves many of a scene's blocks."""
+
+    def __init__(self, read: Layer, grid: Grid) -> None:
+        self._read = read
+        self._grid = grid
+        self._last: tuple[Window, Array] | None = None
+
+    def __call__(self, window: Window) -> Array:
+        if max(shape_of(window)) > 2 * _KEPT_MARGIN:
+            return self._read(window)
+        last = self._last
+        if last is None or overlap(window, last[0]) != window:
+            wide = self._grid.padded(window, _KEPT_MARGIN)
+            last = self._last = wide, self._read(wide)
+        return last[1][within(window, last[0])]
+
+
+def _kept(plane: Plane) -> Plane:
+    if not plane.grid.is_placed:
+        return plane
+    _, south, _, north = footprint(plane.grid)
+    is_coarse = (north - south) / plane.grid.shape[0] > _COARSE_CELL_DEG
+    return replace(plane, read=_Kept(plane.read, plane.grid)) if is_coarse else plane
+
+
+def mosaic_of(planes: Sequence[Plane], how: How) -> Mosaic:
+    return Mosaic([_kept(plane) for plane in planes], how)
+
+
+@dataclass(frozen=True)
+class Timeline:
+    matching: Matching
+    steps: Sequence[Step] = ()
+    undated: Overlay | None = None
+
+    @classmethod
+    def of(cls, planes: Sequence[Plane], times: Sequence[Plane | None], matching: Matching) -> "Timeline":
+        """`times` holds each plane's own instants, cell by cell, if it has them."""
+        by_instant = defaultdict(list)
+        for plane, own in zip(planes, times, strict=True):
+            by_instant[plane.when and plane.when.instant + _EVENING_DAYS * is_evening(plane)].append(
+                (plane, own)
+            )
+        mosaics = {
+            instant: (
+                mosaic_of([plane for plane, _ in pairs], matching.how),
+                mosaic_of(owns, "cell") if (owns := [own for _, own in pairs if own]) else None,
+            )
+            for instant, pairs in by_instant.items()
+        }
+        undated, _ = mosaics.pop(None, (None, None))
+        steps = [Step(instant, *pair) for instant, pair in mosaics.items() if instant is not None]
+        return cls(matching, sorted(steps, key=lambda step: step.instant), undated)
+
+    @cached_property
+    def _instants(self) -> Array:
+        return np.array([step.instant for step in self.steps])
+
+    @property
+    def span(self) -> str:
+        first, last = iso_date(self.steps[0].instant), iso_date(self.steps[-1].instant)
+        return f"is of {first}" if first == last else f"runs from {first} to {last}"
+
+    def at(self, when: When | None) -> Overlay | None:
+        """None if no date is near enough."""
+        if when is None or not self.steps:
+            return self.undated
+        near = np.flatnonzero(abs(np.floor(self._instants) - when.day) <= self.matching.reach_days)
+        steps: list[Step] = sorted(
+            (self.steps[index] for index in near.tolist()), key=lambda step: abs(step.instant - when.instant)
+        )
+        if not steps:
+            return self.undated
+        if self.matching.interpolates:
+            # By whole days, so that a value of the radar's own date is taken as it is.
+            return BetweenInTime([step._replace(instant=step.instant // 1) for step in steps], when.day)
+        if len(steps) == 1 or self.matching.how == "class":  # another year's crop would be a wrong one
+            return steps[0].values
+        return NearestInTime(steps, when.instant, has_time=when.time_of_day is not None)

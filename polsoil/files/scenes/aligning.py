@@ -1,0 +1,232 @@
+"""Scenes cut to a window, laid on another grid, and joined into passes."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from polsoil._arrays import Array
+from polsoil._errors import PolsoilError, inform, listed, warn
+from polsoil.files.areas import Area, pixels_in
+from polsoil.files.grid import Grid, Window, around, overlap, shape_of, within
+from polsoil.files.layers import Derived, Layer, Shifted
+from polsoil.files.overlays import Mosaic, OnGrid
+from polsoil.files.planes import Plane
+from polsoil.files.resampling import averaged, source_pixels_in_one
+from polsoil.files.scenes.scene import AllWanted, Known, Scene
+from polsoil.observations.bundle import channel_mask
+
+_MINUTES_PER_DAY = 1440
+_ONE_PASS_MINUTES = 10.0  # in which a satellite crosses a continent
+_ONE_TRACK_MINUTES = 4.0  # Sentinel-1 comes 8 minutes earlier on each next track
+
+
+def _moved(value: Known, grid: Grid, move: Callable[[Layer], Layer]) -> Known:
+    if isinstance(value, OnGrid):
+        return replace(value, grid=grid)
+    if isinstance(value, AllWanted):
+        return AllWanted(tuple(mask for part in value.masks if callable(mask := _moved(part, grid, move))))
+    return move(value) if callable(value) else value
+
+
+def cut(scene: Scene, window: Window) -> Scene:
+    """Some of its own pixels."""
+    if window == scene.grid.whole:
+        return scene
+    grid = scene.grid.cut(window)
+    move = partial(Shifted, grid=scene.grid, offset=(window[0].start, window[1].start))
+    return replace(
+        scene,
+        grid=grid,
+        stored=move(scene.stored),
+        stored_four=scene.stored_four and move(scene.stored_four),
+        to_sigma0=tuple(move(factor) if callable(factor) else factor for factor in scene.to_sigma0),
+        known={name: _moved(value, grid, move) for name, value in scene.known.items()},
+    )
+
+
+@dataclass(frozen=True)
+class _MeanPower:
+    """A scene's matrices, averaged by area under the pixels of another grid."""
+
+    scene: Scene
+    grid: Grid
+
+    def __call__(self, window: Window) -> Array:
+        measured = channel_mask(self.scene.channels)
+        has_phases = bool(np.triu(measured, 1).any())
+
+        def parts(own: Window) -> Array:
+            elements = np.ascontiguousarray(self.scene.covariance(own)[..., measured])
+            return elements.view(np.float32) if has_phases else elements.real
+
+        means = np.ascontiguousarray(averaged(parts, self.scene.grid, self.grid, window))
+        matrices = np.full((*shape_of(window), 3, 3), np.nan, np.complex64)
+        matrices[..., measured] = means.view(np.complex64) if has_phases else means
+        return matrices
+
+
+def aligned(scene: Scene, grid: Grid) -> Scene:
+    """On a grid of the same lattice its pixels are only shifted; on any other, averaged in power."""
+    if scene.grid.matches(grid):
+        return scene
+    offset = grid.offset_in(scene.grid)
+    if offset is None and not (scene.grid.is_placed and grid.is_placed):
+        raise PolsoilError(
+            f"{scene.path} is not on the grid of the first scene, and one of them has no place on the map: "
+            "co-register and crop them first."
+        )
+
+    def move(layer: Layer) -> Layer:
+        return OnGrid(Mosaic([Plane(scene.path, "", scene.grid, layer)], "smooth"), grid)
+
+    known = {name: _moved(value, grid, move) for name, value in scene.known.items()}
+    stored: Layer = (
+        _MeanPower(scene, grid) if offset is None else Shifted(scene.covariance, scene.grid, offset)
+    )
+    if offset is None and (looks := known.get("looks")) is not None and not isinstance(looks, str):
+        gain = max(source_pixels_in_one(grid, scene.grid), 1.0)
+        known["looks"] = Derived(partial(np.multiply, gain), (looks,)) if callable(looks) else gain * looks
+    return replace(scene, grid=grid, stored=stored, stored_four=None, to_sigma0=(), known=known)
+
+
+def spanning(lattice: Grid, grids: Sequence[Grid]) -> Grid:
+    """The lattice's pixels, carried on until they cover all of these grids."""
+    positions = []
+    for grid in grids:
+        assert grid.crs
+        nodes = np.meshgrid(*(np.linspace(0, size, 9) for size in grid.shape))
+        positions.append(pixels_in(lattice, *grid.coordinates_of(*nodes), grid.crs))
+    rows, cols = np.moveaxis(np.array(positions), 1, 0)
+    is_found = np.isfinite(rows + cols)
+    return lattice.cut(around(rows[is_found], cols[is_found]))
+
+
+def _within(value: float | str, own: Window, window: Window) -> Array:
+    """A frame's one value, where that frame lies."""
+    is_inside = np.zeros(shape_of(window), bool)
+    if shared := overlap(own, window):
+        is_inside[within(shared, window)] = True
+    return np.where(is_inside, value, "" if isinstance(value, str) else np.nan)
+
+
+@dataclass(frozen=True)
+class _FirstWithData:
+    """Of a pass's frames, on one grid. Each is read only in the window that it covers."""
+
+    layers: tuple[Known, ...]
+    windows: tuple[Window, ...]
+
+    def __call__(self, window: Window) -> Array:
+        pairs = list(zip(self.layers, self.windows, strict=True))
+        values = None
+        for layer, own in [pair for pair in pairs if overlap(pair[1], window)] or pairs[:1]:
+            more = layer(window) if callable(layer) else _within(layer, own, window)
+            if values is None:
+                values = more
+            elif more.dtype.kind == "b":
+                values = values & more
+            else:
+                values = np.where(values == "" if more.dtype.kind == "U" else np.isnan(values), more, values)
+        assert values is not None
+        return values
+
+
+def joined(frames: Sequence[Scene], grid: Grid | None = None) -> Scene:
+    """One pass on a grid: by default its first frame's, carried on over the others."""
+    if len(frames) == 1:
+        return aligned(frames[0], grid or frames[0].grid)
+    grid = grid or spanning(frames[0].grid, [frame.grid for frame in frames])
+    areas = (Area.of_grids([frame.grid]) for frame in frames)
+    windows = tuple((area and area.window_in(grid)) or (slice(0, 0), slice(0, 0)) for area in areas)
+    frames = [aligned(frame, grid) for frame in frames]
+    known: dict[str, Known] = {}
+    for name in dict.fromkeys(name for frame in frames for name in frame.known):
+        values, own_windows = zip(
+            *(
+                (frame.known[name], own)
+                for frame, own in zip(frames, windows, strict=True)
+                if name in frame.known
+            ),
+            strict=True,
+        )
+        is_one = all(value == values[0] for value in values) or name in ("day", "track")
+        known[name] = values[0] if is_one else _FirstWithData(values, own_windows)
+    stored = _FirstWithData(tuple(frame.covariance for frame in frames), windows)
+    return replace(frames[0], grid=grid, stored=stored, stored_four=None, to_sigma0=(), known=known)
+
+
+def _is_one_pass(first: Scene, second: Scene) -> bool:
+    if not (first.when and second.when and first.grid.is_placed and second.grid.is_placed):
+        return False
+    if any(first.known.get(name) != second.known.get(name) for name in ("track", "frequency_ghz")):
+        return False
+    minutes = _MINUTES_PER_DAY * abs(first.when.instant - second.when.instant)
+    is_a_copy = minutes == 0 and first.grid.matches(second.grid)  # or they were given one date by mistake
+    return minutes < _ONE_PASS_MINUTES and first.channels == second.channels and not is_a_copy
+
+
+def passes_of(scenes: Sequence[Scene]) -> list[list[Scene]]:
+    """The frames of each pass, in order of date if all have one."""
+    if all(scene.when for scene in scenes):
+        scenes = sorted(scenes, key=lambda scene: scene.when.instant if scene.when else 0)
+    passes: list[list[Scene]] = []
+    for scene in scenes:
+        today = (frames for frames in reversed(passes[-8:]) if _is_one_pass(frames[0], scene))
+        if frames := next(today, None):
+            frames.append(scene)
+        else:
+            passes.append([scene])
+    if len(passes) < len(scenes):
+        inform(
+            f"{len(scenes)} frames are joined into {len(passes)} {'pass' if len(passes) == 1 else 'passes'}."
+        )
+    return passes
+
+
+def with_tracks_by_hour(scenes: Sequence[Scene]) -> Sequence[Scene]:
+    """A satellite repeats each track at the same time of day."""
+    if any("track" in scene.known or scene.time_of_day is None for scene in scenes):
+        return scenes
+    minutes = _MINUTES_PER_DAY * np.array([scene.time_of_day for scene in scenes])
+    ordered = np.sort(minutes)
+    starts = ordered[np.diff(ordered, prepend=-np.inf) > _ONE_TRACK_MINUTES]
+    if not 1 < len(starts) <= len({scene.known["day"] for scene in scenes}) / 2:
+        return scenes
+    labels = [f"{int(start) // 60:02}:{int(start) % 60:02} UTC" for start in starts]
+    inform(f"The scenes state no track, so their times of day tell them apart: {listed(labels)}.")
+    tracks = np.searchsorted(starts, minutes, "right") - 1
+    return [
+        replace(scene, known={**scene.known, "track": labels[n]})
+        for scene, n in zip(scenes, tracks, strict=True)
+    ]
+
+
+def on_one_grid(scenes: Sequence[Scene], grid: Grid | None = None, covers_all: bool = False) -> list[Scene]:
+    """A scene for each pass. The grid is by default that of the first pass given; or its lattice, carried
+    on until it `covers_all`."""
+    passes = passes_of(with_tracks_by_hour(scenes))
+    if grid is None:
+        first = next(frames for frames in passes if any(frame.stored is scenes[0].stored for frame in frames))
+        covered = [scene.grid for scene in (scenes if covers_all else first)]
+        is_spanned = len(set(covered)) > 1 and all(own.is_placed for own in covered)
+        grid = spanning(scenes[0].grid, covered) if is_spanned else scenes[0].grid
+    reaching = []
+    for frames in passes:
+        area = Area.of_grids([frame.grid for frame in frames]) if grid.is_placed else None
+        if area is None or area.window_in(grid):
+            reaching.append(joined(frames, grid))
+        else:
+            warn(
+                f"{frames[0].path.name} lies outside the map, and is left out: give --bounds or --like to "
+                "widen it."
+            )
+    if not reaching:
+        raise PolsoilError("No scene lies on the grid of --like: check that it is of the same place.")
+    if moved := sum(any(not frame.grid.matches(grid) for frame in frames) for frames in passes):
+        inform(
+            f"{moved} of {len(passes)} passes are laid on the map's grid of {grid.shape[0]} x "
+            f"{grid.shape[1]} pixels."
+        )
+    return reaching

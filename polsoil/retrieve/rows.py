@@ -1,0 +1,148 @@
+"""Soil moisture for rows: those of a field table, or the fields of scenes."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from polsoil._arrays import Array, from_db
+from polsoil._errors import PolsoilError
+from polsoil._files import PathLike, writing
+from polsoil.blocks.field_means import field_means
+from polsoil.blocks.mapping import Outcome, Running, outcome_of, tally_of
+from polsoil.blocks.source import Averaging, Source
+from polsoil.files.ancillary.points import sampled_at_rows
+from polsoil.files.ancillary.request import required_request
+from polsoil.files.field_tables import site_names, table_observations
+from polsoil.files.regions import Regions
+from polsoil.files.scenes.aligning import joined, passes_of, with_tracks_by_hour
+from polsoil.files.scenes.known import is_a_file
+from polsoil.files.scenes.scene import Scene
+from polsoil.files.table_writing import write_table
+from polsoil.files.tables import Table, with_results
+from polsoil.files.text import number_of
+from polsoil.models.predictions import prediction_of
+from polsoil.models.protocol import ESTIMATES, inputs_used
+from polsoil.observations.bundle import matrices_of, richest_mode
+from polsoil.observations.flags import Flag
+from polsoil.observations.inputs import INPUTS
+from polsoil.observations.limits import checked
+from polsoil.observations.series import numbered
+from polsoil.pictures.quicklook import quicklook_path
+from polsoil.pictures.series import draw_series, series_table
+from polsoil.retrieve.options import Options
+from polsoil.retrieve.selection import Selected, check_answerable
+
+_FOR_TABLES_TOO = ("scale", "radiometry")
+
+
+class Rows(NamedTuple):
+    cells: Any
+    """The DataFrame that the results go beside."""
+    observations: xr.Dataset
+    names: Any
+    """Of each row's field; None if there are none."""
+    sampled: Mapping[str, Array] = {}
+    """Columns from ancillary files."""
+    is_masked: Array = np.zeros((), bool)
+    sites: Any = ""
+    probes: Array | float = np.nan
+    """The table's measured moisture, which is only drawn."""
+
+
+def _refuse_scene_options(options: Options) -> None:
+    named = {name: value for name, value in options.all_scenes.items() if name not in _FOR_TABLES_TOO}
+    named |= {name: options.given.get(name) for name in ("date", "mask", "classes")}
+    named |= {name: getattr(options, name) for name in ("fields", "like", "table", "multilook")}
+    for name, value in (named | {"window": options.window not in (None, 1)}).items():
+        if value:
+            raise PolsoilError(
+                f"--{name.replace('_', '-')} is for scenes, and this is a table: leave it out."
+            )
+
+
+def rows_of_table(table: Table, options: Options, selected: Selected) -> Rows:
+    _refuse_scene_options(options)
+    flagged = {name: value for name, value in options.given.items() if name in INPUTS}
+    files = {name: value for name, value in flagged.items() if is_a_file(INPUTS[name], value)}
+    requests = {name: required_request(source, str(INPUTS[name].flag)) for name, source in files.items()}
+    sampled = sampled_at_rows(table, requests)
+    given: dict[str, Any] = {}
+    for name in flagged.keys() - files.keys():
+        declared, flag = INPUTS[name], str(INPUTS[name].flag)
+        is_text = declared.kind == "text"
+        given[name] = (
+            str(flagged[name]) if is_text else float(checked(declared, number_of(flagged[name], flag), flag))
+        )
+    sampled = {name: column for name, column in sampled.items() if name not in given}
+    used = inputs_used(selected.retriever, INPUTS)
+    observations = table_observations(
+        table,
+        given | sampled,
+        series=not options.single_date,
+        unread=() if used is None else INPUTS.keys() - used - {"incidence_deg"},
+        **{name: options.all_scenes.get(name) for name in _FOR_TABLES_TOO},
+    )
+    observations["covariance"].values *= from_db(number_of(options.given.get("gain_db", 0), "--gain-db"))
+    probes = pd.to_numeric(table.cells.get("mv_m3m3", np.nan), errors="coerce")
+    return Rows(
+        table.as_written,
+        observations,
+        table.cells["field_id"].str.strip() if "field_id" in table else None,
+        sampled,
+        sites=site_names(table) if "site_id" in table else "",
+        probes=np.where((probes >= 0) & (probes <= 1), probes, np.nan),
+    )
+
+
+def rows_of_fields(scenes: Sequence[Scene], regions: Regions, selected: Selected, running: Running) -> Rows:
+    passes = [joined(frames) for frames in passes_of(with_tracks_by_hour(scenes))]
+    selected(
+        Source(passes[:1], Averaging(), counts_looks=False).sample(1, 1)
+    )  # a missing angle shows at once
+    table, observations, is_masked = field_means(passes, regions, running)
+    return Rows(table, observations, table["field_id"], is_masked=is_masked)
+
+
+def answered(rows: Rows, selected: Selected) -> xr.Dataset:
+    result = selected(rows.observations)
+    channels = selected.channels or richest_mode(np.isfinite(matrices_of(rows.observations))) or "HV"
+    check_answerable(rows.observations, result, channels)
+    result["flags"].values = np.where(rows.is_masked, np.uint16(Flag.MASKED), result["flags"].values)
+    return result
+
+
+def beside(cells: Any, rows: Rows, result: xr.Dataset) -> Any:
+    """These cells, with the columns that were sampled and retrieved."""
+    return with_results(
+        cells, {**rows.sampled, **{str(name): v.values for name, v in result.items()}}, ESTIMATES
+    )
+
+
+def drawn_series(rows: Rows, result: xr.Dataset) -> Any:
+    names = rows.names
+    if "field" not in rows.observations:
+        names = None
+    elif "site" in rows.observations:  # one name may serve in several sites
+        field = pd.Series(numbered(rows.observations["site"].values, rows.observations["field"].values))
+        names = np.where(
+            field.groupby(np.asarray(names)).transform("nunique") > 1, rows.sites + "/" + names, names
+        )
+    return series_table(rows.observations, names, prediction_of(result)).assign(probe=rows.probes)
+
+
+def write_rows(
+    rows: Rows, result: xr.Dataset, output: PathLike, running: Running, is_beside_a_map: bool = False
+) -> Outcome:
+    output = Path(output)
+    picture = quicklook_path(output, running.overwrite, is_beside_a_map) if running.quicklook else None
+    with ExitStack() as outputs:
+        if picture:
+            draft = outputs.enter_context(writing(picture, running.overwrite))
+            draft.write_bytes(draw_series(drawn_series(rows, result)))
+        write_table(beside(rows.cells, rows, result), output, running.overwrite)
+    return outcome_of(output, [picture] if picture else [], tally_of(result), "rows")

@@ -1,0 +1,74 @@
+"""The method that a user asked for, on the channels and with the variables that they chose."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import xarray as xr
+
+from polsoil._errors import PolsoilError, choose
+from polsoil.models.protocol import Retriever
+from polsoil.models.registered import local_model
+from polsoil.models.registry import load_retriever, option_names
+from polsoil.observations.bundle import keep_channels, required
+from polsoil.observations.flags import Flag
+from polsoil.retrieve.options import Options
+
+
+@dataclass(frozen=True)
+class Selected:
+    """A retriever on some of the channels, giving some of its variables.
+
+    By default all but the quantiles of what is not moisture, which would double a map's size.
+    """
+
+    retriever: Retriever
+    channels: str | None = None
+    variables: Sequence[str] | None = None
+
+    def narrowed(self, observations: xr.Dataset) -> xr.Dataset:
+        return keep_channels(observations, self.channels) if self.channels else observations
+
+    def __call__(self, observations: xr.Dataset) -> xr.Dataset:
+        result = self.retriever(self.narrowed(observations))
+        names = {str(name): str(name) for name in result}
+        if self.variables is None:
+            return result[
+                [n for n in names if n.startswith("soil_moisture") or not n.endswith(("_q05", "_q95"))]
+            ]
+        chosen = (
+            names if "all" in self.variables else [choose("variable", name, names) for name in self.variables]
+        )
+        return result[
+            [*dict.fromkeys(["soil_moisture", *(name for name in chosen if name != "flags")]), "flags"]
+        ]
+
+
+def selected_of(options: Options) -> Selected:
+    if not isinstance(options.method, str):
+        return Selected(options.method, options.use_channels, options.variables)
+    accepted = option_names(options.method)
+    if options.model and "model" not in accepted:
+        raise PolsoilError(f"{options.method} takes no --model: leave it out, or use --method network.")
+    switches = {"series": options.single_date, "neighbours": options.no_neighbours}
+    settings = {
+        **options.option,
+        **{name: False for name, off in switches.items() if off and name in accepted},
+    }
+    with local_model(str(options.model) if options.model else None) as model:
+        retriever = load_retriever(options.method, **settings, **({"model": model} if model else {}))
+    return Selected(retriever, options.use_channels, options.variables)
+
+
+def check_answerable(observations: xr.Dataset, result: xr.Dataset, channels: str) -> None:
+    """Refuse a method that can use none of the data, rather than give a result that is all flags."""
+    if (result["flags"].values & Flag.NO_DATA).all() and (observations["covariance"].values.real > 0).any():
+        if (
+            "soil_moisture" in result
+            and "incidence_deg" in observations
+            and observations["incidence_deg"].isnull().all()
+        ):
+            required(observations.drop_vars("incidence_deg"), "incidence_deg")
+        raise PolsoilError(
+            f"This method needs more channels than the input has ({channels}). The network needs HH or VV, "
+            "the cube any two, and the bare-soil inversions HH and VV; oh and the decompositions need HV too."
+        )
