@@ -7,7 +7,8 @@ import numpy as np
 
 from benchmarks.timing import best_seconds
 from polsoil.models import load_retriever
-from polsoil.models.cube.arii import Cube, lattice_of, log_channels
+from polsoil.models.cube.arii import Cube, log_channels
+from polsoil.models.cube.search import Lattice
 from polsoil.polarimetry.matrices import channels_of
 from polsoil.simulate import draw_samples, load_prior, load_sensor, observe
 
@@ -25,7 +26,7 @@ if __name__ == "__main__":
             "times as fast"
         )
 
-    lattice = lattice_of(Cube(), (0, 1, 2, 3, 4), True, 1.25, 40.0)
+    lattice = Lattice(log_channels(Cube().channels(1.25, 40.0)), np.ones(5), phase=True)
     targets = log_channels(channels_of(seen["covariance"].values[:50_000].astype(complex)))
     few = targets[:8192]  # enough for the scan to use both cores too
     tree, scan = (

@@ -11,10 +11,10 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
+from functools import cached_property, update_wrapper
 from typing import Any, TypeVar, cast
 
-import numba
-from threadpoolctl import threadpool_limits
+import numpy as np
 
 from polsoil._arrays import Array
 
@@ -23,14 +23,48 @@ Part = TypeVar("Part")
 Result = TypeVar("Result")
 
 _MIN_ROWS_PER_THREAD = 4096
+_MOST_UNCOMPILED = 2048
 # glibc's malloc.h: M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD, in bytes.
 _MALLOC_OPTIONS = {-1: 256 * 2**20, -2: 56 * 2**20, -3: 31 * 2**20}
 
 
+class _Kernel:
+    """Numba is slow to import, so that waits for a kernel's first call."""
+
+    def __init__(self, function: Callable[..., Any], most_uncompiled: int) -> None:
+        self._function, self._most_uncompiled = function, most_uncompiled
+        update_wrapper(self, function)
+
+    @cached_property
+    def _compiled(self) -> Any:
+        import numba
+
+        # Every fast-math licence except those that would assume away NaN, which marks missing data.
+        fast = {"contract", "arcp", "nsz"}
+        return numba.njit(self._function, cache=True, nogil=True, error_model="numpy", fastmath=fast)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """By this, one kernel can call another."""
+        return self._compiled._numba_type_
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self._most_uncompiled and arguments[0].size <= self._most_uncompiled:
+            with np.errstate(all="ignore"):  # as when compiled
+                return self._function(*arguments)
+        return self._compiled(*arguments)
+
+    def __reduce__(self) -> str:
+        return self._function.__qualname__
+
+
 def kernel(function: F) -> F:
-    # Every fast-math licence except those that would assume away NaN, which marks missing data.
-    fast = {"contract", "arcp", "nsz"}
-    return cast(F, numba.njit(function, cache=True, nogil=True, error_model="numpy", fastmath=fast))
+    return cast(F, _Kernel(function, 0))
+
+
+def kernel_if_large(function: F) -> F:
+    """Where its first array is tiny, plain Python ends sooner than Numba would start."""
+    return cast(F, _Kernel(function, _MOST_UNCOMPILED))
 
 
 @kernel
@@ -63,6 +97,8 @@ def for_each_part(function: Callable[[Part], Result], parts: Sequence[Part]) -> 
 
 def one_blas_thread() -> AbstractContextManager[object]:
     """While our own threads fill the cores, those of matrix products would only get in their way."""
+    from threadpoolctl import threadpool_limits
+
     return cast(AbstractContextManager[object], threadpool_limits(1, user_api="blas"))
 
 

@@ -1,9 +1,9 @@
 """Scenes as a method sees them: averaged, stacked by date, and cut into blocks."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import xarray as xr
@@ -18,7 +18,7 @@ from polsoil.files.grid import Grid, Window, shape_of, within
 from polsoil.files.layers import Layer, files_kept_open
 from polsoil.files.resampling import one_block
 from polsoil.files.scenes.scene import Scene
-from polsoil.observations.bundle import MATRIX_DIMS, make_observations
+from polsoil.observations.bundle import make_observations
 from polsoil.observations.inputs import VARIABLES
 from polsoil.polarimetry import filters
 from polsoil.polarimetry.looks import Speckle, measure_speckle
@@ -26,6 +26,10 @@ from polsoil.polarimetry.looks import Speckle, measure_speckle
 MAX_SCENES = 500
 _LEAST_ROWS = 16
 _SECOND_DAYS = 1 / 86_400
+_PIXELS_PER_READ = 2000  # a read costs as much as this many more pixels do
+
+_Pixels: TypeAlias = tuple[Array, dict[str, Array]]
+"""Matrices, and what is known of them."""
 
 
 class Averaging(Settings):
@@ -94,6 +98,15 @@ def _coarser(values: Array, rows: int, cols: int) -> Array:
     )
 
 
+def _in_one_row(values: Sequence[Array], tiles: Sequence[Window]) -> Array:
+    """One value for the whole scene stays one."""
+    if not any(value.ndim for value in values):
+        return values[0]
+    return np.concatenate(
+        [np.broadcast_to(v, shape_of(tile)).ravel() for v, tile in zip(values, tiles, strict=True)]
+    )[None]
+
+
 def _when_not_given(name: str) -> float | str:
     if name == "wanted":
         return True
@@ -138,7 +151,7 @@ class Source:
         side = size if pixels == size**2 else max(2 ** round(np.log2(max(pixels, 1)) / 2), 1)
         return self.grid.blocks(side, side)
 
-    def _one(self, scene: Scene, speckle: Speckle, window: Window) -> tuple[Array, dict[str, Array]]:
+    def _one(self, scene: Scene, speckle: Speckle, window: Window) -> _Pixels:
         (rows, cols), size = self.averaging.multilook, self.averaging.window
         wide = self.grid.padded(window, size // 2)
         fine = (
@@ -174,41 +187,59 @@ class Source:
             name: value[inner] if value.ndim else value for name, value in values.items()
         }
 
-    def _read_each(self, windows: Sequence[Window]) -> list[tuple[xr.Dataset, Array]]:
-        """Scene by scene, so that few files are open at a time."""
-        pairs = zip(self.scenes, self.speckle, strict=True)
-        with one_block():
-            by_scene = [[self._one(scene, speckle, window) for window in windows] for scene, speckle in pairs]
-        return [self._stacked(parts, window) for window, *parts in zip(windows, *by_scene, strict=True)]
-
     def read(self, window: Window) -> tuple[xr.Dataset, Array]:
         """Observations on (y, x), or (time, y, x) for several scenes; and where the user wants an answer."""
-        return self._read_each([window])[0]
+        with one_block():
+            parts = [
+                self._one(scene, speckle, window)
+                for scene, speckle in zip(self.scenes, self.speckle, strict=True)
+            ]
+        return self._stacked(parts, shape_of(window), lambda layer: layer(window))
 
     def _stacked(
-        self, parts: list[tuple[Array, dict[str, Array]]], window: Window
+        self, parts: list[_Pixels], pixels: tuple[int, int], read: Callable[[Layer], Array]
     ) -> tuple[xr.Dataset, Array]:
         matrices, known = parts[0]
         if len(parts) > 1:
             matrices, known = np.stack([part[0] for part in parts]), {}
             for name in dict.fromkeys(name for _, values in parts for name in values):
                 each: list[Any] = [values.get(name, _when_not_given(name)) for _, values in parts]
-                shape = shape_of(window) if any(np.ndim(value) for value in each) else (1, 1)
+                shape = pixels if any(np.ndim(value) for value in each) else (1, 1)
                 known[name] = (
                     each[0]
                     if _is_one_array(each)
                     else np.stack([np.broadcast_to(value, shape) for value in each])
                 )
-            known |= {name: layer(window) for name, layer in self.position.items()}
+            known |= {name: read(layer) for name, layer in self.position.items()}
         wanted = known.pop("wanted", np.array(True))
         observations = make_observations(matrices, None, **known)
         if len(parts) > 1 and "day" in known:
             observations.coords["time"] = _times(self.scenes)
         return observations, wanted
 
+    def _in_tiles(self, scene: Scene, speckle: Speckle, tiles: Sequence[Window]) -> _Pixels:
+        """Their pixels, in one row."""
+        if np.prod(self.scenes[0].grid.shape) > _PIXELS_PER_READ * len(tiles):
+            parts = [self._one(scene, speckle, tile) for tile in tiles]
+        else:
+            matrices, values = self._one(scene, speckle, self.grid.whole)
+            parts = [
+                (matrices[tile], {name: v[tile] if v.ndim else v for name, v in values.items()})
+                for tile in tiles
+            ]
+        known = {name: _in_one_row([values[name] for _, values in parts], tiles) for name in parts[0][1]}
+        return np.concatenate([matrices.reshape(1, -1, 3, 3) for matrices, _ in parts], axis=1), known
+
     def sample(self, count: int, size: int) -> xr.Dataset:
         """Pixels of a fixed lattice, on (sample,) or (time, sample)."""
-        tiles = [tile for tile, _ in self._read_each(self.grid.lattice(count, size))]
-        rows = [tile.stack(sample=("y", "x"), create_index=False) for tile in tiles]
-        joined = xr.concat(rows, "sample", data_vars="minimal", coords="minimal", compat="override")
-        return joined.transpose(..., "sample", *MATRIX_DIMS)
+        tiles = self.grid.lattice(count, size)
+        with one_block():  # scene by scene, so that few files are open at a time
+            parts = [
+                self._in_tiles(scene, speckle, tiles)
+                for scene, speckle in zip(self.scenes, self.speckle, strict=True)
+            ]
+        pixels = parts[0][0].shape[:2]
+        observations, _ = self._stacked(
+            parts, pixels, lambda layer: _in_one_row([layer(tile) for tile in tiles], tiles)
+        )
+        return observations.isel(y=0).rename(x="sample")

@@ -309,7 +309,53 @@ def _calibrate(parser: argparse.ArgumentParser) -> None:
         metavar="RxC",
         help="a pixel's size on the ground in metres, if there is no map grid",
     )
+    add(
+        "--altitude",
+        type=float,
+        metavar="M",
+        help="of the platform; with --dem, corrects the angles for height",
+    )
+    add(
+        "--reference-height",
+        type=float,
+        metavar="M",
+        help="of the level ground that the processor assumed (default: 0)",
+    )
+    add(
+        "--antenna-pattern",
+        metavar="CSV",
+        help="look_deg and two_way_gain_db, to correct the gain for height too",
+    )
     _scene(parser)
+    _blocks(parser, None)
+
+
+def _coherence(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("scene", metavar="FIRST", help="a single-look complex scene")
+    add("second", metavar="SECOND", help="another pass, co-registered to it")
+    _output(parser, ".tif, .nc or .zarr")
+    add(
+        "--polarisations",
+        type=_names,
+        metavar="NAMES",
+        help="of hh, hv, vv, hh+vv, hh-vv, or ORIENTATION:ELLIPTICITY (default: hh,hv,vv)",
+    )
+    add(
+        "--kz",
+        metavar="VALUE",
+        help=f"radians of phase for each metre of height, which gives heights. {_VALUE}",
+    )
+    add(
+        "--flatten",
+        metavar="RASTER",
+        help="the phase of the flat Earth or the terrain, in radians, to remove",
+    )
+    add("--window", type=int, default=7, metavar="N", help="sliding average (default: 7)")
+    add("--shape", type=_pair(int), metavar="RxC", help="rows and columns of files with no header")
+    add("--range-down-rows", action="store_true", help="NEAR:FAR runs from the first row to the last")
+    add("--mask", metavar="RASTER", help="leave out the pixels where this is zero")
+    add("--no-quicklook", action="store_true", help="write no picture")
     _blocks(parser, None)
 
 
@@ -386,6 +432,7 @@ _COMMANDS: dict[str, tuple[Callable[[argparse.ArgumentParser], None], str, str]]
         "remove cross-talk, imbalance, Faraday rotation and terrain",
     ),
     "classify": (_classify, "scenes:classify", "classes of scattering or of cover"),
+    "coherence": (_coherence, "scenes:coherence", "polarimetric interferometry of two single-look scenes"),
     "forward": (_forward, "studies:forward", "the forward model on each row of a table"),
     "finetune": (_finetune, "studies:finetune", "adapt a network to your own field measurements"),
     "demo": (_demo, "demo:demo", "map a made-up season, and then train and judge a small network"),

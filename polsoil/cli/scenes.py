@@ -1,4 +1,4 @@
-"""decompose, classify, calibrate and inspect."""
+"""decompose, classify, calibrate, coherence and inspect."""
 
 import json
 from argparse import Namespace
@@ -13,9 +13,10 @@ from polsoil.files.regions import open_labels, open_outlines
 from polsoil.files.scenes.aligning import joined, passes_of
 from polsoil.files.scenes.opening import only_scene
 from polsoil.retrieve.options import DEFAULT_WINDOW
-from polsoil.scene_tools.calibration import Trihedral, calibrate_scene
+from polsoil.scene_tools.calibration import Platform, Trihedral, calibrate_scene
 from polsoil.scene_tools.checks import inspect_scene
 from polsoil.scene_tools.classes import map_classes
+from polsoil.scene_tools.coherence import map_coherence
 from polsoil.scene_tools.decomposition import map_decomposition
 
 
@@ -51,10 +52,22 @@ def classify(arguments: Namespace) -> None:
 
 
 def calibrate(arguments: Namespace) -> None:
-    options = options_of(arguments, own=("cross_talk", "reflector", "dem", "look_azimuth", "spacing"))
+    options = options_of(
+        arguments, own=("cross_talk", "reflector", "dem", "look_azimuth", "spacing", *Platform.model_fields)
+    )
     scene = scene_of(arguments.scene, options)
     trihedrals = [Trihedral(*values) for values in arguments.reflector]
-    terrain = arguments.dem, arguments.look_azimuth, arguments.spacing
+    stated = {
+        name: value for name in Platform.model_fields if (value := getattr(arguments, name)) is not None
+    }
+    if stated and "altitude" not in stated:
+        raise PolsoilError("The look angle over terrain needs --altitude: the platform's, in metres.")
+    terrain = (
+        arguments.dem,
+        arguments.look_azimuth,
+        arguments.spacing,
+        Platform.parse(stated) if stated else None,
+    )
     outcome, removed = calibrate_scene(
         scene, arguments.output, options.running, arguments.cross_talk, trihedrals, *terrain
     )
@@ -70,6 +83,17 @@ def calibrate(arguments: Namespace) -> None:
         print(f"  {name:16}{f'{value:8.2f}' if estimated[name.partition('_')[0]] else 'not estimated'}")
     if arguments.dem:
         print(f"  {'terrain':16}{'local angle' if scene.terrain_flattened else 'area and local angle'}")
+    if arguments.antenna_pattern:
+        print(f"  {'antenna pattern':16}moved to the terrain's look angle")
+
+
+def coherence(arguments: Namespace) -> None:
+    options = options_of(arguments, own=("second", "polarisations", "kz", "flatten"))
+    first, second = (scene_of(path, options) for path in (arguments.scene, arguments.second))
+    how = arguments.window, arguments.polarisations, arguments.kz, arguments.flatten
+    range_axis = 0 if arguments.range_down_rows else 1
+    outcome = map_coherence(first, second, arguments.output, options.running, *how, range_axis)
+    tell(outcome, units="phases in degrees; heights in metres")
 
 
 def _in_words(report: dict[str, Any]) -> str:

@@ -16,6 +16,7 @@ from polsoil.files.tables import Table
 from polsoil.observations.neighbours import place_km
 
 _PLACE = ["lat_deg", "lon_deg"]
+_SAME_PLACE_KM = 0.01
 _SENSED_M = 0.051  # probes in the United States lie at two inches
 
 
@@ -59,16 +60,18 @@ def _station_of_each(fields: Any, stations: Any, within_km: float) -> Any:
     placed_fields, placed_stations = fields.dropna(), stations.dropna(subset=_PLACE)
     nearest = ""
     if len(placed_fields) and len(placed_stations):
-        distance_km, position = KDTree(_km(placed_stations)).query(_km(placed_fields))
-        chosen[placed_fields.index] = np.where(
-            distance_km <= within_km, placed_stations.index[position], None
-        )
+        fields_km, stations_km = _km(placed_fields), _km(placed_stations)
+        distance_km, position = KDTree(stations_km).query(fields_km)
+        # A probe speaks for the field that is nearest to it, and not for that field's neighbours.
+        least_km = KDTree(fields_km).query(stations_km)[0][position]
+        is_its_own = (distance_km <= within_km) & (distance_km <= least_km + _SAME_PLACE_KM)
+        chosen[placed_fields.index] = np.where(is_its_own, placed_stations.index[position], None)
         nearest = f" The nearest lies {distance_km.min():,.1f} km from a field: see --within-km."
     for names in (stations.index.to_series(), stations["short_name"]):
         plain = _plain(names).drop_duplicates(keep=False)
         namesake = _plain(fields.index.to_series()).map(pd.Series(plain.index, plain.to_numpy()))
-        were_measured = namesake.isin(placed_stations.index) & fields.index.isin(placed_fields.index)
-        chosen = chosen.where(chosen.notna() | were_measured, namesake)
+        is_placed = namesake.isin(placed_stations.index) & fields.index.isin(placed_fields.index)
+        chosen = chosen.where(chosen.notna() | is_placed, namesake)
     if len(fields) == len(stations) == 1 and not nearest and not stations["short_name"].iloc[0]:
         chosen[:] = stations.index[0]
     if chosen.isna().all():
@@ -102,7 +105,7 @@ def _at_times(rows: Any, readings: Any, within_hours: float) -> Array:
         inform(
             "Rows with no time of day get the mean of that day's readings: give time_utc to match the pass."
         )
-    return np.where(rows["has_time"] & probe_has_times, nearest.reindex(rows.index), daily)
+    return np.asarray(np.where(rows["has_time"] & probe_has_times, nearest.reindex(rows.index), daily))
 
 
 def matched_truth(table: Table, readings: Any, matching: Matching) -> Array:

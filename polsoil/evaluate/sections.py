@@ -26,10 +26,11 @@ SIMULATION_CAVEAT = (
 _MAP_SHAPE, _MAP_WINDOW, _MAP_LOOKS = (72, 72), 3, 16
 
 
-def verdict(scores: Any) -> list[str]:
+def verdict(scores: Any, is_measured: bool = False) -> list[str]:
     """Which method to use, and how far to trust it."""
     rows = scores.set_index("method")
-    constant, methods = rows.loc[NO_SKILL, "rmse_all"], rows.drop([NO_SKILL, "bayes"], errors="ignore")
+    yardsticks = [NO_SKILL] if is_measured else [NO_SKILL, "bayes"]  # on real fields it is one more method
+    constant, methods = rows.loc[NO_SKILL, "rmse_all"], rows.drop(yardsticks, errors="ignore")
     methods = methods if len(methods) else rows.drop(NO_SKILL)
     name, best = methods.index[0], methods.iloc[0]
     interval = (
@@ -37,7 +38,7 @@ def verdict(scores: Any) -> list[str]:
         if np.isfinite(best.rmse_all_low)
         else ""
     )
-    aside = ", the Bayes yardstick aside," if "bayes" in rows.index and name != "bayes" else ""
+    aside = ", the Bayes yardstick aside," if "bayes" in rows.index.difference(methods.index) else ""
     said = (
         f"The best method here{aside} is {name}, with an RMSE of {best.rmse_all:.3f} m³/m³{interval}. Always "
         f"guessing the mean scores {constant:.3f}"

@@ -29,9 +29,11 @@ from polsoil.evaluate.verdict import WITHOUT_RADAR, verdict
 from polsoil.files.field_tables import TRUTH, open_field_table
 from polsoil.files.probes import read_probes
 from polsoil.files.tables import Table
+from polsoil.models.classical.water_cloud import is_c_band
+from polsoil.models.protocol import ESTIMATES
 from polsoil.models.registered import local_model
 from polsoil.models.registry import option_names
-from polsoil.observations.bundle import known, per_sample
+from polsoil.observations.bundle import known, per_sample, required
 from polsoil.retrieve.options import Options
 from polsoil.retrieve.run import Announce, prepared_rows
 from polsoil.train.simulation import RunSettings
@@ -89,11 +91,12 @@ def _cases(config: ValidateConfig, options: Options, announce: Announce) -> tupl
     others = [name for name in dict.fromkeys((*config.compare, _MISSION)) if name in table]
 
     def announce_inputs(usage: Mapping[str, bool] | None) -> None:
-        scored = ("mv_m3m3", "time_utc", *others)
-        announce(usage and {label: is_used for label, is_used in usage.items() if label not in scored})
+        no_inputs = ("mv_m3m3", "time_utc", "pixels", "flags", *ESTIMATES, *others)
+        announce(usage and {label: is_used for label, is_used in usage.items() if label not in no_inputs})
 
     rows, selected = prepared_rows(table, options, announce_inputs)
     observations = selected.narrowed(rows.observations)
+    required(observations, "incidence_deg"), required(observations, "frequency_ghz")
     if config.reveal_every:
         observations = _with_readings_revealed(observations, truth, config.reveal_every)
     return cases_of(table, observations, truth, others), others
@@ -164,6 +167,13 @@ def _site_section(first: str, predictions: Mapping[str, Any], facts: Any, seed: 
 
 def _report(study: Study, cases: Cases, others: list[str]) -> Report:
     facts, seed, first = cases.facts, study.config.seed, study.config.methods[0]
+    if (
+        study.config.methods == DEFAULT_METHODS
+        and not is_c_band(cases.observations["frequency_ghz"].values).any()
+    ):
+        study = replace(
+            study, config=study.config.replace(methods=[m for m in DEFAULT_METHODS if m != "water-cloud"])
+        )
     contest = run_contest(study, cases, load_experiment("fields")["without"], earlier=())
     if first not in contest.predictions:
         raise PolsoilError(f"{first} cannot be scored. {contest.left_out[first]}")

@@ -26,18 +26,18 @@ GRID = Grid(
 # Row by row from the north-west. `water` is how much of the rain a field's soil keeps.
 FIELDS = pd.DataFrame(
     [
-        ("Top", "crop", 0.8, 1.0, False),
-        ("Barn", "grass", 0.9, 0.7, False),
-        ("Pivot", "crop", 1.0, 1.1, True),
-        ("Copse", "tree", 1.1, 1.0, False),
-        ("Long", "crop", 0.9, 1.2, False),
-        ("Home", "crop", 1.0, 0.9, False),
-        ("Pasture", "grass", 1.1, 0.8, False),
-        ("Ridge", "grass", 0.6, 0.7, False),
-        ("Wood", "tree", 1.0, 1.0, False),
-        ("Bottom", "crop", 1.3, 1.0, False),
-        ("Meadow", "grass", 1.3, 0.8, False),
-        ("Sandy", "crop", 0.6, 0.9, False),
+        ("Top", "crop", 0.8, 1.7, False),
+        ("Barn", "grass", 0.9, 1.4, False),
+        ("Pivot", "crop", 1.0, 1.8, True),
+        ("Copse", "tree", 1.1, 1.7, False),
+        ("Long", "crop", 0.9, 1.9, False),
+        ("Home", "crop", 1.0, 1.6, False),
+        ("Pasture", "grass", 1.1, 1.5, False),
+        ("Ridge", "grass", 0.6, 1.4, False),
+        ("Wood", "tree", 1.0, 1.7, False),
+        ("Bottom", "crop", 1.3, 1.7, False),
+        ("Meadow", "grass", 1.3, 1.5, False),
+        ("Sandy", "crop", 0.6, 1.6, False),
     ],
     columns=["name", "cover", "water", "rms_height_cm", "is_irrigated"],
 )
@@ -57,7 +57,11 @@ class Canopy(NamedTuple):
     cross_share: float
 
 
-_L_BAND = {"crop": Canopy(0.06, 0.15, 0.25), "grass": Canopy(0.04, 0.1, 0.25), "tree": Canopy(0.25, 0.5, 0.3)}
+_L_BAND = {
+    "crop": Canopy(0.12, 0.14, 0.25),
+    "grass": Canopy(0.13, 0.13, 0.25),
+    "tree": Canopy(0.25, 0.5, 0.3),
+}
 _C_BAND = {"crop": Canopy(0.1, 0.55, 0.3), "grass": Canopy(0.1, 0.55, 0.25), "tree": Canopy(0.17, 2.0, 0.27)}
 
 

@@ -128,6 +128,8 @@ def _logger(path: Path, request: Request) -> Any:
     if has_time.any():
         inform("A logger's times are read as UTC, unless they state an offset such as +02:00.")
     depth_m = np.fmax(table.numbers("depth_m"), table.numbers("depth_cm") / 100)
+    if np.isnan(depth_m).all() and "depth" in table.cells.columns.str.lower():
+        raise PolsoilError(f"{path} gives depths with no unit: name that column depth_m or depth_cm.")
     if np.isnan(depth_m).all():
         inform(
             f"{path.name} has no column depth_m or depth_cm, so its probes are taken to lie in the top soil."

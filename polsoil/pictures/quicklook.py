@@ -103,7 +103,9 @@ def _draw_quantity(axis: Any, thumbnail: Thumbnail, panel: _Panel) -> None:
     every_date = thumbnail.images[panel.variable]  # so that the dates share one scale
     finite = every_date[np.isfinite(every_date)]
     own_range = np.quantile(finite, _SCALE_QUANTILES) if finite.size else (0, 1)
-    low, high = _FIXED_SCALES.get(panel.variable, own_range)
+    low, high = (
+        (0, 1) if panel.variable.startswith("coherence_") else _FIXED_SCALES.get(panel.variable, own_range)
+    )
     colours = _COLOUR_MAPS.get(panel.variable, "viridis")
     image = _show(axis, thumbnail, every_date[panel.date], vmin=low, vmax=high, cmap=colours)
     axis.set_facecolor(NO_ANSWER_GREY)

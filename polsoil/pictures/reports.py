@@ -1,8 +1,9 @@
 """The figures that reports share. Each gives a PNG."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from polsoil._arrays import Array
@@ -26,14 +27,11 @@ AXES = {
     "looks": "looks",
 }
 _YARDSTICKS = {NO_SKILL: ":", "bayes": "--"}
+MOST_LINES = 7
 _MOST_POINTS = 3000
 
 
-def curves(
-    frame: Any, xlabel: str, ylabel: str = RMSE, log_x: bool = False, floor: float | None = None
-) -> bytes:
-    """A line for each column, against the index."""
-    figure, (axis,) = panels(1, size=(6.2, 4.0 + 0.06 * len(frame.columns)))
+def _draw_lines(axis: Any, frame: Any) -> None:
     numeric = pd.api.types.is_numeric_dtype(frame.index)
     x = frame.index if numeric else [plain(name) for name in frame.index]
     for index, (name, values) in enumerate(frame.items()):
@@ -41,23 +39,41 @@ def curves(
             "color": COLOURS[index % len(COLOURS)],
             "marker": MARKERS[index % len(MARKERS)],
             "markersize": 4,
-        }
-        style |= {
             "markevery": max(len(x) // 10, 1),
             "linewidth": 2.2 if name == "network" else 1.2,
             "linestyle": "-" if numeric else "none",
         }
         if name in _YARDSTICKS:
             style = {"color": "black", "linestyle": _YARDSTICKS[name], "zorder": 3}
-        axis.plot(x, values, label="Bayes limit" if name == "bayes" else plain(name), **style)
-    axis.set(xlabel=xlabel, ylabel=ylabel, **({"xscale": "log"} if log_x else {}))
-    if ylabel == RMSE or floor is not None:
-        bottom, top = floor or 0, axis.get_ylim()[1]
-        axis.set_ylim(bottom, top + 0.06 * (top - bottom))
+        axis.plot(x, values, label=plain(name), **style)
     if not numeric and len(x) > 8:
         axis.tick_params("x", labelrotation=30)
     axis.grid(alpha=0.25)
-    figure.legend(loc="outside lower center", ncols=min(len(frame.columns), 4), fontsize=9, frameon=False)
+    axis.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, fontsize=9, frameon=False)
+
+
+def in_groups(names: Sequence[str]) -> list[list[str]]:
+    """The lines of each panel. The first line and the yardsticks stand in all, for comparison."""
+    if len(names) <= MOST_LINES:
+        return [list(names)]
+    shared = [name for name in names if name == names[0] or name in _YARDSTICKS]
+    others = [name for name in names if name not in shared]
+    count = -(-len(others) // (MOST_LINES - len(shared)))
+    return [[*shared, *group] for group in np.array_split(np.array(others, object), count)]
+
+
+def curves(
+    frame: Any, xlabel: str, ylabel: str = RMSE, log_x: bool = False, floor: float | None = None
+) -> bytes:
+    """A line for each column, against the index."""
+    groups = in_groups(list(frame.columns))
+    figure, axes = panels(len(groups), columns=1, size=(6.2, 4.0 if len(groups) == 1 else 3.2), sharey=True)
+    for axis, names in zip(axes, groups, strict=True):
+        _draw_lines(axis, frame[names])
+        axis.set(xlabel=xlabel, ylabel=ylabel, **({"xscale": "log"} if log_x else {}))
+    if ylabel == RMSE or floor is not None:
+        bottom, top = floor or 0, axes[0].get_ylim()[1]
+        axes[0].set_ylim(bottom, top + 0.06 * (top - bottom))
     return png_of(figure)
 
 

@@ -59,7 +59,7 @@ def _draw_field(axis: Any, rows: Any) -> None:
         label="retrieved",
         zorder=3,
     )
-    others = {
+    others: dict[str, tuple[str, dict[str, Any]]] = {
         "coarse": ("coarse product", {"color": _GREY, "linewidth": 1, "linestyle": "--"}),
         "given": (
             "given as a prior",
@@ -116,7 +116,7 @@ def _panels(rows: Any) -> Figure:
     is_one = len(fields) == 1
     figure, axes = _figure(-(-len(fields) // columns), columns, (7, 3.4) if is_one else _PANEL_INCHES, 0.75)
     margin_days = max(np.ptp(rows["day"].to_numpy()) / 25, 1)
-    legend = {}
+    legend: dict[str, Any] = {}
     for position, (axis, (name, own)) in enumerate(zip(axes, fields, strict=False)):
         _draw_field(axis, own)
         axis.set_title(plain(str(name)[:30]), fontsize=10, y=1)
@@ -129,7 +129,7 @@ def _panels(rows: Any) -> Figure:
     for spare in axes[len(fields) :]:
         spare.remove()
     figure.legend(
-        legend.values(), legend.keys(), loc="upper center", ncols=len(legend), frameon=False, fontsize=9
+        list(legend.values()), list(legend), loc="upper center", ncols=len(legend), frameon=False, fontsize=9
     )
     return figure
 

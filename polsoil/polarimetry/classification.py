@@ -1,7 +1,7 @@
 """Classes of scattering (van Zyl and Kim 2010, 3.4). Class 0 is no data."""
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from polsoil._arrays import Array, Values, as_matrices
 from polsoil.polarimetry.decompositions import decompose
@@ -114,7 +114,7 @@ def wishart_classes(
     for _ in range(spatial_iterations):
         votes = (classes[..., None] == np.arange(1, len(centres) + 1)).astype(np.uint8)
         for axis in (0, 1):
-            votes = ndimage.correlate1d(votes, np.ones(_NEIGHBOURHOOD), axis, mode="constant")
+            votes = scipy.ndimage.correlate1d(votes, np.ones(_NEIGHBOURHOOD), axis, mode="constant")
         # A hundredth of a vote leaves a strong pixel free to differ from all around it.
         classes = np.where(valid, (distances - np.log(votes + 0.01)).argmin(axis=-1) + 1, 0)
     return classes

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
+import scipy
 import xarray as xr
-from scipy import linalg, optimize
 
 from polsoil._arrays import Array, Values, as_matrices
 from polsoil._errors import PolsoilError, choose
@@ -105,7 +105,7 @@ def _best_transmit(merit: Callable[[Array], Array]) -> Array:
     grid = np.stack(np.meshgrid(np.arange(0, 180, 3.0), np.arange(-45, 46, 3.0)), -1).reshape(-1, 2)
     start = grid[np.argmax(merit(_stokes(*grid.T)))]
     options = {"xatol": 1e-6, "fatol": 1e-14, "initial_simplex": start + np.array([[0, 0], [2, 0], [0, 2]])}
-    found = optimize.minimize(
+    found = scipy.optimize.minimize(
         lambda angles: -merit(_stokes(*angles)), start, method="Nelder-Mead", options=options
     )
     return _stokes(*found.x)
@@ -161,7 +161,7 @@ def optimum_contrast(target: Array, background: Array) -> Optimum:
         raise PolsoilError(
             "Some antennas see no background at all, so the contrast has no bound: average more pixels."
         )
-    values, vectors = linalg.eigh(target, background)
+    values, vectors = scipy.linalg.eigh(target, background)
     hh, hv, vh, vv = EXPAND @ vectors[:, -1].conj()
     # The product of antennas (a, b) and (c, d) vanishes along (b, -a) and (d, -c).
     root = np.sqrt(hv * vh - hh * vv + 0j)

@@ -1,11 +1,13 @@
-"""What a slope does to the scattering area and to the angle (van Zyl and Kim 2010, 4.4.1)."""
+"""What terrain does to the scattering area and to the angles (van Zyl and Kim 2010, 4.4.1 and 4.4.2)."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from polsoil._arrays import Array, Values
+from polsoil._arrays import KM_PER_DEGREE, Array, Values
 
+EARTH_RADIUS_M = 1000 * np.degrees(KM_PER_DEGREE)
 _LEAST_COSINE = 0.05
 
 # Over flat ground, σ⁰ = γ⁰ cos θ = β⁰ sin θ.
@@ -27,3 +29,28 @@ def terrain_correction(
     return np.where(seen, to_image / sin, np.nan), np.where(
         seen, np.degrees(np.arccos(np.clip(to_radar, -1, 1))), np.nan
     )
+
+
+class Look(NamedTuple):
+    """Angles in degrees, of a pixel that a processor took to lie on its reference sphere."""
+
+    assumed_deg: Array
+    """From the platform's nadir."""
+    true_deg: Array
+    incidence_deg: Array
+    """On level ground at the pixel's true height."""
+
+
+def look_angles(incidence_deg: Values, height_m: Values, altitude_m: Values) -> Look:
+    """From the incidence on the reference sphere, and the heights of the pixel and the platform above that.
+
+    For an aircraft, 4.4-14 and 4.4-15 come to the flat Earth's 4.4-13. NaN where the range is too short.
+    """
+    platform_m, pixel_m = np.add(EARTH_RADIUS_M, altitude_m), np.add(EARTH_RADIUS_M, height_m, dtype=float)
+    assumed_incidence = np.radians(incidence_deg, dtype=float)
+    assumed = np.arcsin(EARTH_RADIUS_M / platform_m * np.sin(assumed_incidence))
+    range_m = platform_m * np.cos(assumed) - EARTH_RADIUS_M * np.cos(assumed_incidence)
+    with np.errstate(invalid="ignore"):
+        true = np.arccos((range_m**2 + platform_m**2 - pixel_m**2) / (2 * range_m * platform_m))  # 4.4-15
+        incidence = np.arcsin(platform_m * np.sin(true) / pixel_m)  # 4.4-14
+    return Look(*(np.asarray(np.degrees(angle)) for angle in (assumed, true, incidence)))

@@ -2,17 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
+from pydantic import Field
 
-from polsoil._arrays import KM_PER_DEGREE, Array
+from polsoil._arrays import KM_PER_DEGREE, Array, from_db
 from polsoil._errors import PolsoilError
 from polsoil._files import PathLike
+from polsoil._settings import Settings
 from polsoil.blocks.mapping import Outcome, Running, check_map_output, write_map
 from polsoil.blocks.source import Averaging, Source, sample_tiles
 from polsoil.files.ancillary.opening import raster_on
+from polsoil.files.antenna_pattern import AntennaPattern, read_antenna_pattern
 from polsoil.files.grid import Grid, Window, within
 from polsoil.files.layers import Layer
 from polsoil.files.scenes.scene import Scene
@@ -20,16 +24,26 @@ from polsoil.files.scenes.writing import as_bands
 from polsoil.observations.bundle import required
 from polsoil.polarimetry import Distortion, estimate_distortion, make_observations, measure_reflector
 from polsoil.polarimetry.calibration import CHIP_PIXELS, SEARCH_PIXELS, Reflector, trihedral_m2
-from polsoil.polarimetry.terrain import terrain_correction
+from polsoil.polarimetry.terrain import Look, look_angles, terrain_correction
 from polsoil.scene_tools.checks import check_scale
 
 _METRES_PER_DEGREE = 1000 * KM_PER_DEGREE
+_LOWEST_M = -1000  # below it, a height is a fill value
 
 
 class Trihedral(NamedTuple):
     row: int
     col: int
     side_m: float | None = None
+
+
+class Platform(Settings):
+    """Heights in metres, on the DEM's datum."""
+
+    altitude: float = Field(ge=100, le=40e6)
+    reference_height: float = Field(default=0, ge=-500, le=9000)
+    """Of the level ground that the processor assumed."""
+    antenna_pattern: Path | None = None
 
 
 def _steps_m(grid: Grid, spacing_m: tuple[float, float] | None, rows: Array) -> tuple[Array, Array]:
@@ -70,6 +84,10 @@ def _reflector(scene: Scene, trihedral: Trihedral, spacing_m: tuple[float, float
         raise PolsoilError(f"Reflector {row},{col}: {error}") from None
 
 
+def _plausible(heights_m: Array) -> Array:
+    return np.where(heights_m > _LOWEST_M, heights_m, np.nan).astype(float)
+
+
 @dataclass(frozen=True)
 class _Calibrated:
     scene: Scene
@@ -77,14 +95,35 @@ class _Calibrated:
     dem: Layer | None
     look_azimuth_deg: float
     spacing_m: tuple[float, float] | None
+    platform: Platform | None
+    pattern: AntennaPattern | None
+
+    def look(self, window: Window) -> Look:
+        assert self.dem
+        assert self.platform
+        heights_m, reference_m = _plausible(self.dem(window)), self.platform.reference_height
+        incidence_deg = self.scene.values(window)["incidence_deg"]
+        return look_angles(incidence_deg, heights_m - reference_m, self.platform.altitude - reference_m)
+
+    def _for_height(self, matrices: Array, window: Window, incidence_deg: Array) -> tuple[Array, Array]:
+        """The matrices and the incidence of level ground at the pixel's own height."""
+        look = self.look(window)
+        if not self.scene.terrain_flattened:  # the area, 4.4-12
+            matrices = (
+                matrices
+                * (np.sin(np.radians(look.incidence_deg)) / np.sin(np.radians(incidence_deg)))[
+                    ..., None, None
+                ]
+            )
+        if self.pattern:  # the processor divided by the gain at the wrong angle, 4.4-17
+            amplitudes = np.sqrt(from_db(self.pattern.at(look.assumed_deg) - self.pattern.at(look.true_deg)))
+            matrices = matrices * amplitudes[..., :, None] * amplitudes[..., None, :]
+        return matrices, look.incidence_deg
 
     def _slopes(self, dem: Layer, window: Window) -> tuple[Array, Array]:
         """Along the look direction, and across it."""
         wide, azimuth = self.scene.grid.padded(window, 1), np.radians(self.look_azimuth_deg)
-        heights = np.asarray(dem(wide), float)
-        down, along = (
-            part[within(window, wide)] for part in np.gradient(np.where(heights > -1000, heights, np.nan))
-        )
+        down, along = (part[within(window, wide)] for part in np.gradient(_plausible(dem(wide))))
         steps = _steps_m(self.scene.grid, self.spacing_m, np.arange(window[0].start, window[0].stop)[:, None])
         north, east = down / steps[0], along / steps[1]
         return east * np.sin(azimuth) + north * np.cos(azimuth), east * np.cos(azimuth) - north * np.sin(
@@ -99,6 +138,8 @@ class _Calibrated:
             matrices = self.distortion.remove(matrices)
             if "noise_floor_db" in known:
                 known["noise_floor_db"] = known["noise_floor_db"] - self.distortion.summary()["gain_db"]
+        if self.platform:
+            matrices, known["incidence_deg"] = self._for_height(matrices, window, known["incidence_deg"])
         if self.dem:
             factor, known["incidence_deg"] = terrain_correction(
                 known["incidence_deg"], *self._slopes(self.dem, window)
@@ -113,6 +154,20 @@ class _Calibrated:
         )
 
 
+def _check_geometry(compute: _Calibrated) -> None:
+    looks = [compute.look(tile) for tile in compute.scene.grid.lattice(4, 8)]
+    true_deg = np.concatenate([look.true_deg.ravel() for look in looks])
+    if np.isnan(true_deg).all():
+        raise PolsoilError("No pixel can be seen from that --altitude: give metres on the DEM's datum.")
+    angles_deg = np.concatenate([true_deg, *(look.assumed_deg.ravel() for look in looks)])
+    least, most = np.nanmin(angles_deg), np.nanmax(angles_deg)
+    if compute.pattern and np.isnan(compute.pattern.at(np.array([least, most]))).any():
+        raise PolsoilError(
+            f"The scene is seen from {least:.1f} to {most:.1f} degrees off nadir, beyond --antenna-pattern: "
+            "extend its table."
+        )
+
+
 def calibrate_scene(
     scene: Scene,
     output: PathLike,
@@ -122,11 +177,19 @@ def calibrate_scene(
     dem: PathLike | None = None,
     look_azimuth_deg: float | None = None,
     spacing_m: tuple[float, float] | None = None,
+    platform: Platform | None = None,
 ) -> tuple[Outcome, dict[str, float]]:
     """Write the calibrated scene; and give the distortion that was removed."""
     source, distortion = Source([scene], Averaging(), counts_looks=False), None
     check_map_output(output, [scene], running)
     check_scale(scene)
+    if platform and not dem:
+        raise PolsoilError(
+            "--altitude and --antenna-pattern correct for the terrain's height: give --dem too."
+        )
+    pattern = (
+        read_antenna_pattern(platform.antenna_pattern) if platform and platform.antenna_pattern else None
+    )
     if dem:
         required(scene.read((slice(0, 1), slice(0, 1))), "incidence_deg")
         if scene.local_incidence:
@@ -156,7 +219,11 @@ def calibrate_scene(
         raster_on(scene.grid, dem, "--dem") if dem else None,
         look_azimuth_deg or 0.0,
         spacing_m,
+        platform,
+        pattern,
     )
+    if platform:
+        _check_geometry(compute)
     removed = distortion.summary() if distortion else {}
     return write_map(
         source, compute, output, running.replace(quicklook=False), "Calibrating", {"removed": removed}

@@ -11,6 +11,7 @@ from polsoil.blocks.source import sample_tiles
 from polsoil.files.dates import iso_date
 from polsoil.files.layers import sample_of
 from polsoil.files.scenes.scene import Scene
+from polsoil.pictures.shares import percent
 from polsoil.polarimetry import Channels, boxcar
 from polsoil.polarimetry.classification import has_power
 from polsoil.polarimetry.looks import measure_speckle
@@ -167,7 +168,7 @@ def _noise(channels: Channels, stated: list[float]) -> Check | None:
         )
     share = float((cross[np.isfinite(cross)] < stated[1] + _NOISE_MARGIN_DB).mean())
     said = (
-        f"{100 * share:.0f} % of HV lies within {_NOISE_MARGIN_DB:g} dB of the noise floor, {stated[1]:.0f} "
+        f"{percent(share, 0)} of HV lies within {_NOISE_MARGIN_DB:g} dB of the noise floor, {stated[1]:.0f} "
         "dB"
     )
     return Check("noise", share < 0.8, f"{said}." if share < 0.8 else f"{said}: HV will add little.", share)
@@ -180,7 +181,7 @@ def _validity(matrices: Array) -> Check | None:
         np.nan_to_num(matrices[:: len(matrices) // 20_000 + 1], posinf=0, neginf=0).astype(complex)
     )
     share = float((values[:, 0] < -1e-5 * values[:, -1]).mean())
-    said = f"{100 * share:.1f} % of the matrices have a negative eigenvalue"
+    said = f"{percent(share)} of the matrices have a negative eigenvalue"
     passed = share <= _INVALID_LIMIT
     return Check(
         "validity", passed, f"{said}." if passed else f"{said}: average with --window 3 or more.", share

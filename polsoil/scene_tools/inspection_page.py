@@ -80,7 +80,7 @@ def _plane(matrices: Array) -> tuple[str, bytes]:
 
 def _signatures(matrices: Array, name: str, share: float) -> tuple[str, bytes]:
     mean = (np.nan_to_num(matrices) / span_of(matrices)[:, None, None]).mean(axis=0)
-    caption = f"Signatures of the {name.replace('_', '-')} pixels ({100 * share:.0f} % of the sample)."
+    caption = f"Signatures of the {name.replace('_', '-')} pixels ({percent(share, 0)} of the sample)."
     return caption, draw_signatures(signatures(mean))
 
 

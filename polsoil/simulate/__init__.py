@@ -14,6 +14,7 @@ from polsoil.simulate.sampling import draw_samples
 from polsoil.simulate.scenes import simulate_scene
 from polsoil.simulate.sensor import Sensor, load_sensor
 from polsoil.simulate.surfaces import surface_model
+from polsoil.simulate.surfaces.layered import layered_reflection
 from polsoil.simulate.surfaces.model import Ground
 
 __all__ = [
@@ -26,6 +27,7 @@ __all__ = [
     "cylinder_extinction_m",
     "draw_samples",
     "forward",
+    "layered_reflection",
     "load_prior",
     "load_sensor",
     "observe",

@@ -75,6 +75,8 @@ class Soil(Settings):
     slope_std_deg: Annotated[Range, within(0, 30)] = (10.0,)
     dielectric: Annotated[dict[str, float], BeforeValidator(shares_of(DIELECTRICS))] = {"hallikainen": 1.0}
     surface: Annotated[dict[str, float], BeforeValidator(shares_of(SURFACES))] = {"rough": 1.0}
+    skin_depth_cm: Annotated[Range, within(0.1, 4)] | None = None
+    """With this, the soil reflects as a skin over deeper soil, and `model_error.skin_share` is not used."""
 
 
 class Weather(Settings):

@@ -1,6 +1,8 @@
 """Draw labelled, noise-free samples from a prior."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,18 +14,23 @@ from polsoil.polarimetry.matrices import Channels
 from polsoil.simulate.canopy.bank import CanopyBank
 from polsoil.simulate.canopy.layers import Mechanisms
 from polsoil.simulate.dielectrics import DIELECTRICS
+from polsoil.simulate.dielectrics.model import MAX_MOISTURE
 from polsoil.simulate.draws import Draws
 from polsoil.simulate.landscape.world import LandscapeWorld
 from polsoil.simulate.model_error import imperfect_canopy, perturb, sensed_moisture
 from polsoil.simulate.prior import Prior, Soil
-from polsoil.simulate.ranges import pick
+from polsoil.simulate.ranges import pick, quantile
 from polsoil.simulate.sensor import Sensor
+from polsoil.simulate.soil_water import Water
 from polsoil.simulate.surfaces import SURFACES
+from polsoil.simulate.surfaces.layered import effective_permittivity, moisture_below_the_skin
 from polsoil.simulate.surfaces.model import Ground
+from polsoil.simulate.texture import Texture
 from polsoil.simulate.world import Label, OneSeason, World
 
 # Bits of `outside_validity`.
 SURFACE_BIT, DIELECTRIC_BIT, CANOPY_BIT = 1, 2, 4
+_DRIEST_M3M3 = 0.005
 
 LABELS = {
     "soil_moisture": "m3 m-3",
@@ -40,15 +47,29 @@ LABELS = {
 
 
 def _permittivity(
-    rng: np.random.Generator, soil: Soil, moisture: Array, frequency_ghz: float, sand: Array, clay: Array
+    soil: Soil, model_of: Array, frequency_ghz: float, texture: Texture, moisture: Array
 ) -> tuple[Array, Array]:
-    model_of = pick(rng, soil.dielectric, len(moisture))
+    sand, clay = texture
     permittivity, invalid = np.empty(moisture.shape, complex), np.empty(moisture.shape, bool)
     for index, name in enumerate(soil.dielectric):
         here, model = model_of == index, DIELECTRICS[name]
         permittivity[here] = model.permittivity(moisture[here], frequency_ghz, sand[here], clay[here])
         invalid[here] = model.outside_validity(moisture[here], frequency_ghz, clay[here])
     return permittivity, invalid
+
+
+def _of_layers(
+    ground: Ground,
+    dielectric: Callable[[Array], tuple[Array, Array]],
+    sensed: Array,
+    water: Water,
+    depth_cm: Array,
+) -> Array:
+    """The permittivity that stands for a skin over deeper soil, whose mean moisture is `sensed`."""
+    skin = sensed + water.skin - water.moisture
+    below = moisture_below_the_skin(sensed, skin, depth_cm)
+    of_skin, of_below = (dielectric(np.clip(each, _DRIEST_M3M3, MAX_MOISTURE))[0] for each in (skin, below))
+    return effective_permittivity(of_skin, of_below, depth_cm, ground.frequency_ghz, ground.incidence_deg)
 
 
 def _bare_soil(rng: np.random.Generator, soil: Soil, ground: Ground) -> tuple[Channels, Array]:
@@ -120,8 +141,10 @@ def draw_samples(
         LandscapeWorld(draws, prior, prior.landscape) if prior.landscape else OneSeason(draws, prior)
     )
 
-    sensed = sensed_moisture(draws, prior.model_error, tuning.sensing, world.water_in_patch)
-    permittivity, invalid_dielectric = _permittivity(rng, soil, sensed, frequency_ghz, *world.texture)
+    error = prior.model_error.replace(skin_share=0) if soil.skin_depth_cm else prior.model_error
+    sensed = sensed_moisture(draws, error, tuning.sensing, world.water_in_patch)
+    dielectric = partial(_permittivity, soil, pick(rng, soil.dielectric, sites), frequency_ghz, world.texture)
+    permittivity, invalid_dielectric = dielectric(sensed)
     height_cm = world.roughness_cm()
     ground = Ground(
         frequency_ghz=frequency_ghz,
@@ -132,6 +155,12 @@ def draw_samples(
         correlation_power=draws.of(soil.correlation_power, draws.per_field),
         slope_std_deg=draws.of(soil.slope_std_deg, draws.per_field),
     )
+    if soil.skin_depth_cm:
+        depth_cm = quantile(
+            soil.skin_depth_cm, rng.spawn(1)[0].random(draws.per_site)
+        )  # other draws stay put
+        permittivity = _of_layers(ground, dielectric, sensed, world.water_in_patch, depth_cm)
+        ground = replace(ground, permittivity=permittivity)
     bare, invalid_surface = _bare_soil(rng, soil, ground)
     bare = world.below_the_surface(bare, sensed)
 

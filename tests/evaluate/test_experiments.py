@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from polsoil._mlflow import client_of, store_uri
 from polsoil._presets import preset_names
-from polsoil.train import tracking
 
 FEW = ["methods=[network,dubois,bayes]", "++options.bayes.cases=2000", "cases=200"]
 SMALL = {
@@ -26,7 +26,15 @@ SMALL = {
     "ablation": ["cases=400", "table=t.csv"],
     "cloud": ["cases=300", "table=t.csv"],
     "cube": ["cases=100", "experiment.max_radius_mm=[3]", "experiment.hv_weights=[1]"],
-    "agrisar": ["cases=120"],
+    "agrisar": ["cases=24"],
+    "decompositions": ["cases=300"],
+    "profile": ["cases=200", "experiment.skin_depth_cm=[1]"],
+    "polarimetry": [
+        "cases=400",
+        "experiment.training_cases=400",
+        "experiment.error_scales=[0]",
+        "methods=[agrisar]",
+    ],
     "multi-angle": ["experiment.starts=2"],
 }
 
@@ -65,7 +73,7 @@ def test_each_experiment_writes_a_tracked_offline_report(polsoil, workspace, nam
     assert not re.search(r"(src|href)=\"(?!data:)|<script|<i>", page)
     assert "nan" not in re.findall(r"[a-z]+", " ".join(summary["answer"]))
     assert len(pd.read_csv("report/scores.csv")) == len(summary["scores"]) > 0
-    client = tracking._client(tracking.store_uri(workspace))
+    client = client_of(store_uri(workspace))
     (run,) = client.search_runs([client.get_experiment_by_name(name).experiment_id])
     assert run.data.metrics
     assert len(client.list_artifacts(run.info.run_id, "report/figures")) == page.count("<img")

@@ -49,7 +49,7 @@ def test_the_tree_finds_what_an_exhaustive_search_finds(shape, phase, smooth):
 def test_the_library_picks_the_right_canopy_by_decomposition_or_by_name():
     cubes = {"flat": {"tilt_power": 0}, "upright": {"tilt_power": 10}}
     moisture = np.linspace(0.1, 0.4, 30)
-    canopy = {"water_kg_m2": 1.0, "kh": 0.3, "corr_length_cm": 11.46, "surface": "rough", "tilt_power": 10}
+    canopy = {"water_kg_m2": 1.5, "kh": 0.3, "corr_length_cm": 11.46, "surface": "rough", "tilt_power": 10}
     observations = make_observations(
         grassland(moisture, **canopy).covariance, incidence_deg=40.0, frequency_ghz=FREQUENCY_GHZ
     )
@@ -73,3 +73,16 @@ def test_bayes_reaches_the_known_limit_with_honest_intervals():
     assert ((result["flags"] & Flag.FEW_SAMPLES > 0) == (result["effective_samples"] < 20)).all()
     dual = bayes(keep_channels(observations, "hh_hv"))
     assert rmse(result["soil_moisture"], truth) + 0.02 < rmse(dual["soil_moisture"], truth) < 0.14
+
+
+def test_the_cube_recovers_its_own_model_where_the_hh_vv_term_passes_zero():
+    random = np.random.default_rng(0)
+    moisture, water, kh = (random.uniform(*ends, 2000) for ends in ((0.05, 0.5), (0.8, 2.3), (0.15, 0.6)))
+    truth = grassland(moisture, water, kh, tilt_power=10)
+    is_near = abs(truth.total.hhvv) < 0.1 * np.sqrt(truth.total.hh * truth.total.vv)
+    assert is_near.sum() > 40
+    observations = make_observations(
+        truth.covariance[is_near], incidence_deg=40.0, frequency_ghz=FREQUENCY_GHZ, phase_sign=1
+    )
+    result = load_retriever("cube", corr_length_cm=5, stems={"tilt_power": 10})(observations)
+    assert result["soil_moisture"].values == pytest.approx(moisture[is_near], abs=0.002)

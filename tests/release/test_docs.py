@@ -37,7 +37,7 @@ def run_small(command, words):
 def demo_folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("docs")
     with pytest.MonkeyPatch.context() as patch, chdir(folder):
-        patch.setattr(demo, "run_app", run_small)
+        patch.setattr(hydra_apps, "run_app", run_small)
         patch.setattr(demo, "_SHAPE", (64, 64))
         assert main(["demo"]) == 0
     return folder

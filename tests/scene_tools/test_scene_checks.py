@@ -1,13 +1,14 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from polsoil._arrays import to_db
 from polsoil.datasets import Grid, open_scene, write_scene
 from polsoil.datasets.cases import single_dates
 from polsoil.evaluate.experiments.calibration import distort, known_distortion, scene_with_reflector
-from polsoil.polarimetry import make_observations
+from polsoil.polarimetry import keep_channels, make_observations
 from polsoil.polarimetry.calibration import trihedral_m2
 from polsoil.polarimetry.matrices import channels_of, congruence, rotate
 from polsoil.retrieve import inspect_scene
@@ -149,3 +150,48 @@ def test_supervised_classes_keep_the_training_numbers(polsoil, tmp_path):
     write_raster("training.tif", truth * (np.arange(20) < 4)[:, None])
     polsoil("classify", "s.nc", "--training", "training.tif", "--window", 1, "-o", "classes.tif")
     assert (read_map("classes.tif")["class"] == truth).mean() > 0.99
+
+
+def test_an_antenna_pattern_is_moved_to_the_look_angle_of_the_terrain(polsoil, tmp_path):
+    """An aircraft 8 km up over a plateau of 1.5 km, processed as if flat: 4.4-13, 4.4-12 and 4.4-17."""
+    assumed_deg = np.tile(np.linspace(40, 55, 9), (8, 1))
+    true_deg = np.degrees(np.arccos((8000 - 1500) / (8000 / np.cos(np.radians(assumed_deg)))))
+
+    def gain_db(look_deg, width_deg):
+        return -6 * ((look_deg - 50) / width_deg) ** 2
+
+    hh, vv = (10 ** ((gain_db(true_deg, width) - gain_db(assumed_deg, width)) / 20) for width in (15, 20))
+    amplitudes = np.stack([hh, np.sqrt(hh * vv), vv], -1)
+    area = np.sin(np.radians(assumed_deg)) / np.sin(np.radians(true_deg))
+    seen = GRASS * amplitudes[..., None] * amplitudes[..., None, :] * area[..., None, None]
+    place = (10, 0, 500_000, 0, -10, 5_500_000)
+    observations = keep_channels(make_observations(seen, incidence_deg=assumed_deg), "symmetric")
+    write_scene(observations, tmp_path / "s.nc", Grid((8, 9), place, "EPSG:32614"))
+    write_raster("dem.tif", np.full((8, 9), 1500.0), place, "EPSG:32614")
+    angles = np.arange(20, 75.0)
+    pattern = pd.DataFrame(
+        {"look_deg": angles, "two_way_hh_db": gain_db(angles, 15), "two_way_vv_db": gain_db(angles, 20)}
+    )
+    pattern.to_csv("pattern.csv", index=False)
+    pattern[:25].to_csv("short.csv", index=False)
+
+    words = (
+        "calibrate",
+        "s.nc",
+        "--dem",
+        "dem.tif",
+        "--look-azimuth",
+        90,
+        "-o",
+        "out.tif",
+        "--antenna-pattern",
+    )
+    assert "--altitude" in polsoil.refuses(*words, "pattern.csv")
+    assert "extend its table" in polsoil.refuses(*words, "short.csv", "--altitude", 8000)
+    assert "give metres" in polsoil.refuses(*words, "pattern.csv", "--altitude", 1000)
+    polsoil(*words, "pattern.csv", "--altitude", 8000)
+    result = read_map("out.tif")
+    assert seen[..., 0, 0].real.min() < 0.04 / 1.8
+    assert result["incidence_deg"] == pytest.approx(true_deg, abs=0.1)
+    for name, value in {"C11": 0.04, "C22": 0.008, "C33": 0.05, "C13_real": 0.025}.items():
+        assert result[name] == pytest.approx(value, rel=0.015)

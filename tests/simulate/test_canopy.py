@@ -12,6 +12,8 @@ from polsoil.evaluate.experiments.sensitivity import dense_grass
 from polsoil.simulate import Ground, Scatterers, cylinder_extinction_m, forward, surface_model
 from polsoil.simulate.canopy import optics
 from polsoil.simulate.canopy.cylinder import cylinder_amplitudes, workspace
+from polsoil.simulate.canopy.disc import with_radiation_loss
+from polsoil.simulate.canopy.layers import over_soil
 
 GROUND = Ground(1.26, 40.0, 12 + 2j, 1.0, 10.0)
 cylinders = st.builds(
@@ -120,3 +122,21 @@ def test_dense_grass_lies_on_the_books_lines():
     assert to_db(np.array([total.hh, total.vv])) == pytest.approx(
         [9.8 * 0.2 - 21.2, 13.7 * 0.2 - 18.7], abs=1
     )
+
+
+def test_short_thick_stems_give_one_hv_whichever_way_the_wave_runs():
+    terms = optics.particle_optics(Scatterers("cylinder", 0.012, 0.15, 25 + 8j, 2), 1.26, 40.0)
+    assert terms.bounce_vh.real > 2 * terms.bounce_hv.real  # the flaw of the infinite cylinder's field
+    backwards = terms._replace(bounce_hv=terms.bounce_vh, bounce_vh=terms.bounce_hv)
+    one_way, other_way = (
+        over_soil([own], GROUND, surface_model("spm")(GROUND)) for own in (terms, backwards)
+    )
+    assert one_way.double_bounce.hv == pytest.approx(other_way.double_bounce.hv)
+
+
+def test_a_wide_leaf_reflects_as_a_resistive_sheet():
+    """Senior, Sarabandi and Ulaby 1987: face on, |Γ| = 1 / |1 + 2R/Z|, with R/Z = i / (kt (ε - 1))."""
+    permittivity, k_thickness = 25 + 9j, 0.034
+    lossy = with_radiation_loss(np.array(permittivity), np.array(25.0), np.array(k_thickness))
+    resistivity = 1j / (k_thickness * (permittivity - 1))
+    assert abs(k_thickness * (lossy - 1) / 2) == pytest.approx(1 / abs(1 + 2 * resistivity), rel=0.01)

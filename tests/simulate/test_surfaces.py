@@ -87,3 +87,12 @@ def test_rough_stays_near_ohs_measurements_from_20_to_60_degrees():
     assert (np.diff(rough.hh, axis=0) < 0).all()
     assert (np.diff(rough.vv, axis=1) > 0).all()
     assert (rough.hv < rough.hh).all()
+
+
+def test_ohs_two_models_agree_at_c_band():
+    """They were fitted to different measurements, twelve years apart."""
+    permittivity = np.array([6, 10, 16, 22])[:, None, None] * (1 + 0.15j)
+    ground = Ground(5.405, np.array([30, 38, 46])[:, None], permittivity, np.array([0.7, 1.2, 2.0]), 8.0)
+    newer, older = (surface_model(name)(ground) for name in ("oh-2004", "oh"))
+    for channel in ("hh", "vv", "hv"):
+        assert np.sqrt(np.mean(to_db(getattr(newer, channel) / getattr(older, channel)) ** 2)) < 2

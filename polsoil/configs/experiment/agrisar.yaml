@@ -2,4 +2,4 @@
 # The variants of Hajnsek et al. 2009 over a simulated season.
 experiment:
   _target_: polsoil.evaluate.experiments.agrisar.agrisar
-cases: 2400
+cases: 1200

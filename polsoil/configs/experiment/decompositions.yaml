@@ -8,4 +8,5 @@ experiment:
     nned uniform: {method: nned}
     nned vertical: {method: nned, volume: vertical}
     anned: {method: anned}
+    anned by the thesis: {method: anned, criterion: thesis}
 cases: 3000

@@ -3,14 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from polsoil.evaluate.experiments.agrisar_causes import VARIANTS, on_its_own_model, towards_the_paper
 from polsoil.evaluate.report import Report, Section
 from polsoil.evaluate.scoring import score
 from polsoil.evaluate.study import Study
 from polsoil.pictures import reports
+from polsoil.pictures.shares import percent
 from polsoil.polarimetry import decompose
 from polsoil.simulate import load_prior, load_sensor
 
-_VARIANTS = ("bragg", "x-bragg", "volume-1", "volume-2", "volume-3")
 # The paper's RMSE in m³/m³, for the best variant on each date, chosen with hindsight (section V-D).
 _PAPER = {
     "wheat": {"surface": 0.06, "dihedral": 0.14, "both": 0.07},
@@ -26,13 +27,14 @@ def agrisar(study: Study) -> Report:
         load_prior("crops"),
     )
     season = world.season.replace(dates=12, revisit_days=10, weather={})
+    priors = {crop: world.replace(crops={crop: crop}, season=season) for crop in _PAPER}
     rows, hindsight, plots = [], [], []
     for crop, printed in _PAPER.items():
-        samples = study.samples(world.replace(crops={crop: crop}, season=season), sensor)
+        samples = study.samples(priors[crop], sensor)
         observations, facts = study.simulated(samples, sensor)
         for term in printed:
             predictions = {
-                v: study.predict("agrisar", observations, decomposition=v, term=term) for v in _VARIANTS
+                v: study.predict("agrisar", observations, decomposition=v, term=term) for v in VARIANTS
             }
             for variant, prediction in predictions.items():
                 scores = score(prediction, facts)
@@ -73,8 +75,8 @@ def agrisar(study: Study) -> Report:
     table, beside = pd.DataFrame(rows), pd.DataFrame(hindsight)
     both = table[table["term"] == "both"].groupby("variant")[["rmse", "answered"]].mean()
     answer = [
-        f"With both ground terms, the variants answer {100 * both['answered'].min():.0f} to "
-        f"{100 * both['answered'].max():.0f} % of the cases, with an RMSE of {both['rmse'].min():.2f} to "
+        f"With both ground terms, the variants answer {percent(both['answered'].min(), 0)} to "
+        f"{percent(both['answered'].max(), 0)} of the cases, with an RMSE of {both['rmse'].min():.2f} to "
         f"{both['rmse'].max():.2f} m³/m³. The paper too finds that no variant holds over a whole season."
     ]
     text = (
@@ -84,7 +86,28 @@ def agrisar(study: Study) -> Report:
         "three fields do, and their VV/HH is the full-wave one, lower than Bragg's, so the surface term "
         "reads too dry."
     )
+    own = on_its_own_model(study.config.cases, study.config.seed)
+    steps = towards_the_paper(study, list(priors.values()), sensor)
+    as_the_paper = steps.iloc[-2]
+    answer += [
+        f"On data that obey its own model, with one ground term, the method errs by {own['rmse'][0]:.4f}.",
+        f"With a narrower range of moisture and the paper's averaging of pixels, hindsight scores "
+        f"{as_the_paper['with hindsight']:.3f}. Against shuffled truth it scores "
+        f"{as_the_paper['the same, against shuffled truth']:.3f}, and a constant "
+        f"{as_the_paper['a constant']:.3f}.",
+    ]
+    causes = (
+        "The paper inverts each pixel, averages those that give a physical answer, and then picks the best "
+        "of ten estimates for each date. Speckle spreads those ten over the range of plausible soils, so one "
+        "always lies near the truth. The shuffled truth shows how much of the score is that choice, and not "
+        "the radar."
+    )
+    tables = [
+        ("RMSE in m³/m³, over the three crops. Each row keeps the changes above it.", steps),
+        ("The Bragg variant.", own),
+    ]
     sections = [
+        Section("One change at a time", [causes], tables),
         Section("Beside the paper", [text], [("RMSE in m³/m³, best variant with hindsight.", beside)], plots),
         Section("Each variant", tables=[("On the cases answered, in m³/m³.", table)]),
     ]

@@ -15,11 +15,35 @@ from polsoil.polarimetry import Flag, decompose
 _CANOPIES = {"upright (σ = 0.30)": 5.0, "cosine squared (σ = 0.56)": 1.0, "random (σ = 0.91)": 0.0}
 
 
+_STEPS = {
+    "IEM ground, the book's criterion": ("iem", "book"),
+    "the thesis's SPM ground": ("spm", "book"),
+    "that, and the thesis's criterion": ("spm", "thesis"),
+}
+
+
+def volume_errors(count: int, seed: int) -> Any:
+    """The RMSE of ANNED's volume, as a share of the span, for each canopy and each step towards the
+    thesis."""
+    states, errors = (
+        random_states(count, seed),
+        pd.DataFrame(index=list(_STEPS), columns=list(_CANOPIES), dtype=float),
+    )
+    for step, (surface, criterion) in _STEPS.items():
+        for canopy, tilt_power in _CANOPIES.items():
+            truth = grassland(*states, tilt_power=tilt_power, surface=surface)
+            volume = decompose(truth.covariance, "anned", criterion=criterion)["volume"].values
+            errors.loc[step, canopy] = metrics.rmse(
+                volume / truth.total.span, truth.volume.span / truth.total.span
+            )
+    return errors
+
+
 def decompositions(study: Study, methods: dict[str, dict[str, Any]]) -> Report:
     moisture, water, kh = random_states(study.config.cases, study.config.seed)
     rows, plots, bands = [], [], pd.Series(np.round(water * 4) / 4)
     for canopy, tilt_power in _CANOPIES.items():
-        truth = grassland(moisture, water, kh, tilt_power=tilt_power)
+        truth = grassland(moisture, water, kh, tilt_power=tilt_power, surface="spm")  # as in the thesis, 4.4
         span, curves = truth.total.span, {"truth": truth.volume.span}
         for label, options in methods.items():
             parts = decompose(truth.covariance, **options)
@@ -53,23 +77,29 @@ def decompositions(study: Study, methods: dict[str, dict[str, Any]]) -> Report:
         f"Averaged over the three canopies, {scores.groupby('method')['mean'].mean().idxmin()} is best. A "
         "decomposed power is the attenuated one, not the bare soil's.",
     ]
-    text = (
-        "The thesis gives pictures and no figures. It finds that NNED does well only when its volume model "
-        "is the true one, and that ANNED serves for all three canopies. Here it does not. It takes as much "
-        "volume as it can, so it also takes the part of the ground's return that looks like a cloud of "
-        "dipoles; and stems of 2 mm are not quite the thin dipoles that every method assumes. Upright "
-        "stems also turn the HH-VV phase, and every method then confuses the two ground terms."
+    causes = volume_errors(study.config.cases, study.config.seed)
+    by_book, by_thesis = (", ".join(f"{error:.2f}" for error in causes.iloc[step]) for step in (-2, -1))
+    answer.append(
+        f"ANNED's volume is off by {by_book} of the span by the book's criterion, and by {by_thesis} by the "
+        "thesis's."
     )
+    text = [
+        "The thesis gives pictures and no figures. It finds that NNED does well only when its volume model "
+        "is the true one, that ANNED serves for all three canopies, if poorly for upright stems, and that "
+        "upright stems turn the HH-VV phase so that every method confuses the two ground terms.",
+        "The two sources define ANNED differently. The book (3.3-77) takes the cloud that leaves the least "
+        "power in all, so it also takes the part of the ground's return that looks like dipoles. The thesis "
+        "(3.78) takes the one that leaves the least cross-polar power. Every cloud that uses up HV does "
+        "that, and the thesis does not say which wins: here it is the most random. The greediest would give "
+        "the book's result.",
+    ]
+    tables = [
+        ("RMSE of each power, as a fraction of the span, without noise.", scores),
+        (
+            "The same of ANNED's volume, with one thing changed at a time.",
+            causes.rename_axis("set-up").reset_index(),
+        ),
+    ]
     return Report(
-        "Decompositions against true powers",
-        answer,
-        scores,
-        [
-            Section(
-                "Scores",
-                [text],
-                [("RMSE of each power, as a fraction of the span, without noise.", scores)],
-                plots,
-            )
-        ],
+        "Decompositions against true powers", answer, scores, [Section("Scores", text, tables, plots)]
     )

@@ -114,7 +114,7 @@ def _one_table(
 
     scores = score_table(predictions, facts, seed)
     answer = sections.verdict(
-        scores[scores["method"].isin([*study.config.methods, *columns, reports.NO_SKILL])]
+        scores[scores["method"].isin([*study.config.methods, *columns, reports.NO_SKILL])], is_measured=True
     )
     overall = sections.scores_section(scores, predictions, facts)
     overall.title = f"{path.name}: scores"

@@ -6,6 +6,7 @@ from polsoil._arrays import Array, Values, wavenumber_per_m
 from polsoil.simulate import Ground, Mechanisms, Scatterers, forward, plant_permittivity, soil_dielectric
 
 FREQUENCY_GHZ = 1.249  # 24 cm
+KH = 0.26  # an rms height of 1 cm
 MAX_WATER_KG_M2 = 2.54
 _WATER_PER_PLANT_MOISTURE = np.pi * 0.002**2 * 0.5 * 450 * 1000
 
@@ -13,7 +14,7 @@ _WATER_PER_PLANT_MOISTURE = np.pi * 0.002**2 * 0.5 * 450 * 1000
 def grassland(
     moisture: Values,
     water_kg_m2: Values = 1.24,
-    kh: Values = 0.26,
+    kh: Values = KH,
     *,
     incidence_deg: Values = 40.0,
     tilt_power: Values = 1.0,

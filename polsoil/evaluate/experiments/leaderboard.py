@@ -104,8 +104,8 @@ def leaderboard(
         Section(
             "Error by condition",
             [
-                "The Bayes limit knows the true prior and sensor. It is summed over a finite set of cases, "
-                "so it lies above the true limit, and the more so at many looks."
+                "`bayes` is given the prior and the sensor that made these cases, so it stands for the limit "
+                "of any method. It sums over a finite set, so it lies above that, and more so at many looks."
             ],
             [
                 (f"RMSE in m³/m³, by {name}.", frame.rename_axis(name).reset_index())

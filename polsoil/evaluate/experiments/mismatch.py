@@ -9,6 +9,7 @@ from polsoil.evaluate.report import Report, Section
 from polsoil.evaluate.scoring import brief, with_no_skill
 from polsoil.evaluate.study import Study
 from polsoil.pictures import reports
+from polsoil.pictures.shares import percent
 from polsoil.simulate import Prior
 
 
@@ -59,8 +60,8 @@ def mismatch(study: Study, surface: list[str], dielectric: list[str], crop: list
         worst = part.loc[part["coverage_90"].idxmin()]
         answer.append(
             f"On physics left out of training, the 90 % interval of {label} covers "
-            f"{100 * worst.coverage_90:.0f} % at worst ({worst.world}), and "
-            f"{100 * part['coverage_90'].max():.0f} % at best. Its RMSE is {part['rmse_all'].min():.3f} to "
+            f"{percent(worst.coverage_90, 0)} at worst ({worst.world}), and "
+            f"{percent(part['coverage_90'].max(), 0)} at best. Its RMSE is {part['rmse_all'].min():.3f} to "
             f"{part['rmse_all'].max():.3f} m³/m³."
         )
     by_world = scores.pivot_table("rmse_all", "world", "method", sort=False).rename(

@@ -6,15 +6,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from polsoil._arrays import Array, Values, to_db
-from polsoil.evaluate.experiments.grassland import FREQUENCY_GHZ, MAX_WATER_KG_M2, grassland
+from polsoil._arrays import Array, Values, to_db, wavenumber_per_m
+from polsoil.evaluate.experiments.grassland import FREQUENCY_GHZ, KH, MAX_WATER_KG_M2, grassland
 from polsoil.evaluate.report import Report, Section
 from polsoil.evaluate.study import Study
 from polsoil.pictures import reports
 from polsoil.simulate import Mechanisms, soil_dielectric
+from polsoil.simulate.surfaces.fresnel import roughness_loss
 
 _SIGMA = "σ⁰ (dB)"
-_book = partial(grassland, corr_length_cm=15.2, surface="spm")
+_CORR_LENGTH_CM = 15.2
+_book = partial(grassland, corr_length_cm=_CORR_LENGTH_CM, surface="spm")
+_BOOKS_ANGLES = {
+    ("HH", "surface"): 30.0,
+    ("HH", "double bounce"): 55.0,
+    ("HV", "double bounce"): 30.0,
+    ("VV", "surface"): 35.0,
+}
 # The thesis's table 4.5: moisture, water, kh, and the tilt power that gives its randomness.
 _THESIS_CASES = {
     "baseline": (0.1, 1.24, 0.26, 1),
@@ -46,6 +54,37 @@ def _lead_ends(frame: Any, name: str) -> float:
     return float(frame.index[leads].max())
 
 
+def _with_printed_loss(mechanisms: Mechanisms, angles: Array) -> Mechanisms:
+    """5.7-38 and 5.7-54 divide by cos²θ where Kirchhoff's loss multiplies by it."""
+    printed = np.exp(-2 * (KH / np.cos(np.radians(angles))) ** 2)
+    factor = (printed / roughness_loss(KH, np.radians(angles))) ** 2
+    return mechanisms._replace(double_bounce=mechanisms.double_bounce.scaled(factor))
+
+
+def takeovers() -> Any:
+    """The last angle at which each mechanism leads: the book's, ours, and ours with one thing changed."""
+    angles = np.arange(10.0, 81)
+    ours = _book(0.2, incidence_deg=angles)
+    kl_sine = wavenumber_per_m(FREQUENCY_GHZ) * _CORR_LENGTH_CM / 100 * np.sin(np.radians(angles))
+    printed_spectrum = ((1 + 4 * kl_sine**2) / (1 + 4**2 * kl_sine**2)) ** 1.5
+    set_ups = {
+        "polsoil": ours,
+        "the printed roughness loss, 5.7-38": _with_printed_loss(ours, angles),
+        "the printed spectrum, 5.7-32": ours._replace(surface=ours.surface.scaled(printed_spectrum)),
+        "soil moisture 0.1": _book(0.1, incidence_deg=angles),
+        "soil moisture 0.3": _book(0.3, incidence_deg=angles),
+        "plant water 2 kg/m²": _book(0.2, 2.0, incidence_deg=angles),
+    }
+    rows = {"the book": list(_BOOKS_ANGLES.values())} | {
+        name: [
+            _lead_ends(_by_mechanism(mechanisms, channel.lower(), angles), leader)
+            for channel, leader in _BOOKS_ANGLES
+        ]
+        for name, mechanisms in set_ups.items()
+    }
+    return pd.DataFrame(rows, [f"{channel}: {leader} leads up to" for channel, leader in _BOOKS_ANGLES]).T
+
+
 def sensitivity(study: Study) -> Report:
     angles, moisture, radii, water = (
         np.arange(10.0, 81),
@@ -56,12 +95,8 @@ def sensitivity(study: Study) -> Report:
     at_angles, dense = _book(0.2, incidence_deg=angles), dense_grass(moisture).total
     by_angle = {channel: _by_mechanism(at_angles, channel, angles) for channel in ("hh", "hv", "vv")}
     by_moisture = pd.DataFrame({"HH": to_db(dense.hh), "VV": to_db(dense.vv)}, moisture)
-    rows = [
-        ("HH: the surface leads up to (degrees)", 30.0, _lead_ends(by_angle["hh"], "surface")),
-        ("HH: double bounce leads up to (degrees)", 55.0, _lead_ends(by_angle["hh"], "double bounce")),
-        ("HV: double bounce leads up to (degrees)", 30.0, _lead_ends(by_angle["hv"], "double bounce")),
-        ("VV: the surface leads up to (degrees)", 35.0, _lead_ends(by_angle["vv"], "surface")),
-    ]
+    causes = takeovers()
+    rows = [(f"{name} (degrees)", causes[name].iloc[0], causes[name].iloc[1]) for name in causes]
     for name, (slope, intercept) in {"HH": (9.8, -21.2), "VV": (13.7, -18.7)}.items():  # 5.8-2
         line = np.polyfit(moisture, by_moisture[name], 1)
         rows += [
@@ -121,17 +156,29 @@ def sensitivity(study: Study) -> Report:
     answer = [
         "At moisture 0.2, the simulator lies within "
         f"{gap[scores['quantity'].str.endswith('(dB)')].max():.1f} dB of the book's two lines. The angles "
-        f"at which one mechanism gives way to the next differ from the book's by up to {gap[:4].max():.0f}°."
+        f"at which one mechanism gives way to the next differ from the book's by up to {gap[:4].max():.0f}°. "
+        "With the book's misprinted roughness loss, the volume takes over in HH at "
+        f"{causes.iloc[2, 1]:.0f}°, as in the book."
     ]
     text = (
         "The book's angles are read from its prose, to the nearest 5°. It states neither the soil moisture "
         "of those figures (0.2 here) nor the range over which its lines were fitted (0.05 to 0.4 here), "
-        "and the slopes depend on that range. Its printed roughness loss and cylinder amplitudes hold "
-        "misprints that are corrected here, and both move the double bounce. They are the suspected, "
-        "but unconfirmed, cause of the largest gap: here the volume never overtakes it in HH."
+        "and the slopes depend on that range. Its roughness loss is printed as exp(−2k²h²/cos²θ), where the "
+        "right form multiplies by cos²θ. That misprint alone gives the book's three co-polar angles, so its "
+        "figures were evidently computed with it. HV's angle does not follow from any change tried here."
     )
     sections = [
-        Section("Beside the papers", [text], [("Printed and simulated values.", scores)]),
+        Section(
+            "Beside the papers",
+            [text],
+            [
+                ("Printed and simulated values.", scores),
+                (
+                    "In degrees, with one thing changed at a time. 80 is the last that is tried.",
+                    causes.astype(int).rename_axis("set-up").reset_index(),
+                ),
+            ],
+        ),
         Section("The book's curves", figures=book),
         Section("The thesis's cases", figures=thesis),
     ]

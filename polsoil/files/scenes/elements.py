@@ -53,19 +53,21 @@ class _Linear:
 
 
 @dataclass(frozen=True)
-class _Outer:
+class SingleLook:
     """Single-look matrices of complex channels."""
 
     layers: tuple[Layer, ...]
     operator: Array
     measured: Array
 
+    def vectors(self, window: Window) -> Array:
+        channels = np.stack([layer(window) for layer in self.layers], -1)
+        with np.errstate(all="ignore"):
+            return np.asarray(channels @ self.operator.T.astype(np.complex64))
+
     def __call__(self, window: Window) -> Array:
         with np.errstate(all="ignore"):
-            vectors = np.stack([layer(window) for layer in self.layers], -1) @ self.operator.T.astype(
-                np.complex64
-            )
-            return np.where(self.measured, outer(vectors), np.nan)
+            return np.where(self.measured, outer(self.vectors(window)), np.nan)
 
 
 def _linear(
@@ -161,14 +163,14 @@ def from_scattering(
     """From single-look complex channels."""
     three, four = _operators(list(channels), gains or {})
     layers, measured = tuple(channels.values()), outer(abs(three).sum(axis=1)) > 0
-    stored_four = _Outer(layers, four, np.ones((4, 4), bool)) if len(channels) == len(FOUR) else None
+    stored_four = SingleLook(layers, four, np.ones((4, 4), bool)) if len(channels) == len(FOUR) else None
     known = {"looks": 1.0, **more.pop("known", {})}
     return Scene(
         path,
         name,
         grid,
         _mode(path, measured),
-        _Outer(layers, three, measured),
+        SingleLook(layers, three, measured),
         stored_four,
         known=known,
         **more,

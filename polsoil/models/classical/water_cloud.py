@@ -30,6 +30,10 @@ _ANY_LENGTH_CM = 10.0  # Oh's powers do not depend on the correlation length
 _STEMS_KG_M2, _BARE_NDVI = 3.5, 0.1  # SMAP's values for cropland
 
 
+def is_c_band(frequency_ghz: Array) -> Array:
+    return np.asarray((frequency_ghz >= _C_BAND_GHZ[0]) & (frequency_ghz <= _C_BAND_GHZ[1]))
+
+
 def _ndvi_of(vwc_kg_m2: Array) -> Array:
     """The inverse of SMAP's formula for vegetation water (Chan et al. 2013, equation 1)."""
     ndvi = np.linspace(_BARE_NDVI, 1)
@@ -74,8 +78,7 @@ class WaterCloud(Settings):
             per_sample(observations, required(observations, name))
             for name in ("incidence_deg", "frequency_ghz")
         )
-        has_no_constants = (frequency_ghz < _C_BAND_GHZ[0]) | (frequency_ghz > _C_BAND_GHZ[1])
-        has_no_constants &= self.a is None or self.b is None
+        has_no_constants = ~is_c_band(frequency_ghz) & (self.a is None or self.b is None)
         if has_no_constants.all():
             raise PolsoilError(
                 "water-cloud has published constants only at C-band: give --option a=... and --option b=..."

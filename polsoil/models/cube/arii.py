@@ -5,7 +5,7 @@ each pixel takes the point nearest in log-magnitude and phase.
 """
 
 from functools import lru_cache, partial
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -26,11 +26,14 @@ from polsoil.models.protocol import (
     without_noise,
 )
 from polsoil.observations.bundle import known, per_sample, required, sample_sizes
+from polsoil.observations.series import numbered
 from polsoil.polarimetry.matrices import Channels
 from polsoil.simulate import Ground, Scatterers, forward, plant_permittivity, soil_dielectric
 
 _MAX_PLANT_MOISTURE = 0.9
 _ANGLE_STEP_DEG = 2.0
+_NULL_COHERENCE = 0.2
+_PHASE = 4  # its place in `log_channels`
 Fraction = Annotated[float, Field(ge=0, le=0.65)]
 Weight = Annotated[float, Field(ge=0)]
 
@@ -49,6 +52,26 @@ def log_channels(channels: Channels) -> Array:
     """ln HH, ln HV, ln VV, ln |HHVV| and its phase, along the last axis (equation 6.9)."""
     sizes = np.stack(np.broadcast_arrays(*(abs(term) for term in channels)), axis=-1)
     return np.concatenate([np.log(np.maximum(sizes, 1e-12)), np.angle(channels.hhvv)[..., None]], axis=-1)
+
+
+def _near_the_null(logs: Array) -> Array:
+    """`log_channels`, with the real and imaginary HH-VV correlation in place of its log and phase.
+
+    Those two run wild as the correlation passes zero, and no table can follow them. The scale makes a step
+    count the same in both forms where they meet.
+    """
+    ln_hh, ln_hv, ln_vv, ln_hhvv, phase = np.moveaxis(logs, -1, 0)
+    size = np.exp(ln_hhvv - (ln_hh + ln_vv) / 2) / _NULL_COHERENCE
+    return np.stack([ln_hh, ln_hv, ln_vv, size * np.cos(phase), size * np.sin(phase)], axis=-1)
+
+
+class _Comparison(NamedTuple):
+    """How a group of pixels is set against the table."""
+
+    frequency_ghz: float
+    columns: tuple[int, ...]
+    is_signed: bool
+    is_near_the_null: bool
 
 
 class Cube(Classical):
@@ -104,24 +127,28 @@ class Cube(Classical):
         targets = log_channels(without_noise(observations)).reshape(-1, 5)
         sign = per_sample(observations, known(observations, "phase_sign"))
         # With the convention unknown, only the size of the phase is compared.
-        targets[:, 4] = np.where(np.isnan(sign), abs(targets[:, 4]), sign * targets[:, 4])
+        targets[:, _PHASE] = np.where(np.isnan(sign), abs(targets[:, _PHASE]), sign * targets[:, _PHASE])
         used = np.isfinite(targets) & (np.array(self.weights) > 0)
         flags = no_data(incidence, frequency, np.where(used[:, :3].sum(axis=1) >= 2, 0, np.nan))
-        kind = np.where(
-            flags,
-            -1,
-            (np.nan_to_num(frequency) * 100).round() * 64 + used @ 2 ** np.arange(5) + 32 * np.isnan(sign),
-        )
+        smooth = _near_the_null(targets)
+        is_near = used[:, 3:].all(axis=1) & (np.hypot(*smooth[:, 3:].T) < 1)
+        targets[is_near] = smooth[is_near]
+        band = np.nan_to_num(frequency).round(2)
+        kind = numbered((100 * band).round(), *used.T, np.isfinite(sign), is_near)
         places, misfit = np.full((len(targets), 3), np.nan), np.full(len(targets), np.nan)
-        for rows in (np.flatnonzero(kind == value) for value in np.unique(kind[kind >= 0])):
-            columns, band, signed = (
-                tuple(np.flatnonzero(used[rows[0]])),
-                round(float(frequency[rows[0]]), 2),
-                np.isfinite(sign[rows[0]]),
+        for rows in (np.flatnonzero((kind == value) & (flags == 0)) for value in np.unique(kind[flags == 0])):
+            first = rows[0]
+            how = _Comparison(
+                float(band[first]),
+                tuple(np.flatnonzero(used[first])),
+                bool(np.isfinite(sign[first])),
+                bool(is_near[first]),
             )
-            tables = partial(lattice_of, self, columns, bool(signed), band)
             places[rows], misfit[rows] = search(
-                tables, _ANGLE_STEP_DEG, incidence[rows].clip(1, 85), targets[np.ix_(rows, columns)]
+                partial(_lattice_of, self, how),
+                _ANGLE_STEP_DEG,
+                incidence[rows].clip(1, 85),
+                targets[rows][:, how.columns],
             )
         return self._estimates(observations, places, misfit, flags, frequency)
 
@@ -146,11 +173,16 @@ class Cube(Classical):
         return result.assign(make_estimates(observations, result["flags"].values.ravel(), **extra))
 
 
-@lru_cache(maxsize=24)
-def lattice_of(
-    cube: Cube, columns: tuple[int, ...], signed: bool, frequency_ghz: float, incidence_deg: float
-) -> Lattice:
+@lru_cache(maxsize=4)
+def _logs_of(cube: Cube, frequency_ghz: float, incidence_deg: float) -> Array:
+    return log_channels(cube.channels(frequency_ghz, incidence_deg))
+
+
+@lru_cache(maxsize=40)
+def _lattice_of(cube: Cube, how: _Comparison, incidence_deg: float) -> Lattice:
     """Cached, since every block of a scene needs the same few."""
-    values = log_channels(cube.channels(frequency_ghz, incidence_deg))
-    values[..., 4] = values[..., 4] if signed else abs(values[..., 4])
-    return Lattice(values[..., columns], np.array(cube.weights)[list(columns)], phase=signed and 4 in columns)
+    values = _logs_of(cube, how.frequency_ghz, incidence_deg).copy()
+    values[..., _PHASE] = values[..., _PHASE] if how.is_signed else abs(values[..., _PHASE])
+    values = _near_the_null(values) if how.is_near_the_null else values
+    wraps = how.is_signed and _PHASE in how.columns and not how.is_near_the_null
+    return Lattice(values[..., how.columns], np.array(cube.weights)[list(how.columns)], phase=wraps)

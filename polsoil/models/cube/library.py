@@ -4,8 +4,8 @@ from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
+import scipy
 import xarray as xr
-from scipy.spatial import KDTree
 
 from polsoil._arrays import Array
 from polsoil.models.classical.bare_soil import Classical
@@ -30,9 +30,9 @@ def _description(observations: xr.Dataset) -> Array:
 
 
 @lru_cache(maxsize=128)
-def _examples(cubes: tuple[Cube, ...], frequency_ghz: float, incidence_deg: float) -> KDTree:
+def _examples(cubes: tuple[Cube, ...], frequency_ghz: float, incidence_deg: float) -> "scipy.spatial.KDTree":
     matrices = [covariance_of(*cube.replace(size=8).channels(frequency_ghz, incidence_deg)) for cube in cubes]
-    return KDTree(_description(make_observations(np.reshape(matrices, (-1, 3, 3)))))
+    return scipy.spatial.KDTree(_description(make_observations(np.reshape(matrices, (-1, 3, 3)))))
 
 
 class CubeLibrary(Classical):

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 import numpy as np
 
 from polsoil._arrays import Array
-from polsoil._kernels import kernel
+from polsoil._kernels import kernel_if_large
 
 Tensor: TypeAlias = Any  # an array of either library
 
@@ -36,7 +36,7 @@ class Backend(NamedTuple):
     constant: Callable[[Array], Tensor]
 
 
-@kernel
+@kernel_if_large
 def _biased(outputs: Array, bias: Array, least: np.float32) -> Array:
     for row in range(outputs.shape[0]):
         for column in range(outputs.shape[1]):
@@ -45,7 +45,7 @@ def _biased(outputs: Array, bias: Array, least: np.float32) -> Array:
     return outputs
 
 
-@kernel
+@kernel_if_large
 def _weighted(messages: Array, weights: Array) -> Array:
     """The weight itself goes in one more channel, so that one sum serves both."""
     rows, pools, channels = messages.shape
@@ -59,7 +59,7 @@ def _weighted(messages: Array, weights: Array) -> Array:
     return out
 
 
-@kernel
+@kernel_if_large
 def _over_weight(sums: Array) -> Array:
     rows, pools, channels = sums.shape[0], sums.shape[1], sums.shape[2] - 1
     out = np.empty((rows, pools, channels), sums.dtype)

@@ -6,7 +6,7 @@ Weights fall exponentially with the time between two dates, so each sum follows 
 import numpy as np
 
 from polsoil._arrays import Array
-from polsoil._kernels import kernel
+from polsoil._kernels import kernel_if_large
 from polsoil.observations.series import Series, geometries, numbered, shares_of_repeats
 
 # Stored models were trained with these: a change needs a new kind of architecture.
@@ -16,7 +16,7 @@ SEASON_DAYS = 40.0  # over which plants and roughness stay much the same
 _HUSHED_WEIGHT = 1e-3  # above zero, so that a row's own means exist
 
 
-@kernel
+@kernel_if_large
 def _add_decayed(values: Array, pool: int, kept: Array, backwards: bool, out: Array) -> None:
     """`kept[row]` is the share of a sum that lasts from the row before; 1 marks the same time."""
     rows, _, channels = values.shape
@@ -39,7 +39,7 @@ def _add_decayed(values: Array, pool: int, kept: Array, backwards: bool, out: Ar
         start = stop
 
 
-@kernel
+@kernel_if_large
 def _add_by_group(values: Array, pool: int, group: Array, out: Array) -> None:
     rows, _, channels = values.shape
     sums = np.zeros((group.max() + 1, channels), values.dtype)
@@ -51,7 +51,7 @@ def _add_by_group(values: Array, pool: int, group: Array, out: Array) -> None:
             out[row, pool, channel] += sums[group[row], channel]
 
 
-@kernel
+@kernel_if_large
 def _finite_means(values: Array, weights: Array, group: Array, out: Array) -> None:
     sums = np.zeros(group.max() + 1)
     totals = np.zeros(len(sums))

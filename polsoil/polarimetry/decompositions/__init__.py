@@ -74,7 +74,8 @@ def decompose(
         method: `nned`, `anned`, `freeman`, `h-a-alpha`, ...; docs/methods.md lists them.
         compensate: First remove each pixel's turn about the line of sight.
         ground_channels: Also give the HH and VV powers of the surface and the double bounce.
-        options: The method's own: `volume` and `full` for `nned`, and `width_deg` for `x-bragg`.
+        options: The method's own: `volume` and `full` for `nned`, `criterion` for `anned`, and
+            `width_deg` for `x-bragg`.
 
     Returns:
         Linear powers or descriptors (angles in degrees), and `flags`, for each matrix.

@@ -1,6 +1,6 @@
 """The adaptive NNED (Arii 2009, 3.5; van Zyl and Kim 2010, 3.3-74 to 3.3-77).
 
-Of all clouds of dipoles, it takes the one that can explain the most power. In the Pauli basis, with
+Of all clouds of dipoles, the book takes the one that can explain the most power. In the Pauli basis, with
 u the direction (-cos 2θ₀, sin 2θ₀) among the last two components and v at right angles to it, a cloud is
 
     [[1/2, t/2, 0], [t/2, (1 + q)/4, 0], [0, 0, (1 - q)/4]],   t = n/(n + 1),  q = t (2t - 1)/(2 - t).
@@ -14,6 +14,7 @@ import math
 import numpy as np
 
 from polsoil._arrays import Array
+from polsoil._errors import choose
 from polsoil._kernels import index_of_least, kernel
 from polsoil.polarimetry.decompositions import kernels as k
 from polsoil.polarimetry.decompositions.nned import NAMES, RIDGE, full_limit, split_rest
@@ -23,6 +24,7 @@ from polsoil.polarimetry.matrices import SQRT2
 MAX_TILT_POWER = 20.0
 _MAX_T = MAX_TILT_POWER / (MAX_TILT_POWER + 1)
 _ANGLES, _LANES, _ZOOMS, _PEAKS = 48, 32, 3, 3
+_TIED = 1e-6  # of the span
 
 
 @kernel
@@ -110,14 +112,34 @@ def _cloud(turn: float, t: float) -> k.Upper:
 
 
 @kernel
-def _anned(c: Array, out: Array, flags: Array) -> None:
+def _least_cross_power(m: k.Upper) -> tuple[float, float]:
+    """(2θ₀, t) by Arii 2009, 3.78. Many clouds may leave none, and the most random of them is taken."""
+    least, best, tie = math.inf, (0.0, 0.0), _TIED * (m[0] + m[1] + m[2])
+    for lane in range(_LANES):
+        t = _MAX_T * lane / (_LANES - 1)
+        for index in range(_ANGLES if lane else 1):
+            turn = 2 * math.pi * index / _ANGLES
+            cloud = _cloud(turn, t)
+            left = m[1] - full_limit(m, cloud) * cloud[1]
+            if left < least - tie:
+                least, best = left, (turn, t)
+        if least <= tie:
+            break
+    return best
+
+
+@kernel
+def _anned(c: Array, out: Array, flags: Array, by_cross_power: bool) -> None:
     roots, coarse = np.empty(_LANES), np.empty((3, _ANGLES))
     for n in range(len(c)):
         m = k.upper(c, n)
         if k.is_empty(m, out, flags, n):
             continue
         volume, turn, t = full_limit(m, _cloud(0.0, 0.0)), 0.0, 0.0
-        if volume > 0:
+        if volume > 0 and by_cross_power:
+            turn, t = _least_cross_power(m)
+            volume = full_limit(m, _cloud(turn, t))
+        elif volume > 0:
             found = _search(k.shifted(k.coherency(m), RIDGE * (m[0] + m[1] + m[2])), roots, coarse)
             adapted = full_limit(m, _cloud(*found))
             if adapted > volume:
@@ -127,7 +149,9 @@ def _anned(c: Array, out: Array, flags: Array) -> None:
         out[n, 5] = math.degrees(turn / 2) % 180 if t > 0 else np.nan
 
 
-def anned(covariance: Array) -> k.Parts:
-    parts = k.run(_anned, covariance, (*NAMES, "tilt_power", "orientation", *k.GROUND))
+def anned(covariance: Array, criterion: str = "book") -> k.Parts:
+    """The `book`'s cloud leaves the least power in all, and the `thesis`'s the least cross-polar power."""
+    by_cross_power = choose("criterion", criterion, {"book": False, "thesis": True})
+    parts = k.run(_anned, covariance, (*NAMES, "tilt_power", "orientation", *k.GROUND), by_cross_power)
     parts.values["randomness"] = randomness_of(parts.values["tilt_power"])
     return parts

@@ -78,7 +78,9 @@ def over_soil(layers: Sequence[Optics], ground: Ground, bare: Channels) -> Mecha
         via_v = power_v * _layer_mean(4 * all_v.real + 2 * lead.real, 2 * gain.real)
         via_h = power_h * _layer_mean(4 * all_h.real - 2 * lead.real, -2 * gain.real)
         via_both = product.conj() * _layer_mean(2 * (all_v + all_h.conj()) + 2j * lead.imag, 2j * gain.imag)
-        cross = layer.bounce_hv * via_v + layer.bounce_vh * via_h
+        # Reciprocity makes these two equal, but a short cylinder with an infinite one's inner field does not.
+        # Solving the reverse problem would swap them, so their mean favours neither direction.
+        cross = (layer.bounce_hv + layer.bounce_vh) / 2 * (via_v + via_h)
         doubled = Channels(
             4 * power_h * through.hh * layer.bounce_hh.real,
             np.maximum((cross + 2 * layer.bounce_hvvh * via_both).real, 0),

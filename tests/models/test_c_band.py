@@ -1,0 +1,111 @@
+"""The shipped C-band network and its rival, the water cloud."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from polsoil import PolsoilError
+from polsoil._arrays import to_db
+from polsoil.evaluate.station_scores import by_station, summary
+from polsoil.polarimetry import Flag
+from polsoil.retrieve import retrieve_table
+
+PLAIN = (
+    "date,field,VV,VH,angle\n2025-04-01,a,-13,-22,38\n2025-04-13,a,-9.5,-20,38\n2025-04-25,a,-13.5,-22,38\n"
+)
+FURTHER = ("q05", "q95", "anomaly", "anomaly_q05", "anomaly_q95")
+
+
+def scores(table, **options):
+    result = retrieve_table(table, **options)
+    prediction = pd.DataFrame(
+        {"estimate": result["soil_moisture"]}
+        | {name: result.get(f"soil_moisture_{name}", np.nan) for name in FURTHER}
+    )
+    return summary(
+        by_station(prediction, pd.DataFrame({"truth": table["mv_m3m3"], "field": table["field_id"]}))
+    )
+
+
+def test_a_plain_sentinel_1_table_gives_a_series(polsoil):
+    Path("t.csv").write_text(PLAIN)
+    polsoil("retrieve", "t.csv", "--sensor", "sentinel1", "--no-quicklook", "-o", "out.csv")
+    result = pd.read_csv("out.csv")
+    assert result["soil_moisture"].idxmax() == 1
+    assert result["soil_moisture"].tolist() == pytest.approx(
+        retrieve_table("t.csv", frequency=5.405)["soil_moisture"].tolist(), abs=1e-4
+    )
+
+
+def test_each_band_of_a_mixed_table_gets_what_it_would_get_alone(tmp_path):
+    (tmp_path / "t.csv").write_text(PLAIN)
+    bands = [pd.read_csv(tmp_path / "t.csv").assign(frequency_ghz=frequency) for frequency in (5.405, 1.26)]
+    alone = pd.concat(map(retrieve_table, bands))["soil_moisture"].to_numpy()
+    assert retrieve_table(pd.concat(bands))["soil_moisture"].to_numpy() == pytest.approx(alone, abs=1e-4)
+    assert abs(alone[:3] - alone[3:]).max() > 0.01
+
+
+@pytest.mark.parametrize("channels", ["vv_vh", "hh_hv", "vv", "hh", "symmetric"])
+def test_every_mode_is_answered(channels):
+    row = {"HH": [-10], "HV": -19, "VV": -9.5, "hhvv_coherence": 0.6, "hhvv_phase_deg": -5}
+    result = retrieve_table(pd.DataFrame(row), sensor="radarsat2", incidence=35, use_channels=channels)
+    assert 0.1 < result["soil_moisture"].item() < 0.4
+    assert not result["flags"].item() & Flag.UNFAMILIAR
+
+
+@pytest.mark.parametrize(
+    ("dropped", "rmse", "change", "r"), [(["coarse_mv_m3m3"], 0.095, 0.067, 0.30), ([], 0.080, 0.049, 0.78)]
+)
+def test_the_us_stations_meet_their_targets(data, dropped, rmse, change, r):
+    found = scores(pd.read_csv(data / "fields/sentinel1_us.csv").drop(columns=dropped))
+    assert found["rmse"] <= rmse
+    assert found["change"] <= change
+    assert found["median_r"] >= r
+    assert 0.85 <= found["coverage_90"] <= 0.95
+
+
+def test_on_risma_frozen_rows_are_flagged_and_the_rest_beat_a_constant(data):
+    table = pd.read_csv(data / "fields/sentinel1_risma.csv")
+    is_frozen = table["soil_temperature_c"] <= 1
+    assert ((retrieve_table(table)["flags"] & Flag.FROZEN > 0) == is_frozen).all()
+    found, thawed = scores(table), table[~is_frozen]
+    assert found["rmse"] <= 0.085
+    assert found["change"] <= (
+        thawed["mv_m3m3"] - thawed.groupby("field_id")["mv_m3m3"].transform("mean")
+    ).std(ddof=0)
+
+
+def water_cloud_table():
+    """By the equations of Baghdadi et al. 2017 and Oh 2004, written out apart from the package."""
+    moisture, ndvi, theta, kh = (
+        np.array([0.08, 0.15, 0.25, 0.35]),
+        np.array([0.1, 0.7, 0.4, 0.6]),
+        np.radians(39),
+        1.359,
+    )
+    cross = 0.11 * moisture**0.7 * np.cos(theta) ** 2.2 * (1 - np.exp(-0.32 * kh**1.8))
+    soil = cross / (0.095 * (0.13 + np.sin(1.5 * theta)) ** 1.4 * (1 - np.exp(-1.3 * kh**0.9)))
+    through = np.exp(-2 * 0.5513 * ndvi / np.cos(theta))
+    vv = 0.095 * ndvi * np.cos(theta) * (1 - through) + through * soil
+    return pd.DataFrame(
+        {"field": "a", "date": [1, 13, 25, 37], "VV": to_db(vv), "ndvi": ndvi, "angle": 39}
+    ), moisture
+
+
+def test_the_water_cloud_inverts_its_equations_and_takes_its_level_from_a_coarse_product():
+    table, moisture = water_cloud_table()
+
+    def retrieved(table, frequency=5.405, **option):
+        return retrieve_table(table, frequency=frequency, method="water-cloud", option=option)[
+            "soil_moisture"
+        ].to_numpy()
+
+    assert retrieved(table) == pytest.approx(moisture, rel=0.01)
+    assert (retrieved(table, rms_height_cm=2) < 0.8 * moisture).all()
+    assert retrieved(table.assign(coarse_mv_m3m3=moisture.mean()), rms_height_cm=2) == pytest.approx(
+        moisture, rel=0.01
+    )
+    with pytest.raises(PolsoilError, match="only at C-band"):
+        retrieved(table, frequency=1.26)
