@@ -1,5 +1,7 @@
 """Turns a command line into a call, and a user's mistake into one line and exit status 2."""
 
+import atexit
+import gc
 import os
 import pkgutil
 import re
@@ -15,6 +17,8 @@ from polsoil._errors import PolsoilError, PolsoilWarning
 from polsoil.cli.arguments import HYDRA_COMMANDS, build_parser
 from polsoil.cli.notes import taking_notes
 from polsoil.observations.reference import reference_page
+
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 @contextmanager
@@ -70,6 +74,21 @@ def _run(words: list[str]) -> None:
         pkgutil.resolve_name(f"polsoil.cli.{arguments.handler}")(arguments)
 
 
+def _take_over_the_process() -> None:
+    # A plain `kill`, or a closed terminal, then removes half-written files, as Ctrl-C does.
+    for name in ("SIGTERM", "SIGHUP"):
+        number = getattr(signal, name, None)
+        if number and signal.getsignal(number) != signal.SIG_IGN:  # which nohup sets
+            signal.signal(number, lambda received, _: sys.exit(128 + received))
+    # Imports make many objects and no garbage. Searching them, then and at exit, takes a fifth of a short
+    # run.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
+    # xarray imports all of Dask if it can, which takes another fifth, and a table never needs it.
+    if sys.argv[1:2] == ["retrieve"] and "".join(sys.argv[2:3]).lower().endswith((".csv", ".tsv", ".xlsx")):
+        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the `polsoil` command.
 
@@ -80,12 +99,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         The exit status: 0, or 2 after a mistake in the input.
     """
     if argv is None and threading.current_thread() is threading.main_thread():
-        # A plain `kill`, or a closed terminal, then removes half-written files, as Ctrl-C does.
-        for name in ("SIGTERM", "SIGHUP"):
-            if (number := getattr(signal, name, None)) and signal.getsignal(
-                number
-            ) != signal.SIG_IGN:  # as by nohup
-                signal.signal(number, lambda received, _: sys.exit(128 + received))
+        _take_over_the_process()
     try:
         with _plain_warnings(), taking_notes():
             _run(list(sys.argv[1:] if argv is None else argv))

@@ -77,7 +77,8 @@ def verdict(
     if own["rows"] > own["stations"]:
         said += f" In change over time, with each station's own bias removed, it errs by {own['change']:.3f}."
     if np.isfinite(own["median_r"]):
-        said += f" At the typical station it follows the probe with a correlation of {own['median_r']:.2f}."
+        where = " at the median station" if len(stations) > 1 else ""
+        said += f" Its correlation with the probe{where} is {own['median_r']:.2f}."
     lines = [said]
     rivals = WITHOUT_RADAR | {other: other for other in others}
     lines += [

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
-import pyproj
 import shapely
 
 from polsoil._arrays import Array
@@ -180,6 +179,8 @@ class _Labels:
 
 
 def _circles(points: Array, crs: str, radius_m: float) -> Array:
+    import pyproj
+
     lon_deg, lat_deg = projected(shapely.get_x(points), shapely.get_y(points), crs, LON_LAT)
     bearings_deg = np.linspace(0, 360, _CIRCLE_POINTS, endpoint=False)
     lons, lats, bearings, radii = np.broadcast_arrays(

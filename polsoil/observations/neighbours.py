@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial import KDTree
 
 from polsoil._arrays import KM_PER_DEGREE, Array
 from polsoil.observations.series import numbered
@@ -12,6 +11,7 @@ from polsoil.observations.series import numbered
 NEAR_KM = 25.0  # about the size of a summer storm: the spread of a neighbour's Gaussian weight
 _REACH_KM = 3 * NEAR_KM
 _CELL_KM = 10.0  # fields are gathered into cells this large, so that the cost stays linear in their number
+_FEW_CELLS = 100  # all their pairs are measured sooner than a tree is imported
 _EARTH_RADIUS_KM = np.degrees(KM_PER_DEGREE)
 
 
@@ -46,6 +46,16 @@ def cells_of(places_km: Array, *keys: Array) -> Cells:
     return Cells(cell, summing(cell) @ places_km / np.bincount(cell)[:, None])
 
 
+def _nearness_of_pairs(points_km: Array) -> sparse.csr_array:
+    if len(points_km) <= _FEW_CELLS:
+        return sparse.csr_array(nearness(np.linalg.norm(points_km[:, None] - points_km, axis=-1)))
+    from scipy.spatial import KDTree
+
+    tree = KDTree(points_km)
+    pairs = tree.sparse_distance_matrix(tree, _REACH_KM, output_type="ndarray")
+    return sparse.csr_array((nearness(pairs["v"]), (pairs["i"], pairs["j"])))
+
+
 class Neighbours:
     """For each row, a sum over the other fields of its site on its day, weighted by their nearness."""
 
@@ -60,9 +70,7 @@ class Neighbours:
         # tree would recurse for ever if denormal numbers are being flushed.
         apart_km = np.empty(len(centres_km))
         apart_km[self._cell] = 2 * _REACH_KM * occasion
-        tree = KDTree(np.column_stack([centres_km, apart_km]) + 2 * _EARTH_RADIUS_KM)
-        pairs = tree.sparse_distance_matrix(tree, _REACH_KM, output_type="ndarray")
-        self._nearness = sparse.csr_array((nearness(pairs["v"]), (pairs["i"], pairs["j"])))
+        self._nearness = _nearness_of_pairs(np.column_stack([centres_km, apart_km]) + 2 * _EARTH_RADIUS_KM)
 
     def __call__(self, values: Array) -> Array:
         with_own = (self._nearness @ (self._into_cells @ values))[self._cell]

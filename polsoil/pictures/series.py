@@ -19,6 +19,7 @@ from polsoil.pictures.style import (
 )
 
 _MOST_PANELS, _MOST_NAMED, _MOST_ROWS = 60, 40, 300
+_MOST_STRIPES = 600  # about the picture's pixels; more fields, or days, are averaged
 _FIRST_CALENDAR_DAY = 3000  # from 1970; smaller numbers are days of a year or of a campaign
 _PANEL_INCHES = (3.2, 2.3)
 _MOST_MARKED_DATES = 40
@@ -136,23 +137,23 @@ def _panels(rows: Any) -> Figure:
 
 def _stripes(rows: Any) -> Figure:
     """A stripe for each field, for more than panels can show."""
-    table = rows.pivot_table("estimate", "field", np.floor(rows["day"]), sort=False, dropna=False).sort_index(
-        axis=1
-    )
+    field, names = pd.factorize(rows["field"])
+    fields_per_stripe = -(-len(names) // _MOST_STRIPES)
+    step_days = max(np.ceil(np.ptp(rows["day"].to_numpy()) / _MOST_STRIPES), 1)
+    cells = [field // fields_per_stripe * fields_per_stripe, rows["day"] // step_days * step_days]
+    table = rows["estimate"].groupby(cells).mean().unstack()
     figure = Figure((9, 8), dpi=100, layout="constrained")
     axis = figure.subplots()
     low, high = MOISTURE_SCALE_M3M3
-    stripes = axis.pcolormesh(
-        table.columns, np.arange(len(table)), table, cmap=MOISTURE_COLOURS, vmin=low, vmax=high
-    )
-    named = np.arange(0, len(table), -(-len(table) // _MOST_NAMED))
-    axis.set_yticks(named, [plain(str(name)[:30]) for name in table.index[named]], fontsize=8)
+    stripes = axis.pcolormesh(table.columns, table.index, table, cmap=MOISTURE_COLOURS, vmin=low, vmax=high)
+    named = np.arange(0, len(names), -(-len(names) // _MOST_NAMED))
+    axis.set_yticks(named, [plain(str(name)[:30]) for name in names[named]], fontsize=8)
     axis.invert_yaxis()
     half_width = ((rows["q95"] - rows["q05"]) / 2).mean()
     interval = f"; the 90 % interval is ±{half_width:.2f} on average" if np.isfinite(half_width) else ""
     axis.set(
         xlabel=_time_axis(axis, rows["day"], 6),
-        title=f"All {len(table):,} fields{interval}",
+        title=f"All {len(names):,} fields{interval}",
         facecolor=NO_ANSWER_GREY,
     )
     figure.colorbar(stripes, label=_MOISTURE, shrink=0.6)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from polsoil._arrays import Array, to_db
 from polsoil.polarimetry.matrices import channels_of
@@ -36,7 +36,7 @@ class Speckle(NamedTuple):
 def _looks_from(median_db: float, terms: int) -> float:
     """Invert the median size of a sum of `terms` log-gamma variables, half of them negated."""
     looks = np.geomspace(0.5, MAX_LOOKS, 400)
-    variance, kurtosis = (terms * special.polygamma(order, looks) for order in (1, 3))
+    variance, kurtosis = (terms * scipy.special.polygamma(order, looks) for order in (1, 3))
     # The normal quartile, with the Cornish-Fisher term for kurtosis.
     quartile = 0.6745 - 0.0715 * kurtosis / variance**2
     medians = 10 / np.log(10) * quartile * np.sqrt(variance)

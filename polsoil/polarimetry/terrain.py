@@ -52,5 +52,6 @@ def look_angles(incidence_deg: Values, height_m: Values, altitude_m: Values) -> 
     range_m = platform_m * np.cos(assumed) - EARTH_RADIUS_M * np.cos(assumed_incidence)
     with np.errstate(invalid="ignore"):
         true = np.arccos((range_m**2 + platform_m**2 - pixel_m**2) / (2 * range_m * platform_m))  # 4.4-15
+        true = np.where(true < np.pi / 2, true, np.nan)  # the ground cannot lie above the platform
         incidence = np.arcsin(platform_m * np.sin(true) / pixel_m)  # 4.4-14
     return Look(*(np.asarray(np.degrees(angle)) for angle in (assumed, true, incidence)))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy
 
 from polsoil._arrays import Array
 from polsoil.simulate.ranges import Size, draw
@@ -61,4 +61,4 @@ class Draws:
 
     def related_rank(self) -> Array:
         """The same, made uniform from 0 to 1."""
-        return np.asarray(special.ndtr(self.related()))
+        return np.asarray(scipy.special.ndtr(self.related()))

@@ -6,7 +6,7 @@ A crop's age is counted in growth periods, from the day on which it holds half o
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from polsoil._arrays import Array
 from polsoil.simulate.draws import Draws
@@ -105,12 +105,12 @@ def draw_roughness(
 
 
 def maturity_at(age: Array) -> Array:
-    return np.asarray(special.expit(_LOGISTIC_RATE * age))
+    return np.asarray(scipy.special.expit(_LOGISTIC_RATE * age))
 
 
 def ripeness_at(age: Array, tuning: FarmingTuning) -> Array:
     """From 0 while a crop is green to 1 once it has dried off."""
-    return np.asarray(special.expit(tuning.ripening_rate * (age - tuning.ripening_age)))
+    return np.asarray(scipy.special.expit(tuning.ripening_rate * (age - tuning.ripening_age)))
 
 
 def draw_drift(draws: Draws, days: Array, greatest_factor: float) -> Array:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from polsoil._arrays import Array
 from polsoil.simulate.prior import Soil
@@ -21,8 +21,8 @@ LOAM = Texture(sand=np.array(0.4), clay=np.array(0.2))  # Saxton and Rawls 2006,
 def texture_of(soil: Soil, fineness: Array, sandiness: Array, correlation: float) -> Texture:
     """From two independent standard normal values: the first sets the clay, and both the sand."""
     coarseness = correlation * fineness + np.sqrt(1 - correlation**2) * sandiness
-    clay = quantile(soil.clay_frac, special.ndtr(fineness))
-    sand = quantile(soil.sand_frac, special.ndtr(coarseness))
+    clay = quantile(soil.clay_frac, scipy.special.ndtr(fineness))
+    sand = quantile(soil.sand_frac, scipy.special.ndtr(coarseness))
     return Texture(np.minimum(sand, 1 - clay), clay)
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from polsoil.evaluate.experiments.agrisar_causes import on_its_own_model
 from polsoil.evaluate.experiments.decompositions import volume_errors
-from polsoil.evaluate.experiments.grassland import grassland
+from polsoil.evaluate.experiments.grassland import grassland, random_states
 from polsoil.evaluate.experiments.sensitivity import takeovers
 from polsoil.polarimetry import decompose
 from polsoil.simulate import draw_samples, load_prior, load_sensor, soil_dielectric
@@ -24,13 +24,12 @@ def test_the_thesiss_criterion_recovers_the_volume_as_the_thesis_finds():
     upright, *tilted = volume_errors(400, 0).iloc[-1]
     assert max(tilted) < 0.05 < upright
     # Under thick vegetation it reads a randomness of about 0.75 for cosine squared, and 0.9 for random stems.
-    found = [
-        decompose(
-            grassland(0.05, 2.0, 0.1, tilt_power=n, surface="spm").covariance, "anned", criterion="thesis"
+    for tilt_power, printed in ((1, 0.75), (0, 0.9)):
+        truth = grassland(*random_states(1500, 0), tilt_power=tilt_power, surface="spm")
+        thick = truth.covariance[truth.volume.span > 0.6 * truth.total.span]
+        assert decompose(thick, "anned", criterion="thesis")["randomness"].median() == pytest.approx(
+            printed, abs=0.06
         )
-        for n in (1, 0)
-    ]
-    assert [parts["randomness"].item() for parts in found] == pytest.approx([0.75, 0.9], abs=0.12)
 
 
 def test_the_agrisar_retrieval_is_exact_on_its_own_model():

@@ -51,7 +51,9 @@ def test_readings_that_were_inputs_are_not_scored_and_are_joined_by_lines(polsoi
     assert scores["rmse"]["probes joined"] == pytest.approx(
         np.sqrt((errors[is_scored] ** 2).mean()), rel=1e-4
     )
-    assert "Against your own probe readings joined by lines, it is better" in said
+    assert re.search(
+        rf"your own probe readings joined by lines, .* against {scores.rmse['probes joined']:.3f}", said
+    )
 
 
 def test_one_station_gets_a_verdict_first_and_a_tracked_run(polsoil):

@@ -69,7 +69,7 @@ def test_the_us_stations_meet_their_targets(data, dropped, rmse, change, r):
 def test_on_risma_frozen_rows_are_flagged_and_the_rest_beat_a_constant(data):
     table = pd.read_csv(data / "fields/sentinel1_risma.csv")
     is_frozen = table["soil_temperature_c"] <= 1
-    assert ((retrieve_table(table)["flags"] & Flag.FROZEN > 0) == is_frozen).all()
+    assert ((retrieve_table(table)["flags"].to_numpy() & Flag.FROZEN > 0) == is_frozen).all()
     found, thawed = scores(table), table[~is_frozen]
     assert found["rmse"] <= 0.085
     assert found["change"] <= (

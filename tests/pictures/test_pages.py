@@ -78,9 +78,11 @@ def test_the_stack_page_shows_each_dates_maps_and_the_series_that_is_clicked(bro
             ("estimate", "soil_moisture", "YlGnBu", (0, 0.6)),
             ("anomaly", "soil_moisture_anomaly", "BrBG", (-0.15, 0.15)),
         ):
-            read = f"[...document.querySelector('#{name} canvas').getContext('2d').getImageData(40, 10, 1, 1).data]"
+            read = "canvas => [...canvas.getContext('2d').getImageData(40, 10, 1, 1).data]"
             share = (float(on_the_date[variable][10, 40]) - low) / (high - low)
-            assert page.evaluate(read) == pytest.approx(colormaps[colours](share, bytes=True), abs=10)
+            assert page.locator(f"#{name} canvas").evaluate(read) == pytest.approx(
+                np.array(colormaps[colours](share, bytes=True), int), abs=10
+            )
 
         def click(across, down):
             box = page.locator("#estimate svg").bounding_box()

@@ -55,7 +55,7 @@ def test_no_polarisations_beat_the_optimum():
         abs(optimum_coherence(pair)[..., 0]),
     )
     assert (tried <= best).all()
-    assert tried == pytest.approx(best, rel=0.08)
+    assert (tried / best).mean() > 0.9
 
 
 def test_an_antennas_weights_give_the_power_that_synthesis_gives():

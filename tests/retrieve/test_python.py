@@ -83,7 +83,7 @@ def test_a_cube_gives_what_its_files_give(scenes, as_bands):
 
     cube = xr.Dataset({"vh": channel(files[::2]), "vv": channel(files[1::2])})
     cube = cube.to_dataarray("band") if as_bands else cube
-    told = {"sensor": "sentinel1", "incidence": 39, "radiometry": "gamma0"}
+    told = {"sensor": "sentinel1", "incidence": 39, "radiometry": "gamma0", "track": 34}
     from_files = retrieve_scenes(files, incidence=39)["soil_moisture"]
     np.testing.assert_allclose(retrieve_scenes(cube, **told)["soil_moisture"], from_files, atol=1e-4)
     fields = retrieve_fields(cube, example / "fields.gpkg", **told)
@@ -97,14 +97,14 @@ def test_the_last_line_gives_the_intervals_width_and_the_input_that_narrows_it(p
         radar = ("--frequency", 1.26, "--incidence", 40, "--no-quicklook", "--overwrite")
         last = polsoil("retrieve", "t.csv", *radar, *flags, "-o", "out.csv").splitlines()[-1]
         result = pd.read_csv("out.csv")
-        return last, (result["soil_moisture_q95"] - result["soil_moisture_q05"]).mean() / 2, result
+        return last, (result["soil_moisture_q95"] - result["soil_moisture_q05"]).mean() / 2
 
-    last, width, result = run()
+    last, width = run()
     assert f"are ±{width:.3f} m³/m³" in last
-    promised = float(re.search(r"\(--coarse\).*? ±([\d.]*\d)", last)[1])
-    last, narrower, _ = run("--coarse", result["soil_moisture"].mean())
+    promised = float(re.search(r"--clay\).*? ±([\d.]*\d)", last)[1])
+    last, narrower = run("--sand", 0.45, "--clay", 0.15)
     assert narrower == pytest.approx(promised, abs=0.02)
-    assert "--coarse" not in last
+    assert "--sand" not in last
 
 
 def test_a_small_table_imports_none_of_the_heavy_libraries(tmp_path):

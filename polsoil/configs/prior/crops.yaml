@@ -23,7 +23,7 @@ soil:
   slope_std_deg: 10
   dielectric: hallikainen
   surface: rough
-  skin_depth_cm: null  # such as 1.5, for reflection from a layered profile; the season must have weather
+  skin_depth_cm: null  # such as 1.5, for reflection from a layered profile
 cover: 1
 mixed_frac: 0
 season: {fields: 1, dates: 1}

@@ -33,7 +33,10 @@ model_error:
 tuning:
   schedule: {one_track_share: 0.2, uneven_share: 0.7}
   sensing: {growth_with_moisture: 0.7}
-  backscatter: {drift_memory_days: 90, wetting_m3m3: 0.7}
+  backscatter:
+    drift_memory_days: 90
+    wetting_m3m3: 0.7
+    copolar_ratio_share: 0.85  # rows and stalks move VV/HH so much that on SMAPVEX12 it does not follow moisture
 
 landscape:
   climate:

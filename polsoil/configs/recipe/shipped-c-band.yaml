@@ -5,5 +5,4 @@ defaults:
   - override /prior: world-c-band
   - override /sensor: c-band
 
-network: {width: 48}
 knowledge: {texture: 0.5}  # the radar tells less of the level here, so the soil matters more

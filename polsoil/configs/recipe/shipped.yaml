@@ -2,6 +2,7 @@
 # The packaged L-band network.
 samples: 8000000
 canopies_per_chunk: 20
+network: {width: 48}
 trainer:
   epochs: 10
   steps_per_epoch: 1500

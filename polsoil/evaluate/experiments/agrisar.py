@@ -82,25 +82,23 @@ def agrisar(study: Study) -> Report:
     text = (
         "The paper's best figures pick the best variant for each date after seeing the truth, on one field "
         "of each crop; the same choice is made here. Without it, the paper reports 0.10 to 0.14 for most "
-        "variants on young corn. The simulated soils span a wider range of moisture and roughness than "
-        "three fields do, and their VV/HH is the full-wave one, lower than Bragg's, so the surface term "
-        "reads too dry."
+        "variants on young corn."
     )
     own = on_its_own_model(study.config.cases, study.config.seed)
     steps = towards_the_paper(study, list(priors.values()), sensor)
     as_the_paper = steps.iloc[-2]
     answer += [
         f"On data that obey its own model, with one ground term, the method errs by {own['rmse'][0]:.4f}.",
-        f"With a narrower range of moisture and the paper's averaging of pixels, hindsight scores "
+        f"With a dry, narrow range of moisture and the paper's averaging of pixels, hindsight scores "
         f"{as_the_paper['with hindsight']:.3f}. Against shuffled truth it scores "
         f"{as_the_paper['the same, against shuffled truth']:.3f}, and a constant "
         f"{as_the_paper['a constant']:.3f}.",
     ]
     causes = (
         "The paper inverts each pixel, averages those that give a physical answer, and then picks the best "
-        "of ten estimates for each date. Speckle spreads those ten over the range of plausible soils, so one "
-        "always lies near the truth. The shuffled truth shows how much of the score is that choice, and not "
-        "the radar."
+        "of ten estimates for each date. Those estimates lie at the dry end whatever the soil, as the paper "
+        "also finds for wheat and corn, so they score well only where the soil is dry. The shuffled truth "
+        "shows how much of a score is owed to that and to the choice, and not to the radar."
     )
     tables = [
         ("RMSE in m³/m³, over the three crops. Each row keeps the changes above it.", steps),

@@ -23,6 +23,7 @@ VARIANTS = ("bragg", "x-bragg", "volume-1", "volume-2", "volume-3")
 # and for three windows of 21 × 21 pixels after a speckle filter.
 _MOISTURE_M3M3, _DIELECTRIC, _PIXEL_LOOKS, _PIXELS = (0.08, 0.3), "topp", 25, 50
 _FREQUENCY_GHZ, _TRUNK_PERMITTIVITY, _BELOW_45_DEG = 1.3, (10, 35), (25, 42)
+_DRIER_M3M3 = (0.05, 0.2)
 _WEAKER_TERM = 0.3  # of the stronger one's power
 
 
@@ -88,18 +89,23 @@ def _with_hindsight(estimates: Any, truth: Array) -> float:
 def towards_the_paper(study: Study, priors: Sequence[Prior], sensor: Sensor) -> Any:
     """Each row keeps the changes of those above it. `priors` are one for each crop."""
     papers_soil = {"moisture": _MOISTURE_M3M3, "dielectric": _DIELECTRIC}
+    drier_soil = papers_soil | {"moisture": _DRIER_M3M3}
     steps: dict[str, tuple[dict[str, Any], int]] = {
         "soils from dry to saturated, one matrix a field": ({}, 1),
         f"moisture from {_MOISTURE_M3M3[0]:g} to {_MOISTURE_M3M3[1]:g}": (papers_soil, 1),
         "the mean of the pixels that can be inverted": (papers_soil, _PIXELS),
-        "a Bragg surface": (papers_soil | {"surface": "spm"}, _PIXELS),
+        f"moisture from {_DRIER_M3M3[0]:g} to {_DRIER_M3M3[1]:g}": (drier_soil, _PIXELS),
+        "a Bragg surface": (drier_soil | {"surface": "spm"}, _PIXELS),
     }
     rows = []
     for name, (soil, pixels) in steps.items():
         seen_by = sensor.replace(looks=_PIXEL_LOOKS) if pixels > 1 else sensor
         parts, truths = [], []
         for prior in priors:
-            samples = study.samples(prior.replace(soil=prior.soil.replace(**soil)), sensor)
+            season = (
+                prior.season.replace(weather=None) if soil else prior.season
+            )  # or rain would set the moisture
+            samples = study.samples(prior.replace(soil=prior.soil.replace(**soil), season=season), sensor)
             parts.append(_estimates(study, samples, seen_by, pixels, soil.get("dielectric", "hallikainen")))
             truths.append(samples["soil_moisture"].values)
         estimates, truth = pd.concat(parts, ignore_index=True), np.concatenate(truths)
@@ -111,6 +117,7 @@ def towards_the_paper(study: Study, priors: Sequence[Prior], sensor: Sensor) -> 
                 "the same, against shuffled truth": _with_hindsight(estimates, shuffled),
                 "the best fixed variant": np.sqrt((estimates.sub(truth, axis=0) ** 2).mean()).min(),
                 "a constant": truth.std(),
+                "bias of all variants": estimates.sub(truth, axis=0).mean(axis=None),
                 "answered": estimates.notna().any(axis=1).mean(),
             }
         )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from polsoil._arrays import Array, to_db
+from polsoil._arrays import Array, divide, to_db
 from polsoil.evaluate.report import Report, Section
 from polsoil.evaluate.scoring import brief
 from polsoil.evaluate.study import Study
@@ -15,6 +15,7 @@ from polsoil.pictures import reports
 from polsoil.simulate import Prior, soil_dielectric
 from polsoil.simulate.surfaces.fresnel import fresnel
 from polsoil.simulate.surfaces.layered import PROBE_DEPTH_CM, effective_permittivity
+from polsoil.simulate.surfaces.spm import bragg_coefficients
 
 _BANDS_GHZ = {"L-band": 1.26, "C-band": 5.405}
 _INCIDENCE_DEG = 40.0
@@ -44,13 +45,15 @@ def _after_a_shower(rain_mm: Array, dry_m3m3: float, wetted_m3m3: float) -> Any:
 
 
 def _swing(study: Study, prior: Prior, even: Any) -> dict[str, float]:
-    """The soil's reflection in this world, against that of even soil with the probe's moisture."""
+    """The soil's backscatter in this world, against that of even soil with the probe's moisture."""
     samples = study.samples(prior)
-    field = samples["field"].values
-    own, plain = (
-        decibels - group_mean(decibels, field)
-        for decibels in (_reflectivity_db(each["permittivity"].values + 0j) for each in (samples, even))
+    alpha_hh, alpha_vv = bragg_coefficients(
+        even["permittivity"].values, np.radians(even["incidence_deg"].values)
     )
+    plain_db = to_db(abs(alpha_hh) ** 2 + abs(alpha_vv) ** 2)
+    # The two worlds share every draw, so the ratio of their ground terms is the profile's effect alone.
+    own_db = plain_db + to_db(divide(samples["surface"].values, even["surface"].values, 1))
+    own, plain = (decibels - group_mean(decibels, samples["field"].values) for decibels in (own_db, plain_db))
     observations, facts = study.simulated(samples)
     scores = brief(study.predict("network", observations), facts)
     return {
@@ -84,17 +87,18 @@ def profile(study: Study, dry_m3m3: float, wetted_m3m3: float, skin_depth_cm: Se
         f"After {_QUOTED_MM:g} mm of rain on soil at {dry_m3m3:g} m³/m³, a probe's 5 cm mean rises by "
         f"{probe:.3f}. The reflection rises as that of even soil would for {l_band:.3f} at L-band, and for "
         f"{c_band:.3f} at C-band.",
-        f"Through the simulated seasons, a layered soil's reflection swings {layered.min():.2f} to "
+        f"Through the simulated seasons, a layered soil's backscatter swings {layered.min():.2f} to "
         f"{layered.max():.2f} times as much as even soil's. The fitted simulator's swings "
         f"{scores['swing'][1]:.2f} times as much.",
     ]
     text = (
         f"The rain wets a skin to {wetted_m3m3:g} m³/m³, as deep as it reaches. A skin a quarter of a "
-        "wavelength deep reflects more than wet soil alone does, since its two faces add."
+        "wavelength deep reflects more than wet soil alone does, since its two faces add. A real skin is "
+        "uneven, which blurs that peak, so these are upper bounds."
     )
     figure = reports.curves(shower, "rain (mm)", "rise in moisture (m³/m³)", floor=0)
     caption = (
-        "'Swing' is the spread of the H reflectivity in dB over a field's dates, relative to even "
+        "'Swing' is the spread of the soil's backscatter in dB over a field's dates, relative to even "
         "soil's. The errors are the network's, in m³/m³."
     )
     sections = [

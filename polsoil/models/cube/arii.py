@@ -120,6 +120,19 @@ class Cube(Classical):
         ground = Ground(frequency_ghz, incidence_deg, permittivity, height_cm, length_cm)
         return forward(ground, [[(stems, s.count_per_m2)]], self.surface).total
 
+    def _nearest(self, how: _Comparison, incidence_deg: Array, targets: Array) -> tuple[Array, Array]:
+        if how.is_signed or not how.is_near_the_null:
+            return search(
+                partial(_lattice_of, self, how), _ANGLE_STEP_DEG, incidence_deg, targets[:, how.columns]
+            )
+        # A table that is folded at zero has a crease there, so each sign is tried instead.
+        signed, mirrored = how._replace(is_signed=True), targets * np.where(np.arange(5) == _PHASE, -1, 1)
+        places, misfit = self._nearest(signed, incidence_deg, targets)
+        other_places, other_misfit = self._nearest(signed, incidence_deg, mirrored)
+        return np.where((other_misfit < misfit)[:, None], other_places, places), np.minimum(
+            misfit, other_misfit
+        )
+
     def __call__(self, observations: xr.Dataset) -> xr.Dataset:
         incidence, frequency = (
             per_sample(observations, required(observations, n)) for n in ("incidence_deg", "frequency_ghz")
@@ -144,12 +157,7 @@ class Cube(Classical):
                 bool(np.isfinite(sign[first])),
                 bool(is_near[first]),
             )
-            places[rows], misfit[rows] = search(
-                partial(_lattice_of, self, how),
-                _ANGLE_STEP_DEG,
-                incidence[rows].clip(1, 85),
-                targets[rows][:, how.columns],
-            )
+            places[rows], misfit[rows] = self._nearest(how, incidence[rows].clip(1, 85), targets[rows])
         return self._estimates(observations, places, misfit, flags, frequency)
 
     def _estimates(

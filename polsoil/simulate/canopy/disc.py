@@ -7,7 +7,7 @@ k × thickness × √|ε| is well below 1. Directions are as in `cylinder`, with
 import math
 
 import numpy as np
-from scipy import special
+import scipy
 
 from polsoil._arrays import Array
 from polsoil._kernels import kernel
@@ -26,7 +26,7 @@ def with_radiation_loss(permittivity: Array, ka: Array, k_thickness: Array) -> A
     """
     cosines, weights = half_legendre(_REACTION_NODES)
     phase = ka[..., None] * np.sqrt(1 - cosines**2)
-    pattern = (2 * special.j1(phase) / phase) ** 2 * (1 + cosines**2) / 2
+    pattern = (2 * scipy.special.j1(phase) / phase) ** 2 * (1 + cosines**2) / 2
     reaction = ka**2 * k_thickness / 4 * (pattern @ weights)
     return np.asarray(1 + (permittivity - 1) / (1 - 1j * reaction * (permittivity - 1)))
 

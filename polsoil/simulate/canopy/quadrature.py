@@ -9,7 +9,7 @@ averaged matrices stay positive semidefinite.
 import functools
 
 import numpy as np
-from scipy import special
+import scipy
 
 from polsoil._arrays import Array
 
@@ -17,7 +17,7 @@ from polsoil._arrays import Array
 @functools.cache
 def half_legendre(count: int) -> tuple[Array, Array]:
     """Nodes and weights on [0, 1] for functions that are even in u."""
-    nodes, weights = special.roots_legendre(2 * count)
+    nodes, weights = scipy.special.roots_legendre(2 * count)
     return nodes[count:].copy(), weights[count:].copy()
 
 
@@ -28,7 +28,7 @@ def form_factor_rule(phase: Array, is_disc: bool, count: int) -> tuple[Array, Ar
     """
     u, weights = half_legendre(16 * int((phase.max(initial=0) + 2 * count) / 16 + 1))
     x = np.maximum(phase[:, None] * (np.sqrt(1 - u * u) if is_disc else u), 1e-9)
-    measure = weights * ((2 * special.j1(x) if is_disc else np.sin(x)) / x) ** 2
+    measure = weights * ((2 * scipy.special.j1(x) if is_disc else np.sin(x)) / x) ** 2
     total = measure.sum(axis=1, keepdims=True)
 
     # The Stieltjes recurrence, in u², gives the Jacobi matrix.

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from polsoil._arrays import Array
 from polsoil.simulate.draws import Draws
@@ -60,7 +60,7 @@ def draw_place(draws: Draws, climate: Climate) -> Place:
     score = draws.normal(draws.per_site)
     extent_km = draws.of(climate.extent_km, draws.per_site)
     east_km, north_km = extent_km * (draws.uniform((2, *draws.per_field)) - 1 / 2)
-    return Place(quantile(climate.humidity, special.ndtr(score)), score, east_km, north_km)
+    return Place(quantile(climate.humidity, scipy.special.ndtr(score)), score, east_km, north_km)
 
 
 def draw_year(draws: Draws, season: Season, climate: Climate, tuning: Tuning) -> Year:

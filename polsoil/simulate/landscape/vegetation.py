@@ -6,7 +6,7 @@ Arrays are (site, field, date).
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from polsoil._arrays import Array
 from polsoil.simulate.draws import Draws
@@ -81,7 +81,7 @@ def draw_growth(
     farming = prior.tuning.farming
     is_annual = stand.is_of("crop")
     # Farmers make up for a climate, so a crop's size does not follow it.
-    peak_rank = np.where(is_annual, draws.uniform(draws.per_field), special.ndtr(vigour))
+    peak_rank = np.where(is_annual, draws.uniform(draws.per_field), scipy.special.ndtr(vigour))
     speed_rank = draws.uniform(draws.per_field)
     peak = np.ones(draws.per_field)
     growth_days = np.full(draws.per_field, farming.typical_growth_days)
@@ -125,7 +125,7 @@ def draw_roughness(
     spread = np.where(stand.is_of("crop"), 1, landscape.untilled_roughness_spread)
     smoothing = landscape.smoothing_with_lowness * stand.is_of("crop")
     by_tillage = draws.normal((draws.sites, draws.fields, most_years))
-    rank = special.ndtr(spread * (np.sqrt(1 - smoothing**2) * by_tillage - smoothing * lowness))
+    rank = scipy.special.ndtr(spread * (np.sqrt(1 - smoothing**2) * by_tillage - smoothing * lowness))
     height_cm = quantile(prior.soil.rms_height_cm, rank) * stand.trait(landscape, "roughness")
     return np.take_along_axis(height_cm, years_since_first * is_tilled, axis=-1)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
-from scipy import special
+import scipy
 
 from polsoil._arrays import Array, Values, from_db
 from polsoil.polarimetry.matrices import Channels
@@ -105,7 +105,7 @@ class LandscapeWorld:
         fineness = fineness + _with_cell(self._main.trait(landscape, "fineness"), 0)
         texture = texture_of(prior.soil, fineness, draws.related(), tuning.sand_clay_correlation)
         local_lowness = draws.related()
-        lowness = special.ndtr(place.correlated(landscape.climate.lowness_with_humidity, local_lowness))
+        lowness = scipy.special.ndtr(place.correlated(landscape.climate.lowness_with_humidity, local_lowness))
         lowness = np.where(_with_cell(self._main.is_of("wetland"), False), 1, lowness)
         bucket = draw_bucket(draws, weather, texture, lowness, tuning.soil_water)
         forcing = climate.draw_forcing(

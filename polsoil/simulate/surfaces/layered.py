@@ -5,7 +5,7 @@ leaves out refraction: the vertical wavenumber in the soil is k √(ε − sin²
 """
 
 import numpy as np
-from scipy import special
+import scipy
 
 from polsoil._arrays import Array, Values, wavenumber_per_m
 from polsoil._errors import PolsoilError
@@ -64,7 +64,7 @@ def effective_permittivity(
     A skin follows the surface's bumps, so a rough soil is taken to scatter as that even one would.
     """
     middles = 2 * (np.arange(_LAYERS) + 1 / 2) / _LAYERS  # in depths of the skin, down to twice that
-    deep_share = np.append(special.expit((middles - 1) / _FRONT_WIDTH), 1)
+    deep_share = np.append(scipy.special.expit((middles - 1) / _FRONT_WIDTH), 1)
     index = np.sqrt(skin + 0j)[..., None] * (1 - deep_share) + np.sqrt(below + 0j)[..., None] * deep_share
     thickness_cm = np.asarray(skin_depth_cm)[..., None] * 2 / _LAYERS
     r_h, _ = layered_reflection(index**2, thickness_cm, frequency_ghz, incidence_deg)

@@ -8,7 +8,7 @@ import functools
 import math
 
 import numpy as np
-from scipy import special
+import scipy
 
 from polsoil._arrays import Array, Values, flatten_together
 from polsoil._kernels import kernel, run_rows
@@ -26,7 +26,7 @@ def spectrum_table() -> Array:
     turn = np.exp(1j * np.pi / 6)
     r = np.exp(-19 + stride * step * np.arange(nodes)) * turn
     products = np.exp(_LOG_X_MIN - 19 + step * np.arange(_POINTS + stride * nodes)) * turn
-    hankel = special.hankel1(0, products)[np.arange(_POINTS)[:, None] + stride * np.arange(nodes)]
+    hankel = scipy.special.hankel1(0, products)[np.arange(_POINTS)[:, None] + stride * np.arange(nodes)]
     weights = r**2 * np.exp(-(r ** np.linspace(1, 2, _POWERS)[:, None])) * stride * step
     # Not a BLAS product, whose last digits depend on its thread count.
     return np.ascontiguousarray(np.maximum(np.einsum("pr,xr->px", weights, hankel).real, 0))
