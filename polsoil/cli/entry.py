@@ -80,12 +80,11 @@ def _take_over_the_process() -> None:
         number = getattr(signal, name, None)
         if number and signal.getsignal(number) != signal.SIG_IGN:  # which nohup sets
             signal.signal(number, lambda received, _: sys.exit(128 + received))
-    # Imports make many objects and no garbage. Searching them, then and at exit, takes a fifth of a short
-    # run.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    atexit.register(gc.freeze)
-    # xarray imports all of Dask if it can, which takes another fifth, and a table never needs it.
+    atexit.register(gc.freeze)  # nothing need be searched for garbage at the end
     if sys.argv[1:2] == ["retrieve"] and "".join(sys.argv[2:3]).lower().endswith((".csv", ".tsv", ".xlsx")):
+        # A table's run is mostly imports. They make many objects and no garbage, and xarray would import all
+        # of Dask, which a table never needs.
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
 
 

@@ -160,10 +160,16 @@ def _by_gdal(values: Array, source: Grid, target: Grid, is_class: bool) -> Array
     silence_missing_georeference()
     bands = np.moveaxis(values.reshape(*source.shape, -1), -1, 0).astype(np.result_type(values, np.float32))
     layout = {"count": len(bands), "dtype": bands.dtype, "nodata": np.nan}
-    with rasterio.open("", "w+", "MEM", **layout, **place(_renumbered(source, target))) as memory:
-        memory.write(bands)
-        resampling = Resampling.mode if is_class else Resampling.average
-        with WarpedVRT(memory, resampling=resampling, tolerance=1e-9, **place(target)) as warped:
+    resampling = Resampling.mode if is_class else Resampling.average
+    with rasterio.MemoryFile() as memory:
+        with memory.open(
+            "GTiff", interleave="band", **layout, **place(_renumbered(source, target))
+        ) as raster:
+            raster.write(bands)
+        with (
+            memory.open("GTiff") as raster,
+            WarpedVRT(raster, resampling=resampling, tolerance=1e-9, **place(target)) as warped,
+        ):
             means: Array = warped.read()
     return np.moveaxis(means, 0, -1).reshape(*target.shape, *values.shape[2:])
 

@@ -34,7 +34,8 @@ class Change:
     """One quantity's departures from its mean. A spread much below `quiet` counts as none."""
 
     def __init__(self, context: "Context", level: Array, departure: Array, quiet: float) -> None:
-        self._context = context
+        # Not the context itself, which holds this: a cycle would keep their arrays from being freed.
+        self._layout, self._position = context.layout, context.position
         self.level = level
         self.departure = departure
         self.spread = np.sqrt(context.layout.mean(departure**2) + quiet**2)
@@ -43,12 +44,12 @@ class Change:
 
     def agreement(self, other: Array) -> Array:
         """About the correlation with another series of unit spread."""
-        return self._context.layout.mean(self.in_spreads * other)
+        return self._layout.mean(self.in_spreads * other)
 
     @property
     def trend(self) -> Array:
         """The part of `in_spreads` that is a steady rise or fall, as growth would give."""
-        return np.asarray(self.agreement(self._context.position) * self._context.position)
+        return np.asarray(self.agreement(self._position) * self._position)
 
 
 class Context:
