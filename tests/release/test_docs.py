@@ -17,7 +17,7 @@ from polsoil._presets import preset_names
 from polsoil.cli import demo, hydra_apps, main
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 SIMULATE = ["samples=4000", "canopies_per_chunk=3"]
 TRAIN = ["trainer.epochs=1", "trainer.steps_per_epoch=4", "trainer.validation_batches=1"]
 SMALL = {
@@ -72,7 +72,7 @@ def run_line(polsoil, line):
         polsoil(*words)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_every_block_of_a_page_runs(polsoil, monkeypatch, demo_folder, page):
     Path("polsoil-demo").symlink_to(demo_folder / "polsoil-demo")
     monkeypatch.setattr(hydra_apps, "run_app", run_small)
@@ -81,7 +81,7 @@ def test_every_block_of_a_page_runs(polsoil, monkeypatch, demo_folder, page):
         first, _, rest = code.partition("\n")
         if named := re.fullmatch(r"# (\S+\.\w+)", first):
             Path(named[1]).parent.mkdir(parents=True, exist_ok=True)
-            Path(named[1]).write_text(rest)
+            Path(named[1]).write_text(code)  # with its first line, as a reader would
         elif first.startswith(("# Needs your own data", "# In polsoil/")) or language == "text":
             continue
         elif language == "python":
@@ -92,12 +92,12 @@ def test_every_block_of_a_page_runs(polsoil, monkeypatch, demo_folder, page):
                 run_line(polsoil, line)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
     for name, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / name if name else page
         assert target.exists()
-        if anchor:
+        if anchor and target.name != "python.md":  # whose headings the site makes, and checks
             headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings]
 
