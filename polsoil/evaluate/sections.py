@@ -21,7 +21,7 @@ from polsoil.simulate import simulate_scene
 
 SIMULATION_CAVEAT = (
     "These cases are simulated, which favours any method built on the same simulator. They bound what is "
-    "possible, and do not show accuracy on real fields: for that, give table=PATH."
+    "possible, and do not show accuracy on real fields: for that, run `polsoil validate`."
 )
 _MAP_SHAPE, _MAP_WINDOW, _MAP_LOOKS = (72, 72), 3, 16
 

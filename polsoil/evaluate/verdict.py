@@ -17,18 +17,14 @@ WITHOUT_RADAR = {
     PROBES: "your own probe readings joined by lines",
 }
 _LEAST_ROWS = 10
-_TOO_NARROW, _TOO_WIDE = 0.85, 0.96
+_TOO_NARROW, _TOO_WIDE = 0.85, 0.95
 
 
 def trust_in(covered: float) -> str:
-    """Of a 90 % interval that holds this share of the truth."""
-    return (
-        "too narrow"
-        if covered < _TOO_NARROW
-        else "wider than it need be"
-        if covered > _TOO_WIDE
-        else "about right"
-    )
+    """Of a 90 % interval that holds this share of the truth, which is judged as it is printed."""
+    if round(covered, 2) < _TOO_NARROW:
+        return "too narrow"
+    return "wider than it need be" if round(covered, 2) > _TOO_WIDE else "about right"
 
 
 def _judged(gaps: Mapping[str, float], score: str) -> str:

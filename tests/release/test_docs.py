@@ -78,7 +78,7 @@ def test_every_block_of_a_page_runs(polsoil, monkeypatch, demo_folder, page):
     monkeypatch.setattr(hydra_apps, "run_app", run_small)
     monkeypatch.syspath_prepend(Path.cwd())
     for language, code in re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL):
-        first, _, rest = code.partition("\n")
+        first = code.partition("\n")[0]
         if named := re.fullmatch(r"# (\S+\.\w+)", first):
             Path(named[1]).parent.mkdir(parents=True, exist_ok=True)
             Path(named[1]).write_text(code)  # with its first line, as a reader would

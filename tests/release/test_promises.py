@@ -24,6 +24,7 @@ from polsoil.models.registry import option_names
 from polsoil.observations.inputs import INPUTS
 from polsoil.polarimetry.decompositions import DECOMPOSITIONS, options_of
 from polsoil.simulate import draw_samples, load_prior, load_sensor
+from polsoil.simulate.canopy import optics
 from polsoil.train.tracking import _flatten
 
 HERE = Path(__file__).parent
@@ -95,11 +96,15 @@ def test_a_released_dataset_opens_whole_and_trains(polsoil, released):
     assert "Model: m" in polsoil("train", "dataset=dataset.zarr", "output=m", *small)
 
 
-def test_a_released_prior_draws_what_it_drew():
+def test_a_released_prior_draws_what_it_drew_but_for_two_corrections(monkeypatch):
+    """Leaves now lose what they scatter, which is undone here; and HV's two bounce paths are now equal."""
+    monkeypatch.setattr(optics, "with_radiation_loss", lambda permittivity, *_: permittivity)
     then = pd.read_csv(HERE / "format-1" / "seeded.csv", index_col="sample")
     now = draw_samples(load_prior("fields"), load_sensor("l-band"), 2, 5, 6).isel(sample=then.index)
     for name, values in then.items():
-        assert now[name].values == pytest.approx(values.to_numpy(), rel=1e-4), name
+        assert now[name].values == pytest.approx(
+            values.to_numpy(), rel=0.01 if name in ("double_bounce", "volume") else 1e-4
+        ), name
 
 
 def test_a_released_model_can_still_be_adapted_and_boosted(polsoil, released):
