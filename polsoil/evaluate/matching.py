@@ -11,7 +11,7 @@ from polsoil._arrays import Array
 from polsoil._errors import PolsoilError, inform, listed, warn
 from polsoil._settings import Settings
 from polsoil.files.dates import iso_date
-from polsoil.files.probes import instants_of
+from polsoil.files.probes import instants_of, place_names
 from polsoil.files.tables import Table
 from polsoil.observations.neighbours import place_km
 
@@ -54,22 +54,44 @@ def _km(places: Any) -> Array:
     return place_km(places["lat_deg"].to_numpy(), places["lon_deg"].to_numpy())
 
 
+def _by_place(fields: Any, stations: Any, within_km: float) -> tuple[Any, float]:
+    """Each field's nearest station among those to which it is itself nearest; and the least distance of
+    all."""
+    fields_km, stations_km = _km(fields), _km(stations)
+    tree = KDTree(fields_km)
+    least_km = tree.query(stations_km)[0]
+    own_fields = pd.Series(tree.query_ball_point(stations_km, least_km + _SAME_PLACE_KM))
+    pairs = pd.DataFrame({"station": stations.index, "km": least_km, "field": own_fields}).explode("field")
+    pairs = pairs[pairs["km"] <= within_km].sort_values("km").drop_duplicates("field")
+    return pd.Series(
+        pairs["station"].to_numpy(), fields.index[pairs["field"].astype(int)], object
+    ), least_km.min()
+
+
+def _by_name(fields: Any, names: Any) -> Any:
+    """`names` is indexed by station. Only a name that one field and one station have counts."""
+    found = pd.Series(None, fields.index, object)
+    for ours, theirs in (
+        (fields.index.to_series(), names),
+        (_plain(fields.index.to_series()), _plain(names)),
+    ):
+        theirs = theirs.drop_duplicates(keep=False)
+        namesakes = ours.drop_duplicates(keep=False).map(pd.Series(theirs.index, theirs.to_numpy(), object))
+        found = found.where(found.notna(), namesakes)
+    return found
+
+
 def _station_of_each(fields: Any, stations: Any, within_km: float) -> Any:
-    """The nearest station, where both have a place; and else the one of the same name."""
+    """By place, where both have one; and else by name."""
     chosen = pd.Series(None, fields.index, object)
     placed_fields, placed_stations = fields.dropna(), stations.dropna(subset=_PLACE)
     nearest = ""
     if len(placed_fields) and len(placed_stations):
-        fields_km, stations_km = _km(placed_fields), _km(placed_stations)
-        distance_km, position = KDTree(stations_km).query(fields_km)
-        # A probe speaks for the field that is nearest to it, and not for that field's neighbours.
-        least_km = KDTree(fields_km).query(stations_km)[0][position]
-        is_its_own = (distance_km <= within_km) & (distance_km <= least_km + _SAME_PLACE_KM)
-        chosen[placed_fields.index] = np.where(is_its_own, placed_stations.index[position], None)
-        nearest = f" The nearest lies {distance_km.min():,.1f} km from a field: see --within-km."
+        chosen, least_km = _by_place(placed_fields, placed_stations, within_km)
+        chosen = chosen.reindex(fields.index)
+        nearest = f" The nearest lies {least_km:,.1f} km from a field: see --within-km."
     for names in (stations.index.to_series(), stations["short_name"]):
-        plain = _plain(names).drop_duplicates(keep=False)
-        namesake = _plain(fields.index.to_series()).map(pd.Series(plain.index, plain.to_numpy()))
+        namesake = _by_name(fields, names)
         is_placed = namesake.isin(placed_stations.index) & fields.index.isin(placed_fields.index)
         chosen = chosen.where(chosen.notna() | is_placed, namesake)
     if len(fields) == len(stations) == 1 and not nearest and not stations["short_name"].iloc[0]:
@@ -112,10 +134,8 @@ def matched_truth(table: Table, readings: Any, matching: Matching) -> Array:
     """The probes' moisture for each row of the table, or NaN."""
     if "date" not in table:
         raise PolsoilError(f"{table.path} needs a column date, by which the probes are matched.")
-    field = table.text("field_id").to_numpy() if "field_id" in table else np.full(len(table), "the table")
+    field = place_names(table, "the table").to_numpy()
     places = pd.DataFrame({name: table.numbers(name) for name in _PLACE})
-    if "field_id" not in table and places.notna().all(axis=None):
-        field = (places["lat_deg"].astype(str) + ", " + places["lon_deg"].astype(str)).to_numpy()
     readings = _shallowest(readings, matching.max_depth)
     stations = readings.groupby("station")[[*_PLACE, "short_name", "bottom_m"]].first()
     station = _station_of_each(places.groupby(field).first(), stations, matching.within_km)

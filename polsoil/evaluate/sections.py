@@ -28,7 +28,15 @@ _MAP_SHAPE, _MAP_WINDOW, _MAP_LOOKS = (72, 72), 3, 16
 
 def verdict(scores: Any, is_measured: bool = False) -> list[str]:
     """Which method to use, and how far to trust it."""
-    rows = scores.set_index("method")
+    silent = list(
+        scores.loc[scores["answered"] == 0, "method"]
+    )  # they score as no skill does, and must not win
+    unable = (
+        [f"These answered no case, for want of a channel or an angle: {', '.join(silent)}."] if silent else []
+    )
+    rows = scores.set_index("method").drop(silent)
+    if len(rows) == 1:
+        return unable
     yardsticks = [NO_SKILL] if is_measured else [NO_SKILL, "bayes"]  # on real fields it is one more method
     constant, methods = rows.loc[NO_SKILL, "rmse_all"], rows.drop(yardsticks, errors="ignore")
     methods = methods if len(methods) else rows.drop(NO_SKILL)
@@ -47,7 +55,7 @@ def verdict(scores: Any, is_measured: bool = False) -> list[str]:
         said += ", so no method finds the absolute level of moisture on these cases"
     elif best.rmse_all_high >= constant:
         said += ", which lies inside that interval, so its skill in the absolute level is not established"
-    lines = [f"{said}."]
+    lines = [f"{said}.", *unable]
     if len(worse := methods.index[methods["rmse_all"] > constant]):
         lines.append(f"Worse than that guess: {', '.join(worse)}.")
     if np.isfinite(best.field_unbiased_rmse):

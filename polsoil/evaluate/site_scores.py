@@ -26,7 +26,7 @@ def _persistence(values: Array, station: Array, day: Array) -> Array:
     The memory τ is fitted to unevenly spaced dates by least squares (Mudelsee 2002).
     """
     departure = values - group_mean(values, station)
-    follows = np.flatnonzero(np.diff(station) == 0) + 1
+    follows = np.flatnonzero((np.diff(station) == 0) & (np.diff(np.floor(day)) > 0)) + 1
     gap_days = day[follows] - day[follows - 1]
     expected = departure[follows - 1, None] * np.exp(-gap_days[:, None] / _MEMORIES_DAYS)
     misfit = pd.DataFrame((departure[follows, None] - expected) ** 2).groupby(station[follows]).sum()
@@ -44,7 +44,8 @@ def joint_persistence(series: list[Array], station: Array, day: Array) -> Array:
 
 def independent_dates(series: list[Array], station: Array, day: Array) -> Array:
     persistence = joint_persistence(series, station, day)
-    return np.asarray(np.bincount(station) * (1 - persistence) / (1 + persistence))
+    is_new_day = (np.diff(station, prepend=-1) > 0) | (np.diff(np.floor(day), prepend=0) != 0)
+    return np.asarray(np.bincount(station, is_new_day) * (1 - persistence) / (1 + persistence))
 
 
 def bias_interval(bias: Array, ubrmsd: Array, dates: Array, independent: Array) -> Array:
@@ -93,6 +94,8 @@ def site_scores(estimate: Any, facts: Any) -> Any:
     for name, both in {"r": pair, "anomaly_r": [less_running_mean(v, station, day) for v in pair]}.items():
         r = correlations(both[0], both[1], station)[is_first]
         scores[name] = r, correlation_interval(r, independent_dates(both, station, day))
+    if "day" not in facts:  # there is then no running mean
+        scores["anomaly_r"] = np.full(len(dates), np.nan), np.full((2, len(dates)), np.nan)
     columns = {"station": rows["field"].unique(), "rows": dates, "independent": independent}
     for name, (value, (low, high)) in scores.items():
         columns |= {name: value, f"{name}_low": low, f"{name}_high": high}

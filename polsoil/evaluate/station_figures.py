@@ -13,6 +13,7 @@ _MOST_STATIONS = 400
 def station_figures(title: str, method: str, prediction: Any, cases: Cases) -> Section:
     observations, facts = cases
     rows = series_table(observations, facts["field"], prediction).assign(probe=facts["truth"])
+    rows["day"] = rows["day"].fillna(rows.groupby("field").cumcount() + 1)
     stations = list(rows.groupby("field").filter(lambda own: own["probe"].notna().any()).groupby("field"))
     text = [
         f"The blue line is {method}, and the band its 90 % interval if it has one. Orange dots are the probe "

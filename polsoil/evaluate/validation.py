@@ -26,6 +26,7 @@ from polsoil.evaluate.station_figures import station_figures
 from polsoil.evaluate.station_scores import SCORES, by_station, summary
 from polsoil.evaluate.study import EvaluateConfig, Study
 from polsoil.evaluate.verdict import WITHOUT_RADAR, verdict
+from polsoil.files.dates import is_calendar
 from polsoil.files.field_tables import TRUTH, open_field_table
 from polsoil.files.probes import read_probes
 from polsoil.files.tables import Table
@@ -192,7 +193,12 @@ def _report(study: Study, cases: Cases, others: list[str]) -> Report:
         parts = [series, *parts, _site_section(first, predictions, drawn, seed)]
     title = f"Soil moisture from {study.tables[0].name}, against probes"
     answer = verdict(first, predictions, others, facts, seed)
-    return Report(title, answer, scores, parts, case_table(predictions, facts))
+    rows = case_table(predictions, facts.drop(columns="group"))
+    if "day" in rows and is_calendar(rows["day"].to_numpy()):
+        rows.insert(0, "date", pd.to_datetime(rows.pop("day"), unit="D").dt.round("s"))
+    return Report(
+        title, answer, scores, parts, rows.rename(columns={"field": "field_id", "truth": "mv_m3m3"})
+    )
 
 
 def run_validation(config: ValidateConfig, options: Options, announce: Announce) -> tuple[Path, list[str]]:

@@ -17,6 +17,7 @@ WITHOUT_RADAR = {
     PROBES: "your own probe readings joined by lines",
 }
 _LEAST_ROWS = 10
+_SMALL_SHARE = 0.1  # of the rival's error
 _TOO_NARROW, _TOO_WIDE = 0.85, 0.95
 
 
@@ -27,10 +28,13 @@ def trust_in(covered: float) -> str:
     return "wider than it need be" if round(covered, 2) > _TOO_WIDE else "about right"
 
 
-def _judged(gaps: Mapping[str, float], score: str) -> str:
-    if gaps["rows"] >= _LEAST_ROWS and gaps[f"{score}_high"] < 0:
-        return "better"
-    return "worse" if gaps["rows"] >= _LEAST_ROWS and gaps[f"{score}_low"] > 0 else "not clearly different"
+def _judged(gaps: Mapping[str, float], score: str, theirs: float) -> str:
+    """Its size and its certainty are two things: a tiny gain may be sure, and a large one luck."""
+    word = "better" if gaps[score] < 0 else "worse"
+    is_small = abs(gaps[score]) < _SMALL_SHARE * theirs
+    if gaps["rows"] >= _LEAST_ROWS and (gaps[f"{score}_high"] < 0 or gaps[f"{score}_low"] > 0):
+        return f"slightly {word}" if is_small else word
+    return "not clearly different" if is_small else f"{word}, though that may be chance,"
 
 
 def _against(name: str, ours: Any, theirs: Any, facts: Any, seed: int) -> str:
@@ -43,12 +47,10 @@ def _against(name: str, ours: Any, theirs: Any, facts: Any, seed: int) -> str:
     else:
         gaps = difference_in_time(ours["estimate"], theirs["estimate"], both)
     our, their = summary(our_stations), summary(by_station(theirs, both))
-    said = f"Against {name}, it is {_judged(gaps, 'rmse')} in moisture"
+    said = f"Against {name}, it is {_judged(gaps, 'rmse', their['rmse'])} in moisture"
     said += f" ({our['rmse']:.3f} against {their['rmse']:.3f})"
     if our["rows"] > our["stations"]:
-        said += (
-            f" and {_judged(gaps, 'change')} in change ({our['change']:.3f} against {their['change']:.3f})"
-        )
+        said += f" and {_judged(gaps, 'change', their['change'])} in change ({our['change']:.3f} against {their['change']:.3f})"
     return said + (
         f", on the {our['rows']:,} rows that both answer." if our["rows"] < facts["truth"].count() else "."
     )

@@ -163,9 +163,14 @@ def days_of(cells: Any, where: str) -> Array:
     return np.asarray(np.append(days, np.nan)[position])  # an empty cell's position is -1
 
 
+def is_calendar(days: Array) -> bool:
+    """And not the plain numbers that `days_of` keeps, such as days of the year."""
+    return bool(((days > day_of(1978, 1, 1)) & (days <= day_of(2070, 1, 1))).all())
+
+
 def calendar_days(days: Array, where: str) -> Array:
-    """Refuse the plain numbers that `days_of` keeps, where a real date is needed."""
-    if not (days > day_of(1978, 1, 1)).all() or (days > day_of(2070, 1, 1)).any():
+    """Where a real date is needed."""
+    if not is_calendar(days):
         raise PolsoilError(f"{where} must be a calendar date on every row: write YYYY-MM-DD.")
     return days
 

@@ -8,6 +8,7 @@ import xarray as xr
 from matplotlib import dates, ticker
 from matplotlib.figure import Figure
 
+from polsoil.files.dates import is_calendar
 from polsoil.observations.bundle import known, per_sample
 from polsoil.pictures.style import (
     COLOURS,
@@ -20,7 +21,6 @@ from polsoil.pictures.style import (
 
 _MOST_PANELS, _MOST_NAMED, _MOST_ROWS = 60, 40, 300
 _MOST_STRIPES = 600  # about the picture's pixels; more fields, or days, are averaged
-_FIRST_CALENDAR_DAY = 3000  # from 1970; smaller numbers are days of a year or of a campaign
 _PANEL_INCHES = (3.2, 2.3)
 _MOST_MARKED_DATES = 40
 _MOISTURE = "soil moisture (m³/m³)"
@@ -36,9 +36,9 @@ def series_table(observations: xr.Dataset, names: Any, prediction: Any) -> Any:
 
 def _time_axis(axis: Any, day: Any, most_ticks: int) -> str:
     """Sets the ticks, and gives the axis's name. Matplotlib too counts days from 1970."""
-    if not day.min() > _FIRST_CALENDAR_DAY:
+    if not is_calendar(day.to_numpy()):
         axis.xaxis.set_major_locator(ticker.MaxNLocator(most_ticks, integer=True))
-        return "day"
+        return "day, or number in the series"
     first, last = np.floor(day.min()), np.floor(day.max())
     ticks = np.unique(np.linspace(first, last, most_ticks).round())
     axis.set_xticks(ticks, [f"{stamp.day} {stamp:%b}\n{stamp:%Y}" for stamp in dates.num2date(ticks)])  # type: ignore[no-untyped-call]

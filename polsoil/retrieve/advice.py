@@ -21,7 +21,7 @@ _PROBE_STD_M3M3 = 0.02
 _LOAM = {"sand_frac": 0.4, "clay_frac": 0.2}
 _USUAL_NDVI = {"crop": 0.5, "grass": 0.45, "tree": 0.8}
 _WORTH_SAYING_M3M3 = 0.003
-_PROBE = "a probe reading on one date (--prior)"
+_PROBE = "one probe reading for each field (as prior_mv_m3m3 in its table)"
 
 
 class _Guess(NamedTuple):

@@ -101,9 +101,9 @@ def rows_of_table(table: Table, options: Options, selected: Selected) -> Rows:
 
 def rows_of_fields(scenes: Sequence[Scene], regions: Regions, selected: Selected, running: Running) -> Rows:
     passes = [joined(frames) for frames in passes_of(with_tracks_by_hour(scenes))]
-    selected(
-        Source(passes[:1], Averaging(), counts_looks=False).sample(1, 1)
-    )  # a missing angle shows at once
+    # A missing angle shows at once. The first pass stands in for the second, whose grid may differ.
+    trial = Source(passes[:1] * min(len(passes), 2), Averaging(), counts_looks=False).sample(1, 1)
+    selected(trial)
     table, observations, is_masked = field_means(passes, regions, running)
     return Rows(table, observations, table["field_id"], is_masked=is_masked)
 

@@ -1,6 +1,7 @@
 """A whole retrieval, from the user's inputs and options to its files."""
 
 import os
+import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any, NamedTuple
 
 import xarray as xr
 
-from polsoil._errors import PolsoilError, warn
+from polsoil._errors import PolsoilError, inform, warn
 from polsoil._files import PathLike, check_output
 from polsoil.blocks.mapping import Outcome, Page, PerBlock, check_map_output, write_map
 from polsoil.files.ancillary.contents import planes_in
@@ -22,7 +23,7 @@ from polsoil.files.scenes import sme2
 from polsoil.files.scenes.opening import Inputs, open_scenes
 from polsoil.files.scenes.scene import Scene
 from polsoil.files.table_writing import check_table_name
-from polsoil.files.tables import TABLE_SUFFIXES, Table
+from polsoil.files.tables import NUMBER, TABLE_SUFFIXES, Table
 from polsoil.observations.inputs import INPUTS
 from polsoil.retrieve.advice import advice, narrowing
 from polsoil.retrieve.faults import warn_of_faults
@@ -52,12 +53,29 @@ def _tell_usage(given: Sequence[Given], options: Options, selected: Selected, an
     flags = [str(INPUTS[name].flag) for name in _flagged(options) if INPUTS[name].about == "ground"]
     if unused := [flag for flag in flags if usage and not usage[flag]]:
         warn(f"{options.record['method']} does not use {' or '.join(unused)} here.")
+    if re.fullmatch(NUMBER, prior := str(options.given.get("prior_mv_m3m3"))):
+        inform(
+            f"--prior {prior} counts as a reading of every place on every date. One date's readings go in a "
+            "table's prior_mv_m3m3."
+        )
     announce(usage)
 
 
 def prepared_rows(table: Table, options: Options, announce: Announce = _unannounced) -> tuple[Rows, Selected]:
     selected = selected_of(options)
     rows = rows_of_table(table, options, selected)
+    if (
+        "field_id" not in table
+        and "date" in table
+        and table.text("date").nunique() > 1
+        and not options.single_date
+    ):
+        # Several rows on a date are of several places, so their names are probably under another header.
+        say = warn if table.text("date").duplicated().any() else inform
+        say(
+            f"{table.path} has dates but no field_id, so each row is answered alone. For series, give that "
+            "name to the column of places."
+        )
     given = given_in_table(table, _flagged(options), not options.single_date)
     given += [Given(f"the sampled {name}", (name,)) for name in rows.sampled if name not in options.given]
     _tell_usage(given, options, selected, announce)

@@ -53,12 +53,14 @@ def given_with_scenes(scenes: Sequence[Scene], flagged: Collection[str], by_fiel
     """The scenes' channels, what their files state, and the flags of the inputs that `flagged` names."""
     measured = {element for scene in scenes for element in CHANNEL_SETS[scene.channels]}
     given = [Given(*channel) for element, channel in _ELEMENTS.items() if element in measured]
+    if all(scene.channels == "vv_vh" for scene in scenes):  # as its users know it
+        given = [item._replace(label=item.label.replace("HV", "VH")) for item in given]
     if len(scenes) > 1 or by_field:  # each pixel or polygon is a field
         given.append(Given("", ("field_id",)))
     if len(scenes) > 1 and scenes[0].grid.crs:
         given.append(Given("the grid's position", ("lat_deg", "lon_deg")))
     stated = {VARIABLES[name].name for scene in scenes for name in scene.known if name in VARIABLES}
-    given += [Given(f"the scene's {name}", (name,)) for name in INPUTS if name in stated - set(flagged)]
+    given += [Given(f"the files' {name}", (name,)) for name in INPUTS if name in stated - set(flagged)]
     return given + _flags(flagged)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from polsoil._arrays import KM_PER_DEGREE, Array, from_db
+from polsoil._arrays import KM_PER_DEGREE, Array, from_db, to_db
 from polsoil._errors import PolsoilError
 from polsoil._files import PathLike
 from polsoil._settings import Settings
@@ -49,7 +49,8 @@ class Platform(Settings):
 def _steps_m(grid: Grid, spacing_m: tuple[float, float] | None, rows: Array) -> tuple[Array, Array]:
     """Metres north for one row down, and east for one column along. Without a map, up counts as north."""
     if spacing_m:
-        return np.array(-spacing_m[0]), np.array(spacing_m[1])
+        east, _, _, _, north, _ = grid.transform if grid.transform and grid.crs else (1, 0, 0, 0, -1, 0)
+        return np.copysign(np.array(spacing_m[0]), north or -1), np.copysign(np.array(spacing_m[1]), east)
     if not (grid.transform and grid.crs) or grid.transform[1] or grid.transform[3]:
         raise PolsoilError(
             "The size of a pixel on the ground is unknown: give --spacing ROWSxCOLS in metres."
@@ -105,20 +106,18 @@ class _Calibrated:
         incidence_deg = self.scene.values(window)["incidence_deg"]
         return look_angles(incidence_deg, heights_m - reference_m, self.platform.altitude - reference_m)
 
-    def _for_height(self, matrices: Array, window: Window, incidence_deg: Array) -> tuple[Array, Array]:
-        """The matrices and the incidence of level ground at the pixel's own height."""
-        look = self.look(window)
-        if not self.scene.terrain_flattened:  # the area, 4.4-12
-            matrices = (
-                matrices
-                * (np.sin(np.radians(look.incidence_deg)) / np.sin(np.radians(incidence_deg)))[
-                    ..., None, None
-                ]
-            )
-        if self.pattern:  # the processor divided by the gain at the wrong angle, 4.4-17
-            amplitudes = np.sqrt(from_db(self.pattern.at(look.assumed_deg) - self.pattern.at(look.true_deg)))
-            matrices = matrices * amplitudes[..., :, None] * amplitudes[..., None, :]
-        return matrices, look.incidence_deg
+    def _for_terrain(self, dem: Layer, window: Window, incidence_deg: Array) -> tuple[Array, Array]:
+        """Factors on the powers of HH, HV and VV along a last axis; and the local incidence."""
+        area, pattern = np.ones(()), np.ones(3)
+        if self.platform:
+            look = self.look(window)
+            area = np.sin(np.radians(look.incidence_deg)) / np.sin(np.radians(incidence_deg))  # 4.4-12
+            incidence_deg = look.incidence_deg
+            if self.pattern:  # the processor divided by the gain at the wrong angle, 4.4-17
+                pattern = from_db(self.pattern.at(look.assumed_deg) - self.pattern.at(look.true_deg))
+        of_slope, local_deg = terrain_correction(incidence_deg, *self._slopes(dem, window))
+        area = np.where(np.isnan(of_slope), np.nan, 1) if self.scene.terrain_flattened else area * of_slope
+        return area[..., None] * pattern, local_deg
 
     def _slopes(self, dem: Layer, window: Window) -> tuple[Array, Array]:
         """Along the look direction, and across it."""
@@ -138,15 +137,12 @@ class _Calibrated:
             matrices = self.distortion.remove(matrices)
             if "noise_floor_db" in known:
                 known["noise_floor_db"] = known["noise_floor_db"] - self.distortion.summary()["gain_db"]
-        if self.platform:
-            matrices, known["incidence_deg"] = self._for_height(matrices, window, known["incidence_deg"])
         if self.dem:
-            factor, known["incidence_deg"] = terrain_correction(
-                known["incidence_deg"], *self._slopes(self.dem, window)
-            )
-            matrices = (
-                matrices * (np.where(np.isnan(factor), np.nan, 1) if flattened else factor)[..., None, None]
-            )
+            factors, known["incidence_deg"] = self._for_terrain(self.dem, window, known["incidence_deg"])
+            matrices = matrices * np.sqrt(factors[..., :, None] * factors[..., None, :])
+            if "noise_floor_db" in known:  # it is scaled with the signal, and matters most in HV
+                _, of_hv, _ = np.moveaxis(factors, -1, 0)
+                known["noise_floor_db"] = known["noise_floor_db"] + to_db(of_hv)
         bands = as_bands(make_observations(matrices, None, **known), self.scene.channels)
         return bands.assign_attrs(
             terrain_flattened=int(flattened or self.dem is not None),

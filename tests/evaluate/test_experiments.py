@@ -8,6 +8,9 @@ import pytest
 
 from polsoil._mlflow import client_of, store_uri
 from polsoil._presets import preset_names
+from polsoil.evaluate.scoring import score_table
+from polsoil.evaluate.sections import verdict
+from polsoil.models.predictions import plain_prediction
 
 FEW = ["methods=[network,dubois,bayes]", "++options.bayes.cases=2000", "cases=200"]
 SMALL = {
@@ -77,3 +80,11 @@ def test_each_experiment_writes_a_tracked_offline_report(polsoil, workspace, nam
     (run,) = client.search_runs([client.get_experiment_by_name(name).experiment_id])
     assert run.data.metrics
     assert len(client.list_artifacts(run.info.run_id, "report/figures")) == page.count("<img")
+
+
+def test_a_method_that_answers_nothing_cannot_win():
+    facts = pd.DataFrame({"truth": [0.1, 0.2, 0.3], "field": range(3), "group": range(3)})
+    predictions = {"poor": plain_prediction(np.full(3, 0.4)), "silent": plain_prediction(np.full(3, np.nan))}
+    best, unable, *_ = verdict(score_table(predictions, facts))
+    assert best.startswith("The best method here is poor")
+    assert unable.endswith("silent.")

@@ -79,3 +79,13 @@ def test_at_one_station_a_real_difference_is_told_from_none():
     assert worse["rmse_low"] > 0 < worse["change_low"]
     equal = ours.difference_in_time(estimate, facts["truth"] + error.to_numpy()[::-1], facts)
     assert equal["rmse_low"] < 0 < equal["rmse_high"]
+
+
+def test_a_second_row_on_each_date_adds_no_independent_dates():
+    facts, estimate, _ = stations(1, 40, 0.4)
+    twice = ours.site_scores(
+        pd.concat([estimate] * 2, ignore_index=True), pd.concat([facts] * 2, ignore_index=True)
+    )
+    assert twice["independent"].item() == pytest.approx(
+        ours.site_scores(estimate, facts)["independent"].item()
+    )

@@ -66,6 +66,7 @@ def test_one_station_gets_a_verdict_first_and_a_tracked_run(polsoil):
     page = Path("report/report.html").read_text()
     assert page.index("On 24 probe readings at 1 station") < page.index("<img") < page.index("<table")
     assert "<b>" not in page
+    assert pd.read_csv("report/cases.csv")["date"][1] == "2026-05-07"
     client = client_of(store_uri(Path("polsoil-runs")))
     (run,) = client.search_runs([client.get_experiment_by_name("polsoil").experiment_id])
     assert (run.data.tags["command"], run.data.metrics["network/rows"]) == ("validate", 24)

@@ -11,6 +11,7 @@ from polsoil._arrays import to_db
 from polsoil.evaluate.station_scores import by_station, summary
 from polsoil.polarimetry import Flag
 from polsoil.retrieve import retrieve_table
+from polsoil.simulate import Ground, soil_dielectric, surface_model
 
 PLAIN = (
     "date,field,VV,VH,angle\n2025-04-01,a,-13,-22,38\n2025-04-13,a,-9.5,-20,38\n2025-04-25,a,-13.5,-22,38\n"
@@ -109,3 +110,14 @@ def test_the_water_cloud_inverts_its_equations_and_takes_its_level_from_a_coarse
     )
     with pytest.raises(PolsoilError, match="only at C-band"):
         retrieved(table, frequency=1.26)
+
+
+@pytest.mark.parametrize("frequency_ghz", [1.26, 5.405])
+def test_the_water_cloud_inverts_hh_too(frequency_ghz):
+    moisture = np.array([0.05, 0.1, 0.2, 0.3, 0.4])
+    ground = Ground(
+        frequency_ghz, 40.0, soil_dielectric("brisco").permittivity(moisture, frequency_ghz), 1.2, 10.0
+    )
+    table = pd.DataFrame({"HH": to_db(surface_model("oh-2004")(ground).hh), "angle": 40})
+    result = retrieve_table(table, frequency=frequency_ghz, method="water-cloud", option={"a": 0, "b": 0})
+    assert result["soil_moisture"].to_numpy() == pytest.approx(moisture, abs=0.002)

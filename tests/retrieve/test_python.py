@@ -11,7 +11,7 @@ import pytest
 import rioxarray
 import xarray as xr
 
-from polsoil import PolsoilError
+from polsoil import PolsoilError, PolsoilWarning
 from polsoil.cli.arguments import build_parser
 from polsoil.examples.downloads import write_example
 from polsoil.retrieve import retrieve, retrieve_fields, retrieve_scenes, retrieve_table
@@ -120,3 +120,21 @@ def test_a_small_table_imports_none_of_the_heavy_libraries(tmp_path):
     )
     assert "Wrote out.csv" in said.stdout
     assert said.stdout.splitlines()[-1] == "set()"
+
+
+@pytest.mark.parametrize("method", ["change-detection", "tsr", "dsg", "water-cloud"])
+def test_a_time_series_method_takes_the_fields_of_scenes(scenes, method):
+    example, files = scenes
+    rows = retrieve_fields(
+        files, example / "fields.gpkg", incidence=39, coarse=example / "smap", method=method
+    )
+    assert rows["soil_moisture"].notna().mean() > 0.7
+
+
+def test_places_under_an_unknown_header_and_readings_given_as_a_raster_are_explained(polsoil):
+    with pytest.warns(PolsoilWarning, match="no field_id"):
+        retrieve_table(FRAME.rename(columns={"field": "paddock"}), sensor="nisar", incidence=40)
+    FRAME.assign(lat=50, lon=5).to_csv("t.csv", index=False)
+    words = ("retrieve", "t.csv", "--sensor", "nisar", "--incidence", 40, "--no-quicklook", "-o", "out.csv")
+    assert "prior_mv_m3m3" in polsoil.refuses(*words, "--prior", "t.csv")
+    assert "every place on every date" in polsoil(*words, "--prior", 0.1)

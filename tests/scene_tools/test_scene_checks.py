@@ -195,3 +195,16 @@ def test_an_antenna_pattern_is_moved_to_the_look_angle_of_the_terrain(polsoil, t
     assert result["incidence_deg"] == pytest.approx(true_deg, abs=0.1)
     for name, value in {"C11": 0.04, "C22": 0.008, "C33": 0.05, "C13_real": 0.025}.items():
         assert result[name] == pytest.approx(value, rel=0.015)
+
+
+@pytest.mark.parametrize("spacing", [(), ("--spacing", "10x10")])
+def test_terrain_scales_the_noise_floor_and_knows_north_on_a_south_up_grid(polsoil, tmp_path, spacing):
+    place = (10, 0, 500_000, 0, 10, 5_500_000)
+    seen = make_observations(np.tile(GRASS, (8, 9, 1, 1)), incidence_deg=40.0, noise_floor_db=-30.0)
+    write_scene(seen, tmp_path / "s.nc", Grid((8, 9), place, "EPSG:32614"))
+    rising_north = np.tile(10 * np.arange(8)[:, None] * np.tan(np.radians(12)), 9)
+    write_raster("dem.tif", rising_north, place, "EPSG:32614")
+    polsoil("calibrate", "s.nc", "--dem", "dem.tif", "--look-azimuth", 0, *spacing, "-o", "out.tif")
+    result = read_map("out.tif")
+    assert result["incidence_deg"] == pytest.approx(28, abs=1e-3)
+    assert result["noise_floor_db"] == pytest.approx(-30 + 10 * np.log10(result["C11"] / 0.04), abs=0.01)

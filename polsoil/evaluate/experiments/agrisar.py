@@ -96,7 +96,7 @@ def agrisar(study: Study) -> Report:
     ]
     causes = (
         "The paper inverts each pixel, averages those that give a physical answer, and then picks the best "
-        "of ten estimates for each date. Those estimates lie at the dry end whatever the soil, as the paper "
+        "of ten estimates for each date. Here those barely follow the soil. They are too dry, as the paper "
         "also finds for wheat and corn, so they score well only where the soil is dry. The shuffled truth "
         "shows how much of a score is owed to that and to the choice, and not to the radar."
     )

@@ -103,6 +103,11 @@ def _is_wanted(path: Path, days: Array) -> bool:
 
 def planes_in(path: Path, days: Array | None = None, grid: Grid | None = None) -> list[Plane]:
     """`days` are those that will be asked for, and `grid` is that of a file with no header."""
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
+        raise PolsoilError(
+            f"{path} is a table, and not a raster. Put such values in a column of the field table, as probe "
+            "readings go in prior_mv_m3m3: `retrieve --fields` writes that table, and also takes it."
+        )
     files = list(_files_in(path))
     if not files:
         raise PolsoilError(

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 from pathlib import Path
 from typing import NamedTuple
 
@@ -29,7 +30,7 @@ class Request(NamedTuple):
 
     def with_word(self, word: str) -> str:
         """How to ask for it with one more word, for a message."""
-        return f"{self.flag} {self.typed}:{f'{self.layer}:' if self.layer else ''}{word}"
+        return f"{self.flag} {shlex.quote(':'.join(filter(None, (self.typed, self.layer, word))))}"
 
 
 def request_of(source: PathLike, flag: str) -> Request | None:

@@ -4,6 +4,7 @@ One channel cannot tell roughness from moisture. So a usual roughness is assumed
 coarse product, each track's roughness is that which gives it the product's mean.
 """
 
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -25,7 +26,7 @@ from polsoil.simulate.surfaces.oh_2004 import MOISTURE_EXPONENT, oh_2004
 
 _C_BAND_GHZ = (4.0, 8.0)
 _C_BAND_A, _C_BAND_B = 0.095, 0.5513  # Baghdadi et al. 2017, for VV over wheat and grass
-_REFERENCE_M3M3 = 0.2
+_FIRST_GUESS_M3M3, _STEPS_FOR_HH = 0.2, 12
 _ANY_LENGTH_CM = 10.0  # Oh's powers do not depend on the correlation length
 _STEMS_KG_M2, _BARE_NDVI = 3.5, 0.1  # SMAP's values for cropland
 
@@ -39,6 +40,16 @@ def _ndvi_of(vwc_kg_m2: Array) -> Array:
     ndvi = np.linspace(_BARE_NDVI, 1)
     water_kg_m2 = 1.9134 * ndvi**2 - 0.3215 * ndvi + _STEMS_KG_M2 * (ndvi - _BARE_NDVI) / (1 - _BARE_NDVI)
     return np.asarray(np.interp(vwc_kg_m2, water_kg_m2, ndvi))
+
+
+def _moisture_of(soil_power: Array, is_vv: Array, ground: Ground) -> Array:
+    """VV is a power of moisture, so one step solves it. HH departs from that, and takes several."""
+    moisture = np.full(len(soil_power), _FIRST_GUESS_M3M3)
+    for _ in range(1 if (is_vv | np.isnan(soil_power)).all() else _STEPS_FOR_HH):
+        guess = moisture.clip(*CLIP_RANGE)
+        modelled = oh_2004(replace(ground, permittivity=BRISCO.permittivity(guess, ground.frequency_ghz)))
+        moisture = guess * (soil_power / np.where(is_vv, modelled.vv, modelled.hh)) ** (1 / MOISTURE_EXPONENT)
+    return moisture
 
 
 class WaterCloud(Settings):
@@ -88,13 +99,9 @@ class WaterCloud(Settings):
         power = np.where(is_vv, channels.vv.ravel(), channels.hh.ravel())
         frozen = is_frozen(observations)
         with np.errstate(invalid="ignore", divide="ignore"):  # a row with no angle ends as a flag
-            permittivity = BRISCO.permittivity(np.array(_REFERENCE_M3M3), frequency_ghz)
-            reference = oh_2004(
-                Ground(frequency_ghz, incidence_deg, permittivity, self.rms_height_cm, _ANY_LENGTH_CM)
-            )
             soil_power = self._soil_power(observations, power, np.cos(np.radians(incidence_deg)))
-            relative = np.maximum(soil_power, 0) / np.where(is_vv, reference.vv, reference.hh)
-        moisture = _REFERENCE_M3M3 * relative ** (1 / MOISTURE_EXPONENT)
+            ground = Ground(frequency_ghz, incidence_deg, np.nan, self.rms_height_cm, _ANY_LENGTH_CM)
+            moisture = _moisture_of(np.maximum(soil_power, 0), is_vv, ground)
         moisture[frozen | has_no_constants] = np.nan
 
         if "coarse_mv_m3m3" in observations and (series := series_of(observations)):
