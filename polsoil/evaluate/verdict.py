@@ -50,7 +50,8 @@ def _against(name: str, ours: Any, theirs: Any, facts: Any, seed: int) -> str:
     said = f"Against {name}, it is {_judged(gaps, 'rmse', their['rmse'])} in moisture"
     said += f" ({our['rmse']:.3f} against {their['rmse']:.3f})"
     if our["rows"] > our["stations"]:
-        said += f" and {_judged(gaps, 'change', their['change'])} in change ({our['change']:.3f} against {their['change']:.3f})"
+        said += f" and {_judged(gaps, 'change', their['change'])} in change"
+        said += f" ({our['change']:.3f} against {their['change']:.3f})"
     return said + (
         f", on the {our['rows']:,} rows that both answer." if our["rows"] < facts["truth"].count() else "."
     )

@@ -12,6 +12,7 @@ import rasterio.warp
 import shapefile
 import xarray as xr
 
+from polsoil import _parallel
 from polsoil.datasets import Grid, open_scene, write_scene
 from polsoil.evaluate import correlation
 from polsoil.polarimetry import Flag, keep_channels
@@ -232,3 +233,21 @@ def test_a_kill_in_mid_write_leaves_nothing_under_the_outputs_name(scene, tmp_pa
     assert process.returncode in (-stop, 128 + stop)
     assert not (tmp_path / "out.tif").exists()
     assert bool(list(tmp_path.glob(".*partial"))) == (stop == signal.SIGKILL)
+
+
+def test_a_scheduler_with_no_workers_says_so_and_waits_for_one(monkeypatch):
+    from distributed import LocalCluster
+
+    warnings, squares = [], {}
+    with LocalCluster(
+        n_workers=0, processes=False, host="127.0.0.1", protocol="tcp", dashboard_address=None
+    ) as empty:
+
+        def start_a_worker(message):
+            warnings.append(message)
+            empty.scale(1)
+
+        monkeypatch.setattr(_parallel, "warn", start_a_worker)
+        _parallel.for_each(np.square, [2, 3], squares.__setitem__, empty.scheduler_address)
+    assert "has no workers yet" in warnings[0]
+    assert squares == {2: 4, 3: 9}

@@ -76,7 +76,8 @@ def test_probes_are_matched_by_place_time_depth_and_flag(ceop):
         ("Time;SWC\n2025-06-01T08:00+02:00;21,0\n2025-06-01T20:00+02:00;40,0\n", ":percent"),
         ("Date,Time,VWC (%)\n2025-06-01,6:00 AM,21\n2025-06-01,6:00 PM,40\n", ""),
         (
-            '"TOA5","Site","CR300"\n"TIMESTAMP","RECORD","VWC_Avg"\n"TS","RN","m^3/m^3"\n"","","Avg"\n"2025-06-01 06:00:00",0,0.21\n',
+            '"TOA5","Site","CR300"\n"TIMESTAMP","RECORD","VWC_Avg"\n'
+            '"TS","RN","m^3/m^3"\n"","","Avg"\n"2025-06-01 06:00:00",0,0.21\n',
             "",
         ),
         ("date,time,port 1,port 2\n2025-06-01,06:00,0.4,0.21\n", ":port 2"),

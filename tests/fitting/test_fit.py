@@ -57,7 +57,7 @@ def test_a_fit_finds_a_number_that_was_changed_and_its_prior_can_be_used(polsoil
     start_db = load_prior("world").landscape.covers["tree"].volume_db
     # With 300 stations and three iterations, the fit scatters between seeds by as much as the tolerance.
     write_stations("t.csv", {"landscape": {"covers": {"tree": {"volume_db": start_db + 4}}}}, 1000)
-    packaged = yaml.safe_load((ROOT / "polsoil/configs/fit.yaml").read_text())["numbers"]
+    packaged = yaml.safe_load((ROOT / "polsoil/configs/numbers/l-band.yaml").read_text())
     held = [f"numbers.{key}=null" for key in packaged]
     only = "++numbers.landscape={covers:{tree:{volume_db:{shift:4}}}}"
     said = polsoil(

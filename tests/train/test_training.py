@@ -11,11 +11,12 @@ import numpy as np
 import pytest
 
 from polsoil import PolsoilError
+from polsoil._mlflow import client_of, prepare_environment, store_uri
 from polsoil.datasets.cases import fresh_samples
 from polsoil.models import load_retriever
 from polsoil.models.network.storage import load_model
 from polsoil.simulate import load_prior, load_sensor, observe
-from polsoil.train import tracking, training
+from polsoil.train import training
 
 TINY = [
     "samples=6000",
@@ -44,7 +45,7 @@ def train(polsoil, workspace):
 
 
 def runs(workspace, experiment):
-    client = tracking._client(tracking.store_uri(workspace))
+    client = client_of(store_uri(workspace))
     return client, client.search_runs([client.get_experiment_by_name(experiment).experiment_id])
 
 
@@ -74,7 +75,7 @@ def test_a_run_is_recorded_and_its_model_comes_back_by_run_or_by_name(polsoil, t
     )
     assert run.data.tags["code_version"].startswith("0.")
     assert len(client.get_metric_history(run.info.run_id, "series_rmse")) == 3
-    monkeypatch.setenv("MLFLOW_TRACKING_URI", tracking.store_uri(workspace))
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", store_uri(workspace))
     for reference in (f"runs:/{run.info.run_id}", "models:/tiny", "models:/tiny/1"):
         assert_retrieves(polsoil, reference)
     assert "No model models:/other" in polsoil.refuses(
@@ -152,7 +153,7 @@ def test_a_server_keeps_the_model_and_its_death_does_not_lose_one(polsoil, train
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     uri = f"http://127.0.0.1:{port}"
-    tracking.prepare_environment()
+    prepare_environment()
     command = [
         sys.executable,
         "-m",
@@ -231,3 +232,20 @@ def test_a_users_own_config_is_found_and_checked(polsoil, workspace, tmp_path):
     assert "did you mean 'frequency_ghz'" in polsoil.refuses(*words)
     (folder / "truck.yaml").write_bytes("frequency_ghz: 1.6\n".encode("utf-16"))
     assert "UTF-8" in polsoil.refuses(*words)
+
+
+def test_a_deleted_experiment_is_named_with_its_cure(polsoil, workspace):
+    client = client_of(store_uri(workspace))
+    client.delete_experiment(client.create_experiment("gone"))
+    said = polsoil.refuses("train", f"workspace={workspace}", *TINY, "tracking.experiment=gone")
+    assert "'gone' has been deleted" in said
+
+
+def test_a_name_gains_a_version_however_many_models_are_registered(workspace):
+    client = client_of(store_uri(workspace))
+    for number in range(101):  # MLflow lists 100 to a page
+        client.create_registered_model(f"another-{number}")
+    for _ in range(2):
+        with tracking.tracked("train", tracking.Tracking(experiment="many"), workspace, {}) as run:
+            run.register("zebra")
+    assert len(client.search_model_versions("name='zebra'")) == 2

@@ -41,10 +41,14 @@ def is_in_band(card: Card, frequency_ghz: Array) -> Array:
 def other_band_error(cards: Sequence[Card], frequency_ghz: Array) -> PolsoilError:
     bands = " and ".join("{:g} to {:g} GHz".format(*card.frequency_ghz) for card in cards)
     value = float(frequency_ghz.flat[0])
+    training = f"`polsoil train sensor.frequency_ghz={value:g} output=my-model`, then give --model my-model"
+    if len(cards) > 1:
+        return PolsoilError(
+            f"The shipped models are for {bands}, not {value:g} GHz. Train one with {training}."
+        )
     return PolsoilError(
-        f"{'The shipped models are' if len(cards) > 1 else 'This model is'} for {bands}, not {value:g} GHz. "
-        f"Train one with `polsoil train sensor.frequency_ghz={value:g} output=my-model`, then give --model "
-        "my-model."
+        f"This model is for {bands}, not {value:g} GHz. Leave out --model to use the shipped ones, for "
+        f"L-band and C-band, or train one with {training}."
     )
 
 

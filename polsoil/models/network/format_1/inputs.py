@@ -7,6 +7,7 @@ from polsoil._arrays import Array
 from polsoil._errors import PolsoilError
 from polsoil.models.network.format_1.features import INPUTS, features_of
 from polsoil.models.network.format_1.storage import Card
+from polsoil.models.network.inputs import is_in_band, other_band_error
 from polsoil.observations.bundle import (
     CHANNEL_SETS,
     channel_mask,
@@ -19,20 +20,14 @@ from polsoil.observations.flags import Flag, flag_where
 from polsoil.observations.names import crop_indices
 
 _ALWAYS = ("incidence_deg", "frequency_ghz", "looks")
-_FREQUENCY_MARGIN, _ANGLE_MARGIN_DEG = 1.03, 1.0
+_ANGLE_MARGIN_DEG = 1.0
 
 
 def _outside_range(card: Card, observations: xr.Dataset) -> Array:
     frequency, angle = required(observations, "frequency_ghz"), required(observations, "incidence_deg")
-    low, high = card.frequency_ghz
-    other_band = (frequency < low / _FREQUENCY_MARGIN) | (frequency > high * _FREQUENCY_MARGIN)
+    other_band = ~is_in_band(card, frequency) & np.isfinite(frequency)
     if other_band.all():
-        value = float(frequency.flat[0])
-        sensor = "sensor=sentinel1" if 5.2 < value < 5.6 else f"sensor.frequency_ghz={value:g}"
-        raise PolsoilError(
-            f"This model is for {low:g} to {high:g} GHz, not {value:g} GHz. Train one with "
-            f"`polsoil train {sensor} output=my-model`, then give --model my-model."
-        )
+        raise other_band_error([card], frequency)
     low, high = card.incidence_deg
     return per_sample(
         observations, other_band | (angle < low - _ANGLE_MARGIN_DEG) | (angle > high + _ANGLE_MARGIN_DEG)
