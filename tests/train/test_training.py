@@ -16,7 +16,7 @@ from polsoil.datasets.cases import fresh_samples
 from polsoil.models import load_retriever
 from polsoil.models.network.storage import load_model
 from polsoil.simulate import load_prior, load_sensor, observe
-from polsoil.train import training
+from polsoil.train import tracking, training
 
 TINY = [
     "samples=6000",

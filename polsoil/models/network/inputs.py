@@ -1,6 +1,7 @@
 """Observations as one trained model may see them: only the modes, ranges and inputs that it learnt."""
 
 from collections.abc import Sequence
+from typing import Protocol
 
 import numpy as np
 import xarray as xr
@@ -33,12 +34,19 @@ _FLAGS_OF_COVER = {
 }
 
 
-def is_in_band(card: Card, frequency_ghz: Array) -> Array:
+class HasBand(Protocol):
+    """A model's card, of any format."""
+
+    @property
+    def frequency_ghz(self) -> tuple[float, float]: ...
+
+
+def is_in_band(card: HasBand, frequency_ghz: Array) -> Array:
     low, high = card.frequency_ghz
     return (frequency_ghz >= low / _FREQUENCY_MARGIN) & (frequency_ghz <= high * _FREQUENCY_MARGIN)
 
 
-def other_band_error(cards: Sequence[Card], frequency_ghz: Array) -> PolsoilError:
+def other_band_error(cards: Sequence[HasBand], frequency_ghz: Array) -> PolsoilError:
     bands = " and ".join("{:g} to {:g} GHz".format(*card.frequency_ghz) for card in cards)
     value = float(frequency_ghz.flat[0])
     training = f"`polsoil train sensor.frequency_ghz={value:g} output=my-model`, then give --model my-model"
