@@ -1,9 +1,16 @@
 """What the benchmarks share."""
 
-import os
 import subprocess
 import sys
 import time
+
+# A process inherits its parent's peak memory, so a small one stands between the benchmark and the command.
+_MEASURE = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def best_seconds(function, repeats=3):
@@ -19,17 +26,12 @@ def best_seconds(function, repeats=3):
 
 def run_polsoil(*words, checkout=None):
     """Wall seconds and peak resident GB of one command, start-up included; perhaps of another checkout."""
-    start = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, "-m", "polsoil", *map(str, words)],
-        cwd=checkout,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
+    command = [sys.executable, "-m", "polsoil", *map(str, words)]
+    report = subprocess.run(
+        [sys.executable, "-c", _MEASURE, *command], cwd=checkout, capture_output=True, text=True, check=True
     )
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"polsoil {words} failed")
-    return time.perf_counter() - start, usage.ru_maxrss / 1e6
+    seconds, peak_kb = map(float, report.stdout.split())
+    return seconds, peak_kb / 1e6
 
 
 def peer_seconds(python, setup, statement, repeats=2):
