@@ -17,6 +17,7 @@ from polsoil.simulate import load_prior, load_sensor, simulate_scene
 from tests.samples import write_raster
 
 DATES = 30
+ROUNDS = 3
 RADAR = ("--frequency", 1.26, "--incidence", 40)
 
 
@@ -40,16 +41,21 @@ def write_stack(folder, side):
 def stack(other_checkout, side):
     with tempfile.TemporaryDirectory() as folder:
         paths = write_stack(folder, side)
-        seconds = {}
-        for name, checkout in (("this checkout", None), ("the other", other_checkout)):
-            output = ("--overwrite", "-o", f"{folder}/map.tif")
-            run_polsoil(
-                "retrieve", *paths[:2], *RADAR, "--multilook", "8x8", *output, checkout=checkout
-            )  # compiles
-            seconds[name], memory = run_polsoil("retrieve", *paths, *RADAR, *output, checkout=checkout)
-            rate = DATES * side**2 / seconds[name]
-            print(f"{name}: {seconds[name]:.0f} s, {rate:,.0f} pixel-dates/s, {memory:.2f} GB", flush=True)
-    print(f"Ratio of the speeds: {seconds['the other'] / seconds['this checkout']:.1f}")
+        checkouts = {"this checkout": None, "the other": other_checkout}
+        words = (*RADAR, "--overwrite", "-o", f"{folder}/map.tif")
+        for checkout in checkouts.values():  # compiles
+            run_polsoil("retrieve", *paths[:2], "--multilook", "8x8", *words, checkout=checkout)
+        ratios = []
+        for _ in range(ROUNDS):  # in turn, since a shared machine's speed drifts
+            seconds = {}
+            for name, checkout in checkouts.items():
+                seconds[name], memory = run_polsoil("retrieve", *paths, *words, checkout=checkout)
+                rate = DATES * side**2 / seconds[name]
+                print(
+                    f"{name}: {seconds[name]:.0f} s, {rate:,.0f} pixel-dates/s, {memory:.2f} GB", flush=True
+                )
+            ratios.append(seconds["the other"] / seconds["this checkout"])
+    print(f"Ratio of the speeds: median {np.median(ratios):.1f}, from {min(ratios):.1f} to {max(ratios):.1f}")
 
 
 def ragged_table(long_series):

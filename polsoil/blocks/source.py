@@ -1,5 +1,6 @@
 """Scenes as a method sees them: averaged, stacked by date, and cut into blocks."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -40,10 +41,18 @@ class Averaging(Settings):
     multilook: tuple[PositiveInt, PositiveInt] = (1, 1)
 
 
+def _is_quicker_whole(grid: Grid, tiles: Sequence[Window]) -> bool:
+    return math.prod(grid.shape) <= sum(_PIXELS_PER_READ + math.prod(shape_of(tile)) for tile in tiles)
+
+
 def sample_tiles(scene: Scene, four: bool = False, count: int = 8) -> list[Array]:
     """An even sample of a scene, the same on every call."""
+    tiles = scene.grid.lattice(count, 64)
     with files_kept_open():
-        return [scene.covariance(tile, four) for tile in scene.grid.lattice(count, 64)]
+        if _is_quicker_whole(scene.grid, tiles):
+            whole = scene.covariance(four=four)
+            return [whole[tile] for tile in tiles]
+        return [scene.covariance(tile, four) for tile in tiles]
 
 
 def speckle_of(scenes: Sequence[Scene], is_needed: bool) -> list[Speckle]:
@@ -219,7 +228,7 @@ class Source:
 
     def _in_tiles(self, scene: Scene, speckle: Speckle, tiles: Sequence[Window]) -> _Pixels:
         """Their pixels, in one row."""
-        if np.prod(self.scenes[0].grid.shape) > _PIXELS_PER_READ * len(tiles):
+        if not _is_quicker_whole(scene.grid, tiles):
             parts = [self._one(scene, speckle, tile) for tile in tiles]
         else:
             matrices, values = self._one(scene, speckle, self.grid.whole)

@@ -71,11 +71,17 @@ def _over_weight(sums: Array) -> Array:
     return out
 
 
+def _softplus(values: Array) -> Array:
+    values = np.ascontiguousarray(values)
+    # `log1p` is several times slower, and its precision near zero is lost beside the least spread.
+    return np.asarray(np.maximum(values, 0) + np.log(1 + np.exp(-abs(values))))
+
+
 NUMPY = Backend(
     xp=np,
     linear=lambda inputs, weight, bias: _biased(inputs @ weight, bias, np.float32(-np.inf)),
     hidden=lambda inputs, weight, bias: _biased(inputs @ weight, bias, np.float32(0)),
-    softplus=lambda values: np.maximum(values, 0) + np.log1p(np.exp(-abs(values))),
+    softplus=_softplus,
     summed=lambda sum_, values: sum_(values),
     means=lambda sum_, messages, weights: _over_weight(sum_(_weighted(messages, weights))),
     constant=lambda values: values,
