@@ -97,6 +97,7 @@ def for_each_part(function: Callable[[Part], Result], parts: Sequence[Part]) -> 
 
 def one_blas_thread() -> AbstractContextManager[object]:
     """While our own threads fill the cores, those of matrix products would only get in their way."""
+    import scipy.linalg  # noqa: F401  Kernels use its BLAS, which can be limited only once it is loaded.
     from threadpoolctl import threadpool_limits
 
     return cast(AbstractContextManager[object], threadpool_limits(1, user_api="blas"))

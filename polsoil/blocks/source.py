@@ -27,6 +27,7 @@ from polsoil.polarimetry.looks import Speckle, measure_speckle
 MAX_SCENES = 500
 _LEAST_ROWS = 16
 _SECOND_DAYS = 1 / 86_400
+_SAMPLING_THREADS = 2  # each reads anew what the dates share
 _PIXELS_PER_READ = 2000  # a read costs as much as this many more pixels do
 
 _Pixels: TypeAlias = tuple[Array, dict[str, Array]]
@@ -242,11 +243,14 @@ class Source:
     def sample(self, count: int, size: int) -> xr.Dataset:
         """Pixels of a fixed lattice, on (sample,) or (time, sample)."""
         tiles = self.grid.lattice(count, size)
-        with one_block():  # scene by scene, so that few files are open at a time
-            parts = [
-                self._in_tiles(scene, speckle, tiles)
-                for scene, speckle in zip(self.scenes, self.speckle, strict=True)
-            ]
+        speckle = self.speckle
+
+        def read(indices: Array) -> list[_Pixels]:
+            with one_block():  # scene by scene, so that few files are open at a time
+                return [self._in_tiles(self.scenes[index], speckle[index], tiles) for index in indices]
+
+        shares = np.array_split(np.arange(len(self.scenes)), min(_SAMPLING_THREADS, len(self.scenes)))
+        parts = [part for share in for_each_part(read, list(shares)) for part in share]
         pixels = parts[0][0].shape[:2]
         observations, _ = self._stacked(
             parts, pixels, lambda layer: _in_one_row([layer(tile) for tile in tiles], tiles)

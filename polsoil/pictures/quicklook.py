@@ -99,13 +99,19 @@ def _show(axis: Any, thumbnail: Thumbnail, image: Array, **options: Any) -> Any:
     return drawn
 
 
+def _scale_of(variable: str, values: Array) -> tuple[float, float]:
+    if variable in _FIXED_SCALES:
+        return _FIXED_SCALES[variable]
+    finite = values[np.isfinite(values)]
+    if variable.startswith("coherence_") or not finite.size:
+        return 0, 1
+    low, high = np.quantile(finite, _SCALE_QUANTILES)
+    return low, high
+
+
 def _draw_quantity(axis: Any, thumbnail: Thumbnail, panel: _Panel) -> None:
     every_date = thumbnail.images[panel.variable]  # so that the dates share one scale
-    finite = every_date[np.isfinite(every_date)]
-    own_range = np.quantile(finite, _SCALE_QUANTILES) if finite.size else (0, 1)
-    low, high = (
-        (0, 1) if panel.variable.startswith("coherence_") else _FIXED_SCALES.get(panel.variable, own_range)
-    )
+    low, high = _scale_of(panel.variable, every_date)
     colours = _COLOUR_MAPS.get(panel.variable, "viridis")
     image = _show(axis, thumbnail, every_date[panel.date], vmin=low, vmax=high, cmap=colours)
     axis.set_facecolor(NO_ANSWER_GREY)

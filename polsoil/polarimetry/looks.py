@@ -63,12 +63,13 @@ def _sill(images: Sequence[Array]) -> tuple[float, tuple[float, ...]]:
 
 def measure_speckle(tiles: Sequence[Array]) -> Speckle:
     """From one or more images of shape (y, x, 3, 3)."""
-    hh, hv, vv = ([to_db(channels_of(tile)[channel]) for tile in tiles] for channel in range(3))
-    present = [channel for channel in (hh, vv, hv) if any(np.isfinite(image).any() for image in channel)]
+    hh, hv, vv, _ = zip(*map(channels_of, tiles), strict=True)
+    present = [channel for channel in (hh, vv, hv) if any((image > 0).any() for image in channel)]
     if not present:
         return Speckle(np.nan)
-    as_ratio = len(present) > 1 and present[-1] is hv
-    images = [cross - like for cross, like in zip(hv, present[0], strict=True)] if as_ratio else present[0]
+    images = [to_db(image) for image in present[0]]
+    if as_ratio := len(present) > 1 and present[-1] is hv:
+        images = [to_db(cross) - like_db for cross, like_db in zip(hv, images, strict=True)]
     (down, by_row), (along, by_col) = _sill(images), _sill([image.T for image in images])
     median = float(np.fmax(down, along))
     looks = np.nan if np.isnan(median) else max(_looks_from(median, 4 if as_ratio else 2), 1.0)

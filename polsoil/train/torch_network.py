@@ -9,7 +9,7 @@ from torch import Tensor, nn
 
 from polsoil._arrays import Array
 from polsoil.models.network.architecture import PoolingNetwork, Posterior, layer_shapes
-from polsoil.models.network.backend import Backend, Sum
+from polsoil.models.network.backend import Backend, Layer, Sum
 from polsoil.models.network.card import Card
 from polsoil.models.network.pooling import Layout
 from polsoil.observations.neighbours import Neighbours
@@ -32,6 +32,18 @@ class _Summed(torch.autograd.Function):
     @staticmethod
     def backward(context: Any, gradient: Tensor) -> tuple[None, Tensor]:
         return None, _through_numpy(context.sum.adjoint, gradient)
+
+
+def _linear(inputs: Tensor, weight: Tensor, bias: Tensor) -> Tensor:
+    return torch.addmm(bias, inputs, weight)
+
+
+def _hidden(inputs: Tensor, weight: Tensor, bias: Tensor) -> Tensor:
+    return _linear(inputs, weight, bias).relu_()
+
+
+def _updated(state: Tensor, heard: Tensor, hidden: Layer, out: Layer) -> Tensor:
+    return state + _linear(_hidden(torch.cat([state, heard], dim=-1), *hidden), *out)
 
 
 def _weighted_means(sum_: Sum, messages: Tensor, weights: Tensor) -> Tensor:
@@ -77,8 +89,9 @@ class TrainableNetwork(nn.Module):
     def network(self) -> PoolingNetwork:
         backend = Backend(
             xp=torch,
-            linear=lambda inputs, weight, bias: torch.addmm(bias, inputs, weight),
-            hidden=lambda inputs, weight, bias: torch.addmm(bias, inputs, weight).relu_(),
+            linear=_linear,
+            hidden=_hidden,
+            updated=_updated,
             softplus=nn.functional.softplus,
             summed=_Summed.apply,
             means=_weighted_means,

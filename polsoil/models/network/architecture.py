@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from polsoil._arrays import Array
-from polsoil.models.network.backend import NUMPY, Backend, Tensor
+from polsoil.models.network.backend import NUMPY, Backend, Layer, Tensor
 from polsoil.models.network.card import Card
 from polsoil.models.network.pooling import POOLS, Layout
 
@@ -87,11 +87,14 @@ class PoolingNetwork:
     """`NAME.weight` and `NAME.bias` for each of `layer_shapes`."""
     backend: Backend = NUMPY
 
+    def _layer(self, name: str) -> Layer:
+        return self.weights[f"{name}.weight"], self.weights[f"{name}.bias"]
+
     def _linear(self, name: str, inputs: Tensor) -> Tensor:
-        return self.backend.linear(inputs, self.weights[f"{name}.weight"], self.weights[f"{name}.bias"])
+        return self.backend.linear(inputs, *self._layer(name))
 
     def _hidden(self, name: str, inputs: Tensor) -> Tensor:
-        return self.backend.hidden(inputs, self.weights[f"{name}.weight"], self.weights[f"{name}.bias"])
+        return self.backend.hidden(inputs, *self._layer(name))
 
     def _joined(self, *parts: Tensor) -> Tensor:
         return self.backend.xp.concatenate(parts, axis=-1)
@@ -134,10 +137,8 @@ class PoolingNetwork:
         log_weight = _LARGEST_LOG_WEIGHT * xp.tanh(self._linear(f"{name}.weigh", state) / _LARGEST_LOG_WEIGHT)
         return xp.exp(log_weight) * self.backend.constant(share[:, None])
 
-    def _updated(self, name: str, state: Tensor, *heard: Tensor) -> Tensor:
-        return state + self._linear(
-            f"{name}.out", self._hidden(f"{name}.hidden", self._joined(state, *heard))
-        )
+    def _updated(self, name: str, state: Tensor, heard: Tensor) -> Tensor:
+        return self.backend.updated(state, heard, self._layer(f"{name}.hidden"), self._layer(f"{name}.out"))
 
     def _across_dates(self, state: Tensor, layout: Layout, blocks: range) -> Tensor:
         for name in (f"block{n}" for n in blocks):
@@ -172,7 +173,8 @@ class PoolingNetwork:
         theirs = trust * weighted / (weight + np.exp(-2 * _LARGEST_LOG_WEIGHT).item())
         # The product lets the blocks that follow tell how well the field agrees with its neighbours.
         agreement = theirs * backend.xp.tanh(self._linear("neighbours.send", state))
-        state = self._updated("neighbours", state, theirs, agreement, trust, backend.xp.log1p(count))
+        heard = self._joined(theirs, agreement, trust, backend.xp.log1p(count))
+        state = self._updated("neighbours", state, heard)
         state = self._across_dates(state, layout, range(self._halfway, self.card.architecture.context_blocks))
         posterior = self._in_units(
             self._linear("series.out", self._hidden("series.hidden", state)), _SERIES_OUTPUTS

@@ -12,6 +12,9 @@ from polsoil._arrays import Array
 from polsoil._kernels import kernel_if_large
 
 Tensor: TypeAlias = Any  # an array of either library
+Layer: TypeAlias = tuple[Tensor, Tensor]  # weight and bias
+
+_ROWS_IN_CACHE = 512
 
 
 class Sum(Protocol):
@@ -29,6 +32,8 @@ class Backend(NamedTuple):
     """Of inputs, weight and bias."""
     hidden: Callable[[Tensor, Tensor, Tensor], Tensor]
     """The same, with negative outputs set to zero."""
+    updated: Callable[[Tensor, Tensor, Layer, Layer], Tensor]
+    """Of state, heard, hidden and out: state + out(hidden(state joined to heard))."""
     softplus: Callable[[Tensor], Tensor]
     summed: Callable[[Sum, Tensor], Tensor]
     means: Callable[[Sum, Tensor, Tensor], Tensor]
@@ -43,6 +48,28 @@ def _biased(outputs: Array, bias: Array, least: np.float32) -> Array:
             value = outputs[row, column] + bias[column]
             outputs[row, column] = least if value < least else value
     return outputs
+
+
+@kernel_if_large
+def _updated(state: Array, heard: Array, hidden: Layer, out: Layer) -> Array:
+    """A few rows at a time, so that what lies between the two layers never leaves the cache."""
+    (hidden_weight, hidden_bias), (out_weight, out_bias) = hidden, out
+    width = state.shape[1]
+    updated = np.empty_like(state)
+    for start in range(0, len(state), _ROWS_IN_CACHE):
+        stop = start + _ROWS_IN_CACHE
+        before, after = state[start:stop], updated[start:stop]
+        active = before @ hidden_weight[:width]
+        from_others = heard[start:stop] @ hidden_weight[width:]
+        for row in range(len(before)):
+            for column in range(width):
+                value = active[row, column] + from_others[row, column] + hidden_bias[column]
+                active[row, column] = 0 if value < 0 else value
+        np.dot(active, out_weight, after)
+        for row in range(len(before)):
+            for column in range(width):
+                after[row, column] += before[row, column] + out_bias[column]
+    return updated
 
 
 @kernel_if_large
@@ -81,6 +108,7 @@ NUMPY = Backend(
     xp=np,
     linear=lambda inputs, weight, bias: _biased(inputs @ weight, bias, np.float32(-np.inf)),
     hidden=lambda inputs, weight, bias: _biased(inputs @ weight, bias, np.float32(0)),
+    updated=lambda state, heard, *layers: _updated(state, np.ascontiguousarray(heard, np.float32), *layers),
     softplus=_softplus,
     summed=lambda sum_, values: sum_(values),
     means=lambda sum_, messages, weights: _over_weight(sum_(_weighted(messages, weights))),
