@@ -7,6 +7,7 @@ because its default backend aborts when two Dask threads enter it at once.
 import ctypes
 import os
 import platform
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -49,7 +50,8 @@ class _Kernel:
         return self._compiled._numba_type_
 
     def __call__(self, *arguments: Any) -> Any:
-        if self._most_uncompiled and arguments[0].size <= self._most_uncompiled:
+        is_tiny = self._most_uncompiled and arguments[0].size <= self._most_uncompiled
+        if is_tiny and "numba" not in sys.modules:
             with np.errstate(all="ignore"):  # as when compiled
                 return self._function(*arguments)
         return self._compiled(*arguments)
@@ -63,7 +65,7 @@ def kernel(function: F) -> F:
 
 
 def kernel_if_large(function: F) -> F:
-    """Where its first array is tiny, plain Python ends sooner than Numba would start."""
+    """Where its first array is tiny, plain Python ends sooner than Numba would start, unless it has."""
     return cast(F, _Kernel(function, _MOST_UNCOMPILED))
 
 

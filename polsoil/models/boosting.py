@@ -8,7 +8,7 @@ from polsoil._arrays import Array
 from polsoil._files import PathLike
 from polsoil._progress import progress
 from polsoil.datasets.store import DatasetSpec, draw_chunk, layout_of, split_indices
-from polsoil.models.network.features import ground_matrix, radar_matrix
+from polsoil.models.network.features import ground_columns, radar_columns
 from polsoil.models.network.inputs import prepare
 from polsoil.models.network.retriever import uses_of_one_date
 from polsoil.models.network.storage import AnyModel, Model, load_model
@@ -25,7 +25,7 @@ def _inputs(model: AnyModel, observations: xr.Dataset) -> tuple[Array, Array]:
     seen, flags = prepare(model.card, observations)
     names = model.card.features
     return np.hstack(
-        [radar_matrix(seen, names.radar), ground_matrix(seen, names.ground, model.card.crops)]
+        [radar_columns(seen, names.radar).matrix, ground_columns(seen, names.ground, model.card.crops).matrix]
     ), flags
 
 

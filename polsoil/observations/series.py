@@ -46,6 +46,11 @@ def numbered(*keys: Array) -> Array:
     return combined
 
 
+def ends_of_whole_fields(field: Array, rows: int) -> Array:
+    """Where to cut rows in order of field into runs of about `rows`, with no field split. From 0."""
+    return np.append(np.unique(np.searchsorted(field, field[::rows])), len(field))
+
+
 def group_mean(values: Array, group: Array, weight: Array | float = 1.0) -> Array:
     """For each row, the mean of its group's finite values; NaN if there are none."""
     is_finite = np.isfinite(values)

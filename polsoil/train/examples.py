@@ -11,9 +11,9 @@ import numpy as np
 from polsoil._arrays import Array
 from polsoil.models.network.architecture import QUANTITIES
 from polsoil.models.network.card import Card
-from polsoil.models.network.features import Seen, ground_matrix, radar_matrix
+from polsoil.models.network.features import Seen, ground_columns, radar_columns
 from polsoil.models.network.pooling import Layout
-from polsoil.models.network.series_features import Context, series_matrix
+from polsoil.models.network.series_features import Context, series_columns
 from polsoil.observations.names import COVER_CLASSES
 from polsoil.observations.neighbours import Neighbours, place_km
 from polsoil.observations.series import Series
@@ -125,9 +125,9 @@ def make_batch(
     series = Series(sample, field, field // fields, rows["day"].astype(float), track)
     layout = Layout(series, rows["incidence_deg"])
     features = Features(
-        radar=radar_matrix(seen, card.features.radar),
-        ground=ground_matrix(seen, card.features.ground, card.crops),
-        series=series_matrix(Context(seen, layout, card.dates), card.features.series),
+        radar=radar_columns(seen, card.features.radar).matrix,
+        ground=ground_columns(seen, card.features.ground, card.crops).matrix,
+        series=series_columns(Context(seen, layout, card.dates), card.features.series).matrix,
         layout=layout,
         neighbours=_neighbours(rng, series, seen, shape),
     )
@@ -143,5 +143,5 @@ def make_batch(
         truth={name: clean[name].ravel()[sample] for name in ("soil_moisture", *QUANTITIES)},
         is_water=is_water,
         single_rows=single_rows,
-        negatives=radar_matrix(single.with_covariance(negatives), card.features.radar),
+        negatives=radar_columns(single.with_covariance(negatives), card.features.radar).matrix,
     )

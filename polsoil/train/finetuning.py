@@ -14,12 +14,12 @@ from polsoil._files import PathLike
 from polsoil._progress import progress
 from polsoil.datasets.cases import Cases
 from polsoil.models.network.architecture import HEADS
-from polsoil.models.network.features import ground_matrix, radar_matrix
+from polsoil.models.network.features import ground_columns, radar_columns
 from polsoil.models.network.format_1.finetuning import tuned as tuned_format_1
 from polsoil.models.network.inputs import UNANSWERED, filled_within_fields, prepare
 from polsoil.models.network.pooling import Layout
 from polsoil.models.network.retriever import Network
-from polsoil.models.network.series_features import Context, series_matrix
+from polsoil.models.network.series_features import Context, series_columns
 from polsoil.models.network.storage import AnyModel, Model, load_model, save_model, shipped_for, with_card
 from polsoil.models.predictions import prediction_of
 from polsoil.observations.bundle import required
@@ -45,9 +45,9 @@ def _features(model: Model, observations: xr.Dataset) -> Features:
     layout = Layout(series, seen.each("incidence_deg"))
     places_km = place_km(seen.each("lat_deg"), seen.each("lon_deg"))
     return Features(
-        radar=radar_matrix(seen, card.features.radar),
-        ground=ground_matrix(seen, card.features.ground, card.crops),
-        series=series_matrix(Context(seen, layout, card.dates), card.features.series),
+        radar=radar_columns(seen, card.features.radar).matrix,
+        ground=ground_columns(seen, card.features.ground, card.crops).matrix,
+        series=series_columns(Context(seen, layout, card.dates), card.features.series).matrix,
         layout=layout,
         neighbours=Neighbours(series.field, series.site, series.day, places_km),
     )

@@ -32,6 +32,22 @@ def test_the_running_sums_are_those_of_the_full_matrices(rows):
     identity = np.repeat(np.eye(len(rows), dtype=np.float32)[:, None], len(POOLS), axis=1)
     assert layout(identity) == pytest.approx(expected, abs=1e-5)
     assert layout.adjoint(identity) == pytest.approx(expected.transpose(2, 1, 0), abs=1e-5)
+    weights = np.random.default_rng(0).uniform(0.1, 10, identity.shape[:2]).astype(np.float32)
+    weighted = expected * weights.T
+    assert layout.means(identity, weights) == pytest.approx(weighted / weighted.sum(-1)[..., None], abs=1e-5)
+
+
+def test_a_fields_means_do_not_depend_on_the_fields_beside_it():
+    rng = np.random.default_rng(0)
+    field = np.repeat(np.arange(6), [3, 200, 1, 90, 130, 7])
+    day = np.cumsum(rng.integers(0, 9, len(field))).astype(float)
+    series = Series(np.arange(len(field)), field, 0 * field, day, rng.integers(-1, 2, len(field)))
+    values = rng.normal(size=(len(field), len(POOLS), 3)).astype(np.float32)
+    weights = rng.uniform(0.1, 10, values.shape[:2]).astype(np.float32)
+    together = Layout(series, np.full(len(field), 40)).means(values, weights)
+    for own in field == np.unique(field)[:, None]:
+        alone = Layout(series.select(own), np.full(own.sum(), 40)).means(values[own], weights[own])
+        assert together[own] == pytest.approx(alone, abs=1e-6)
 
 
 def test_numpy_answers_as_the_network_that_pytorch_trains():

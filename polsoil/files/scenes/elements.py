@@ -43,13 +43,11 @@ class _Linear:
             for plane in planes
             for part in ((plane.real, plane.imag) if np.iscomplexobj(plane) else (plane,))
         ]
+        unmeasured = np.where(self.measured, np.complex64(0), np.nan).ravel().view(np.float32)
         with np.errstate(all="ignore"):
             stacked = np.stack(parts, dtype=np.float32, casting="unsafe").reshape(len(parts), -1)
-            matrices = (
-                (stacked.T @ self.weights).view(np.complex64).reshape(*planes[0].shape, *self.measured.shape)
-            )
-        matrices[..., ~self.measured] = np.nan
-        return np.asarray(matrices)
+            matrices = (stacked.T @ (self.weights + unmeasured)).view(np.complex64)
+        return np.asarray(matrices.reshape(*planes[0].shape, *self.measured.shape))
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ same day. All exchange is by means, so any number of dates and fields, in any or
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 
@@ -86,6 +86,18 @@ class PoolingNetwork:
     weights: Mapping[str, Tensor]
     """`NAME.weight` and `NAME.bias` for each of `layer_shapes`."""
     backend: Backend = NUMPY
+
+    def taking_only(self, radar: Array, ground: Array, series: Array | None = None) -> Self:
+        """For the features that these masks keep. It answers as if the others were zero."""
+        masks = {
+            "single.0.weight": np.concatenate([radar, ground]),
+            "critic.0.weight": radar,
+            "blind.0.weight": ground,
+        }
+        if series is not None:
+            masks["entry.0.weight"] = np.concatenate([radar, ground, series])
+        narrower = {name: self.weights[name][is_kept] for name, is_kept in masks.items()}
+        return replace(self, weights={**self.weights, **narrower})
 
     def _layer(self, name: str) -> Layer:
         return self.weights[f"{name}.weight"], self.weights[f"{name}.bias"]

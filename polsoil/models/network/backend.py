@@ -10,6 +10,7 @@ import numpy as np
 
 from polsoil._arrays import Array
 from polsoil._kernels import kernel_if_large
+from polsoil.models.network.pooling import Layout
 
 Tensor: TypeAlias = Any  # an array of either library
 Layer: TypeAlias = tuple[Tensor, Tensor]  # weight and bias
@@ -36,7 +37,7 @@ class Backend(NamedTuple):
     """Of state, heard, hidden and out: state + out(hidden(state joined to heard))."""
     softplus: Callable[[Tensor], Tensor]
     summed: Callable[[Sum, Tensor], Tensor]
-    means: Callable[[Sum, Tensor, Tensor], Tensor]
+    means: Callable[[Layout, Tensor, Tensor], Tensor]
     """Weighted means of messages (row, pool, channel), with weights (row, pool)."""
     constant: Callable[[Array], Tensor]
 
@@ -72,32 +73,6 @@ def _updated(state: Array, heard: Array, hidden: Layer, out: Layer) -> Array:
     return updated
 
 
-@kernel_if_large
-def _weighted(messages: Array, weights: Array) -> Array:
-    """The weight itself goes in one more channel, so that one sum serves both."""
-    rows, pools, channels = messages.shape
-    out = np.empty((rows, pools, channels + 1), messages.dtype)
-    for row in range(rows):
-        for pool in range(pools):
-            weight = weights[row, pool]
-            for channel in range(channels):
-                out[row, pool, channel] = weight * messages[row, pool, channel]
-            out[row, pool, channels] = weight
-    return out
-
-
-@kernel_if_large
-def _over_weight(sums: Array) -> Array:
-    rows, pools, channels = sums.shape[0], sums.shape[1], sums.shape[2] - 1
-    out = np.empty((rows, pools, channels), sums.dtype)
-    for row in range(rows):
-        for pool in range(pools):
-            weight = sums[row, pool, channels]
-            for channel in range(channels):
-                out[row, pool, channel] = sums[row, pool, channel] / weight
-    return out
-
-
 def _softplus(values: Array) -> Array:
     values = np.ascontiguousarray(values)
     # `log1p` is several times slower, and its precision near zero is lost beside the least spread.
@@ -111,6 +86,6 @@ NUMPY = Backend(
     updated=lambda state, heard, *layers: _updated(state, np.ascontiguousarray(heard, np.float32), *layers),
     softplus=_softplus,
     summed=lambda sum_, values: sum_(values),
-    means=lambda sum_, messages, weights: _over_weight(sum_(_weighted(messages, weights))),
+    means=Layout.means,
     constant=lambda values: values,
 )

@@ -24,6 +24,8 @@ _POWER_RANGE_DB = (-60, 15)
 
 def _decibels(power: Array) -> Array:
     """Noise subtraction can leave a power at or below zero; that channel then counts as absent."""
+    if not (power > 0).any():
+        return np.full(power.shape, np.nan, power.dtype)
     return np.where(power > 0, np.clip(10 * np.log10(power), *_POWER_RANGE_DB), np.nan)
 
 
@@ -191,20 +193,39 @@ def ground_names(crops: Sequence[str], inputs: Collection[str]) -> tuple[str, ..
     return tuple(name for name, feature in ground_features(crops).items() if feature.input in inputs)
 
 
-def as_matrix(features: Sequence[Callable[[T], Values]], source: T, rows: int) -> Array:
-    """(row, feature), with zero for what is unknown."""
+class Columns(NamedTuple):
+    """Features, less those that are zero in every row. Most are, since few users have every input."""
+
+    values: Array
+    """(row, kept feature)."""
+    is_kept: Array
+
+    @property
+    def matrix(self) -> Array:
+        """(row, feature)."""
+        matrix = np.zeros((len(self.is_kept), len(self.values)), np.float32)
+        matrix[self.is_kept] = self.values.T
+        return matrix.T
+
+
+def columns_of(features: Sequence[Callable[[T], Values]], source: T, rows: int) -> Columns:
+    """With zero for what is unknown."""
     columns = np.empty((len(features), rows), np.float32)
+    is_kept = np.zeros(len(features), bool)
     with np.errstate(all="ignore"):
-        for column, feature in zip(columns, features, strict=True):
-            column[:] = feature(source)
-    np.copyto(columns, 0, where=~np.isfinite(columns))
-    return columns.T
+        for index, feature in enumerate(features):
+            values = np.asarray(feature(source), np.float32)
+            is_known = np.isfinite(values)
+            is_kept[index] = (is_known & (values != 0)).any()
+            if is_kept[index]:
+                columns[is_kept.sum() - 1] = values if is_known.all() else np.where(is_known, values, 0)
+    return Columns(columns[: is_kept.sum()].T, is_kept)
 
 
-def radar_matrix(seen: Seen, names: Sequence[str]) -> Array:
-    return as_matrix([RADAR[name] for name in names], seen, len(seen))
+def radar_columns(seen: Seen, names: Sequence[str]) -> Columns:
+    return columns_of([RADAR[name] for name in names], seen, len(seen))
 
 
-def ground_matrix(seen: Seen, names: Sequence[str], crops: Sequence[str]) -> Array:
+def ground_columns(seen: Seen, names: Sequence[str], crops: Sequence[str]) -> Columns:
     features = ground_features(crops)
-    return as_matrix([features[name].compute for name in names], seen, len(seen))
+    return columns_of([features[name].compute for name in names], seen, len(seen))

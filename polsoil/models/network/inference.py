@@ -13,15 +13,15 @@ from polsoil._arrays import Array
 from polsoil._kernels import for_each_part
 from polsoil.models.network import answers
 from polsoil.models.network.architecture import PoolingNetwork, Posterior
-from polsoil.models.network.features import Seen, ground_matrix, radar_matrix
+from polsoil.models.network.features import Columns, Seen, ground_columns, radar_columns
 from polsoil.models.network.inputs import UNANSWERED, filled_within_fields, flags_of_cover, prepare
 from polsoil.models.network.pooling import Layout
-from polsoil.models.network.series_features import Context, is_interference, series_matrix
+from polsoil.models.network.series_features import Context, is_interference, series_columns
 from polsoil.models.network.storage import Model
 from polsoil.models.protocol import make_estimates
 from polsoil.observations.flags import Flag, flag_where
 from polsoil.observations.neighbours import Neighbours, SampledNeighbours, place_km
-from polsoil.observations.series import Series, series_of
+from polsoil.observations.series import Series, ends_of_whole_fields, series_of
 
 _BATCH_ROWS = 16384  # fewer would leave Python more of the work, and more would leave the cache
 
@@ -53,8 +53,8 @@ class _Answer(NamedTuple):
 
 def _whole_fields(series: Series) -> list[Series]:
     """Batches of about `_BATCH_ROWS` rows."""
-    starts = np.unique(np.searchsorted(series.field, series.field[::_BATCH_ROWS]))
-    return [series.select(slice(*ends)) for ends in pairwise([*starts, len(series.field)])]
+    ends = ends_of_whole_fields(series.field, _BATCH_ROWS)
+    return [series.select(slice(start, stop)) for start, stop in pairwise(ends)]
 
 
 @dataclass(frozen=True)
@@ -68,9 +68,10 @@ class Inference:
     def _network(self) -> PoolingNetwork:
         return PoolingNetwork(self.model.card, self.model.weights)
 
-    def _matrices(self, seen: Seen) -> tuple[Array, Array]:
+    def _columns(self, seen: Seen) -> tuple[Columns, Columns]:
         card = self.model.card
-        return radar_matrix(seen, card.features.radar), ground_matrix(seen, card.features.ground, card.crops)
+        radar = radar_columns(seen, card.features.radar)
+        return radar, ground_columns(seen, card.features.ground, card.crops)
 
     def _flags(self, seen: Seen, familiarity: Array) -> Array:
         return np.asarray(
@@ -79,10 +80,11 @@ class Inference:
 
     def _one_date(self, seen: Seen, samples: Array) -> _Answer:
         seen = seen.select(samples)
-        radar, ground = self._matrices(seen)
-        posterior = self._network.single_date(radar, ground)
-        familiarity = self._network.familiarity(radar)
-        is_blind = answers.adds_nothing(seen, posterior, self._network.without_radar(ground))
+        radar, ground = self._columns(seen)
+        network = self._network.taking_only(radar.is_kept, ground.is_kept)
+        posterior = network.single_date(radar.values, ground.values)
+        familiarity = network.familiarity(radar.values)
+        is_blind = answers.adds_nothing(seen, posterior, network.without_radar(ground.values))
         variables = answers.variables_of(self.model.card, posterior)
         is_alien = familiarity < self.model.card.alien_score
         variables["soil_moisture"][is_alien] = np.nan
@@ -96,15 +98,15 @@ class Inference:
         is_spoilt = is_interference(seen, layout)
         layout.hush(is_spoilt)
         context = Context(seen, layout, card.dates)
-        radar, ground = self._matrices(seen)
-        familiarity = self._network.familiarity(radar)
+        radar, ground = self._columns(seen)
+        in_series = series_columns(context, card.features.series)
+        network = self._network.taking_only(radar.is_kept, ground.is_kept, in_series.is_kept)
+        familiarity = network.familiarity(radar.values)
         return _Halfway(
             layout=layout,
             seen=seen,
-            state=self._network.before_neighbours(
-                radar, ground, series_matrix(context, card.features.series), layout
-            ),
-            without_radar=self._network.without_radar(ground),
+            state=network.before_neighbours(radar.values, ground.values, in_series.values, layout),
+            without_radar=network.without_radar(ground.values),
             flags=self._flags(seen, familiarity) | flag_where(is_spoilt, Flag.UNFAMILIAR),
             # One spoilt date is answered from the others. A field that is mostly alien is not answered.
             is_alien=layout.mean(familiarity < card.alien_score) > 1 / 2,

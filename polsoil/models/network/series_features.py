@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polsoil._arrays import Array, Values
-from polsoil.models.network.features import Seen, as_matrix, scaled
+from polsoil.models.network.features import Columns, Seen, columns_of, scaled
 from polsoil.models.network.pooling import DRYING_DAYS, SEASON_DAYS, Layout
 from polsoil.observations.series import numbered
 
@@ -204,5 +204,5 @@ def series_names(inputs: Collection[str]) -> tuple[str, ...]:
     return tuple(name for name, feature in SERIES.items() if feature.input in inputs)
 
 
-def series_matrix(context: Context, names: Sequence[str]) -> Array:
-    return as_matrix([SERIES[name].compute for name in names], context, len(context.seen))
+def series_columns(context: Context, names: Sequence[str]) -> Columns:
+    return columns_of([SERIES[name].compute for name in names], context, len(context.seen))
