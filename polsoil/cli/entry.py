@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import os
 import pkgutil
 import re
@@ -80,6 +81,8 @@ def _take_over_the_process() -> None:
         number = getattr(signal, name, None)
         if number and signal.getsignal(number) != signal.SIG_IGN:  # which nohup sets
             signal.signal(number, lambda received, _: sys.exit(128 + received))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # not every terminal's encoding has ± or σ⁰
     atexit.register(gc.freeze)  # nothing need be searched for garbage at the end
     if sys.argv[1:2] == ["retrieve"] and "".join(sys.argv[2:3]).lower().endswith((".csv", ".tsv", ".xlsx")):
         # A table's run is mostly imports. They make many objects and no garbage, and xarray would import all

@@ -145,7 +145,7 @@ def _work_folder(path: Path) -> Path:
 
 def _attributes(path: Path) -> dict[str, Any]:
     try:
-        return dict(json.loads((path / "zarr.json").read_text())["attributes"])
+        return dict(json.loads((path / "zarr.json").read_bytes())["attributes"])
     except (OSError, ValueError, KeyError):
         return {}
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from polsoil._arrays import Array
-from polsoil._errors import PolsoilError
+from polsoil._errors import PolsoilError, inform
 
 _EPOCH = pd.Timestamp("1970-01-01", tz="UTC")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -29,6 +29,9 @@ _SECONDS_PER_DAY = 86_400
 # Times since 1970, as Earth Engine and Unix give them. More seconds than this would look like 2021012006.
 _MILLISECONDS = (1e11, 4e12)
 _SECONDS = (3e8, 1.9e9)
+# A spreadsheet's dates from 2000 to 2040. Days since 1970 lie below them, and modified Julian days above.
+_SERIAL_DAYS = (36_525, 51_502)
+_SERIAL_DAY_OF_EPOCH = 25_569
 
 # In a name, a header or a tag.
 _CLOCK = (
@@ -152,7 +155,10 @@ def days_of(cells: Any, where: str) -> Array:
     def all_within(low: float, high: float) -> bool:
         return bool(((low < numbers) & (numbers < high)).all()) and not is_compact
 
-    if (abs(numbers) < _LARGEST_PLAIN_NUMBER).all():
+    if len(numbers) and all_within(*_SERIAL_DAYS):
+        inform(f"{where} holds numbers that are taken for a spreadsheet's serial dates.")
+        days = numbers - _SERIAL_DAY_OF_EPOCH
+    elif (abs(numbers) < _LARGEST_PLAIN_NUMBER).all():
         days = numbers
     elif all_within(*_MILLISECONDS):
         days = numbers / 1000 / _SECONDS_PER_DAY

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -99,3 +100,11 @@ def test_commands_import_only_what_they_need(tmp_path, words, absent):
     imported = {line.rpartition("|")[2].strip() for line in lines}
     assert "polsoil.cli" in imported
     assert not imported & set(absent.split())
+
+
+def test_a_terminal_that_knows_only_ascii_still_gets_the_last_line(tmp_path):
+    (tmp_path / "t.csv").write_text("frequency_ghz,incidence_deg,sigma0_hh_db\n1.26,40,-15\n")
+    command = [sys.executable, "-m", "polsoil", "retrieve", "t.csv", "-o", "out.csv"]
+    environment = os.environ | {"PYTHONIOENCODING": "ascii"}
+    run = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, check=True)
+    assert run.stdout.splitlines()[-1].startswith(b"The 90 % intervals are")
