@@ -108,3 +108,24 @@ def test_a_terminal_that_knows_only_ascii_still_gets_the_last_line(tmp_path):
     environment = os.environ | {"PYTHONIOENCODING": "ascii"}
     run = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, check=True)
     assert run.stdout.splitlines()[-1].startswith(b"The 90 % intervals are")
+
+
+def test_a_tiny_table_is_answered_without_numba_as_it_is_with_it(tmp_path):
+    rows = [
+        "a,2026-06-02,1,-14,-23",
+        "a,2026-06-02,2,-13,-22",
+        "a,2026-06-14,1,-11,-21",
+        "b,2026-06-02,1,-9,-15",
+        "b,2026-06-14,1,-8,-15",
+    ]
+    (tmp_path / "t.csv").write_text("\n".join(["field_id,date,track,sigma0_hh_db,sigma0_hv_db", *rows]))
+    words = ["retrieve", "t.csv", "--frequency", "1.26", "--incidence", "40", "--no-quicklook", "-o"]
+    scripts = {
+        "plain.csv": "import sys; from polsoil.cli import main; sys.exit(main() or 'numba' in sys.modules)",
+        "compiled.csv": "import sys, numba; from polsoil.cli import main; sys.exit(main())",
+    }
+    for output, script in scripts.items():
+        subprocess.run([sys.executable, "-c", script, *words, output], cwd=tmp_path, check=True)
+    plain, compiled = (pd.read_csv(tmp_path / output).filter(like="soil_moisture") for output in scripts)
+    assert plain.notna().all(axis=None)
+    assert plain.to_numpy() == pytest.approx(compiled.to_numpy(), abs=1e-4)

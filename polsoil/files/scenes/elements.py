@@ -43,6 +43,7 @@ class _Linear:
             for plane in planes
             for part in ((plane.real, plane.imag) if np.iscomplexobj(plane) else (plane,))
         ]
+        # A weight of NaN blanks its element within the product, which saves a pass over the matrices.
         unmeasured = np.where(self.measured, np.complex64(0), np.nan).ravel().view(np.float32)
         with np.errstate(all="ignore"):
             stacked = np.stack(parts, dtype=np.float32, casting="unsafe").reshape(len(parts), -1)
