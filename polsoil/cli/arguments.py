@@ -174,6 +174,14 @@ def _retrieve(parser: argparse.ArgumentParser) -> None:
         help="a trained network: its folder, runs:/ID or models:/NAME (default: shipped)",
     )
     _options(parser, "dielectric=mironov")
+    add(
+        "--daily",
+        action="store_true",
+        help="a table of every day, with the root zone; radar is then optional",
+    )
+    add(
+        "--past-only", action="store_true", help="use no evidence from a later day, so that no answer changes"
+    )
     add("--single-date", action="store_true", help="retrieve each date alone")
     add("--no-neighbours", action="store_true", help="do not assume that the fields may share their weather")
     add(
@@ -237,6 +245,12 @@ def _validate(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="give every Nth reading to the methods, and score the rest",
     )
+    add(
+        "--daily",
+        action="store_true",
+        help="score every day and the root zone, and not only the radar's passes",
+    )
+    add("--past-only", action="store_true", help="let the network use no evidence from a later day")
     add("--no-neighbours", action="store_true", help="do not assume that the fields may share their weather")
     add(
         "--use-channels",

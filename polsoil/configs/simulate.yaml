@@ -2,6 +2,7 @@ defaults:
   - run
   - prior: crops
   - sensor: l-band
+  - sensor@second_sensor: null  # of another band, for a prior with a landscape
   - _self_
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none

@@ -2,6 +2,7 @@ defaults:
   - run
   - prior: world
   - sensor: l-band
+  - sensor@second_sensor: null  # of another band, for a prior with a landscape
   - knowledge: varied
   - _self_
   - recipe: null

@@ -11,7 +11,14 @@ import xarray as xr
 from polsoil._arrays import Array
 from polsoil._errors import PolsoilError
 from polsoil._files import PathLike
-from polsoil.files.field_tables import TRUTH, open_field_table, site_names, table_observations, truth_of
+from polsoil.files.field_tables import (
+    ROOT_ZONE_TRUTH,
+    TRUTH,
+    open_field_table,
+    site_names,
+    table_observations,
+    truth_of,
+)
 from polsoil.files.tables import Table
 from polsoil.observations.bundle import known, per_sample
 from polsoil.observations.series import numbered
@@ -104,5 +111,7 @@ def cases_of(table: Table, observations: xr.Dataset, truth: Array, columns: Sequ
         field = (site_names(table) + "/" + field).to_numpy(str)
     facts = {"truth": truth, "field": field, "group": field, **_conditions(observations)}
     facts |= {name: observations[name].values for name in _DESCRIBING if name in observations}
+    if ROOT_ZONE_TRUTH.name in table:
+        facts["root_zone_truth"] = table.numbers(ROOT_ZONE_TRUTH.name)
     facts |= {column: table.numbers(column) for column in columns if column in table}
     return Cases(observations, pd.DataFrame(facts))

@@ -9,14 +9,15 @@ import json
 import math
 import shutil
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 import xarray as xr
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from polsoil import simulate
 from polsoil._arrays import Array
@@ -26,11 +27,17 @@ from polsoil._parallel import for_each
 from polsoil._progress import progress
 from polsoil._settings import Settings
 from polsoil._version import __version__
-from polsoil.simulate import Prior, Sensor, draw_samples
+from polsoil.observations.bundle import BETWEEN_BANDS_GHZ
+from polsoil.simulate import Prior, Sensor
+from polsoil.simulate.observing import without_days
+from polsoil.simulate.sampling import DAILY_DIMS, draw_sites
 
-FORMAT_VERSION = 2  # which adds the labels of a landscape, and keys to the config
+FORMAT_VERSION = 3  # which adds the daily truth of a landscape, and a second sensor
 _CHUNK_SAMPLES = 8192
 _SPLIT_PERIOD = 16  # of so many chunks, the first is for testing and the second for validation
+_FIRST, _SECOND, _BOTH = slice(0, 1), slice(1, 2), slice(0, 2)
+# Their count has no factor in common with that period.
+_SENSORS_IN_TURN = (_FIRST, _BOTH, _SECOND, _FIRST, _BOTH, _FIRST, _SECOND)
 
 Split = Literal["train", "validation", "test"]
 
@@ -44,13 +51,31 @@ class DatasetSpec(Settings):
     """Rounded up to whole chunks of whole sites."""
     seed: int = Field(default=0, ge=0)
     canopies_per_chunk: int = Field(default=48, ge=1, le=100_000)
+    second_sensor: Sensor | None = None
+    """Of another band. Some chunks are then seen by it alone, and in some each track is of either."""
+
+    @model_validator(mode="after")
+    def _second_sensor_is_of_another_band(self) -> Self:
+        if self.second_sensor and not self.prior.landscape:
+            raise ValueError("a second sensor needs a prior with a landscape, such as world")
+        if len({sensor.frequency_ghz[0] > BETWEEN_BANDS_GHZ for sensor in self.sensors}) < len(self.sensors):
+            raise ValueError(f"one sensor must lie below {BETWEEN_BANDS_GHZ:g} GHz, and the other above")
+        return self
+
+    @property
+    def sensors(self) -> list[Sensor]:
+        return [self.sensor, self.second_sensor] if self.second_sensor else [self.sensor]
+
+
+def sensors_in(config: Mapping[str, Any]) -> list[Sensor]:
+    """Those of a stored config, of any format."""
+    return [Sensor.parse(config[name]) for name in ("sensor", "second_sensor") if config.get(name)]
 
 
 def identity_of(spec: DatasetSpec) -> str:
     """Changes with the settings that matter, and with the simulator's own code."""
-    values = spec.model_dump(
-        exclude={"sensor": set(Sensor.model_fields) - {"frequency_ghz", "incidence_deg"}}
-    )
+    unstored = set(Sensor.model_fields) - {"frequency_ghz", "incidence_deg"}
+    values = spec.model_dump(exclude={"sensor": unstored, "second_sensor": unstored})
     digest = hashlib.sha256(json.dumps(values).encode())
     for source in sorted(Path(simulate.__file__).parent.rglob("*.py")):
         digest.update(source.read_bytes())
@@ -67,7 +92,13 @@ def layout_of(spec: DatasetSpec) -> tuple[int, int]:
 
 def draw_chunk(spec: DatasetSpec, index: int) -> xr.Dataset:
     sites = layout_of(spec)[1]
-    chunk = draw_samples(spec.prior, spec.sensor, sites, [spec.seed, index], spec.canopies_per_chunk)
+    sensors = (
+        spec.sensors[_SENSORS_IN_TURN[index % len(_SENSORS_IN_TURN)]] if spec.second_sensor else spec.sensors
+    )
+    is_series = spec.prior.season.dates > 1
+    chunk = draw_sites(
+        spec.prior, sensors, sites, [spec.seed, index], spec.canopies_per_chunk, daily=is_series
+    )
     canopies = spec.canopies_per_chunk
     if spec.prior.landscape:  # whose bank has every crop
         canopies = max(canopies, len(spec.prior.crops))
@@ -124,8 +155,8 @@ def write_dataset(
     with progress("Simulating", chunks, chunks - len(missing)) as advance:
 
         def save(index: int, chunk: xr.Dataset) -> None:
-            size = chunk.sizes["sample"]
             for name, array in arrays.items():
+                size = len(chunk[name])
                 array[index * size : (index + 1) * size] = chunk[name].values
             (done / str(index)).touch()
             advance()
@@ -157,7 +188,8 @@ def open_dataset(path: PathLike) -> xr.Dataset:
         path: A Zarr store from `polsoil simulate`.
 
     Returns:
-        What `draw_samples` gives, with its config, seed and identity as attributes.
+        What `draw_samples` gives, with its config, seed and identity as attributes. A landscape's series
+        also have the truth of every day, in the variables named `daily_...`.
     """
     path = Path(path)
     attributes = _attributes(path)
@@ -195,16 +227,25 @@ class Chunks:
     split: Split
 
     @property
+    def _count(self) -> int:
+        return int(self.dataset.sizes["sample"] // self.dataset.attrs["chunk_samples"])
+
+    @property
     def indices(self) -> Array:
-        return split_indices(self.dataset.sizes["sample"] // self.dataset.attrs["chunk_samples"], self.split)
+        return split_indices(self._count, self.split)
 
     def read(self, index: int) -> xr.Dataset:
-        size = self.dataset.attrs["chunk_samples"]
-        return self.dataset.isel(sample=slice(index * size, (index + 1) * size)).compute()
+        dims = [dim for dim in ("sample", *DAILY_DIMS.values()) if dim in self.dataset.dims]
+        sizes = {dim: self.dataset.sizes[dim] // self._count for dim in dims}
+        return self.dataset.isel(
+            {dim: slice(index * size, (index + 1) * size) for dim, size in sizes.items()}
+        ).compute()
 
     def head(self, samples: int) -> xr.Dataset:
-        """The first whole sites that hold at least so many samples, or all there are."""
+        """The first whole sites that hold at least so many samples, or all there are, without the daily
+        truth."""
         attrs = self.dataset.attrs
         site = attrs["fields_per_site"] * attrs["dates_per_field"]
-        parts = [self.read(index) for index in self.indices[: math.ceil(samples / attrs["chunk_samples"])]]
+        passes = Chunks(without_days(self.dataset), self.split)
+        parts = [passes.read(index) for index in self.indices[: math.ceil(samples / attrs["chunk_samples"])]]
         return xr.concat(parts, "sample").isel(sample=slice(math.ceil(samples / site) * site))

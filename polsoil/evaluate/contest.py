@@ -16,15 +16,20 @@ from polsoil.evaluate import rivals
 from polsoil.evaluate.study import Study
 from polsoil.models.predictions import plain_prediction
 from polsoil.models.protocol import inputs_used
+from polsoil.observations.bundle import known, per_sample
 from polsoil.observations.inputs import INPUTS
 
 CONSTANT = "constant"
 COARSE = "coarse product"
 PROBES = "probes joined"
+PASSES_JOINED = "passes joined"
+BUCKET = "bucket"
+TREES = "trees on the weather"
 RIDGE = "ridge"
 RIDGE_WITHOUT_RADAR = "ridge, no radar"
 EARLIER = "earlier passes only"
 _MOST_CUT_OFFS = 200
+_NO_ANOMALY = dict.fromkeys(("anomaly", "anomaly_q05", "anomaly_q95"), np.nan)  # each is about another mean
 
 
 @dataclass
@@ -40,14 +45,15 @@ class Contest:
 
 def _from_earlier_passes(study: Study, label: str, observations: xr.Dataset) -> Any:
     """Each date as it would have been answered on its own day."""
+    if getattr(study.retriever(label)[0], "answers_days", False):  # such a network does it in one run
+        return study.predict(label, observations, past_only=True).assign(**_NO_ANOMALY)
     day = np.floor(observations["day"].values)
     parts = []
     for today in np.unique(day):
         so_far = np.flatnonzero(day <= today)
         prediction = study.predict(label, observations.isel(sample=so_far)).set_axis(so_far)
         parts.append(prediction[day[so_far] == today])
-    # Each of those anomalies is about another mean.
-    return pd.concat(parts).sort_index().assign(anomaly=np.nan, anomaly_q05=np.nan, anomaly_q95=np.nan)
+    return pd.concat(parts).sort_index().assign(**_NO_ANOMALY)
 
 
 def _input_sets(observations: xr.Dataset, without: Mapping[str, Sequence[str]]) -> dict[str, list[str]]:
@@ -110,5 +116,7 @@ def run_contest(
         contest.enter(COARSE, observations["coarse_mv_m3m3"].values)
         contest.enter(RIDGE_WITHOUT_RADAR, rivals.ridge(observations, facts, with_radar=False))
     if "prior_mv_m3m3" in observations and "day" in facts:
-        contest.enter(PROBES, rivals.probes_joined(observations, facts))
+        contest.enter(
+            PROBES, rivals.joined(per_sample(observations, known(observations, "prior_mv_m3m3")), facts)
+        )
     return contest

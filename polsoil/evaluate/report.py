@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -66,12 +66,25 @@ class Report:
         }
 
 
-def with_interval(scores: Mapping[str, Any], name: str, sign: str = "") -> str | None:
+def side_by_side(title: str, parts: Sequence[Report]) -> Report:
+    """One report of several, each of which has the name of its table as its title."""
+    if len(parts) == 1:
+        return replace(parts[0], title=title)
+    return Report(
+        title,
+        [f"{part.title}: {' '.join(part.answer)}" for part in parts],
+        pd.concat([part.scores.assign(table=part.title) for part in parts], ignore_index=True),
+        [section for part in parts for section in part.sections],
+        pd.concat([part.cases.assign(table=part.title) for part in parts], ignore_index=True),
+    )
+
+
+def with_interval(scores: Mapping[str, Any], name: str, sign: str = "", digits: int = 3) -> str | None:
     """A score as text, with its `_low` and `_high` in brackets if it has them."""
     if np.isnan(scores[name]):
         return None
     low, high = scores[f"{name}_low"], scores[f"{name}_high"]
-    form = f"{sign}.{2 if name == 'r' or name.endswith('_r') else 3}f"
+    form = f"{sign}.{digits - (name == 'r' or name.endswith('_r'))}f"
     interval = f" ({low:{form}}\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}{high:{form}})"
     return f"{scores[name]:{form}}" + (interval if np.isfinite(low + high) else "")
 

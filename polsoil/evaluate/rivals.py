@@ -13,16 +13,16 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from polsoil._arrays import Array, divide, to_db
-from polsoil.models.network.pooling import POOLS, Layout
+from polsoil.evaluate.station_scores import LEAST_STATIONS
+from polsoil.models.network.format_2.pooling import POOLS, Layout
 from polsoil.observations.bundle import known, matrices_of, per_sample
 from polsoil.observations.names import COVER_CLASSES, cover_indices
 from polsoil.observations.neighbours import Neighbours, place_km
 from polsoil.observations.series import Series, series_of
 from polsoil.polarimetry.matrices import channels_of
 
-LEAST_STATIONS = 5
 _MOST_FOLDS = 60
-_PENALTIES = np.geomspace(0.1, 1000, 9)
+PENALTIES = np.geomspace(0.1, 1000, 9)
 _INTERFERENCE_DB = 4.0
 _QUIET_DB = 0.1
 
@@ -34,11 +34,16 @@ def constant(facts: Any) -> Array:
     return divide(total.to_numpy(), (facts["truth"].count() - of_station.transform("count")).to_numpy())
 
 
-def probes_joined(observations: xr.Dataset, facts: Any) -> Array:
-    """Each station's moisture priors, joined by straight lines and held level beyond the first and last."""
-    rows = facts.assign(value=per_sample(observations, known(observations, "prior_mv_m3m3"))).sort_values(
-        "day"
-    )
+def constant_or_mean(facts: Any) -> Array:
+    """With too few stations for that, the mean of all the readings."""
+    if facts.dropna(subset="truth")["field"].nunique() < LEAST_STATIONS:
+        return np.full(len(facts), facts["truth"].mean())
+    return constant(facts)
+
+
+def joined(values: Array, facts: Any) -> Array:
+    """Each station's known values, joined by straight lines and held level beyond the first and last."""
+    rows = facts.assign(value=values).sort_values("day")
     readings = rows.assign(read_on=rows["day"].where(rows["value"].notna())).groupby("field")[
         ["value", "read_on"]
     ]
@@ -107,7 +112,7 @@ def ridge(observations: xr.Dataset, facts: Any, with_radar: bool = True) -> Arra
 
     def predicted(predictors: Any, target: Array, learnt_from: Array, wanted: Array) -> Array:
         rows = learnt_from & ~wanted & np.isfinite(target)
-        model = make_pipeline(StandardScaler(), RidgeCV(_PENALTIES)).fit(predictors[rows], target[rows])
+        model = make_pipeline(StandardScaler(), RidgeCV(PENALTIES)).fit(predictors[rows], target[rows])
         return np.asarray(model.predict(predictors[wanted]))
 
     for held_out in (fold == number for number in np.unique(fold)):

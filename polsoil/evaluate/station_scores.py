@@ -5,6 +5,7 @@ stations of the correlation in time, and "anomaly r" the same once a 35-day runn
 """
 
 import warnings
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ import pandas as pd
 from polsoil._arrays import Array, divide
 from polsoil.observations.series import group_mean
 
+LEAST_STATIONS = 5
 _RUNNING_MEAN_DAYS = 35
 _LEAST_DATES_FOR_R = 5
 _RESAMPLES = 1000
@@ -113,6 +115,25 @@ def summary(stations: Any, seed: int = 0) -> dict[str, float]:
     """Each of `SCORES`, with the ends of its 95 % confidence interval as `_low` and `_high`."""
     scores = _with_intervals(_over(stations, _as_given_and_resampled(len(stations), seed)))
     return {"stations": len(stations), "rows": int(stations["rows"].sum()), **scores}
+
+
+def only(facts: Any, rows: Any) -> Any:
+    """The facts, with the truth of no other rows."""
+    return facts.assign(
+        **{name: facts[name].where(rows) for name in ("truth", "root_zone_truth") if name in facts}
+    )
+
+
+def summaries(predictions: Mapping[str, Any], facts: Any, seed: int) -> Any:
+    """A row for each method: its `summary`, the share of the truth that it answered, and its error in
+    level."""
+    scores = pd.DataFrame(
+        [{"method": label, **summary(by_station(p, facts), seed)} for label, p in predictions.items()]
+    )
+    scores.insert(3, "answered", scores["rows"] / max(facts["truth"].count(), 1))
+    ends = [f"{name}_{end}" for name in SCORES for end in ("low", "high")]
+    scores.loc[scores["stations"] < LEAST_STATIONS, ends] = np.nan  # too few to resample
+    return scores.assign(level=np.sqrt((scores["rmse"] ** 2 - scores["change"] ** 2).clip(lower=0)))
 
 
 def difference(first: Any, second: Any, facts: Any, seed: int = 0) -> dict[str, float]:

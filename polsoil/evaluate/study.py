@@ -14,12 +14,12 @@ from pydantic import Field
 from polsoil._errors import PolsoilError
 from polsoil._progress import progress
 from polsoil.datasets.cases import Cases, fresh_samples, measured_cases, simulated_cases
-from polsoil.datasets.store import Chunks, open_dataset, spec_of
+from polsoil.datasets.store import Chunks, open_dataset, sensors_in, spec_of
 from polsoil.models import Retriever, load_retriever
-from polsoil.models.network.storage import load_model, shipped_for
+from polsoil.models.network.storage import SHIPPED, load_model
 from polsoil.models.predictions import prediction_of
 from polsoil.models.registry import option_names
-from polsoil.observations.bundle import CHANNEL_SETS
+from polsoil.observations.bundle import CHANNEL_SETS, has_radar, known
 from polsoil.simulate import Knowledge, Prior, Sensor
 from polsoil.train.simulation import RunSettings
 
@@ -52,15 +52,21 @@ class Study:
     seconds_per_case: dict[str, float] = field(default_factory=dict)
     _retrievers: dict[str, Retriever] = field(default_factory=dict)
 
-    @cached_property
+    @property
     def base_model(self) -> Path:
-        """The one that was named; or the shipped one for the band of the sensor, the dataset or the table."""
-        if self.model:
-            return self.model
-        sensor = self.config.sensor or (None if self.dataset is None else spec_of(self.dataset).sensor)
-        if sensor or not (self.config.table or self.config.tables):
-            return shipped_for(sensor.frequency_ghz[0] if sensor else self.config.frequency or 0)
-        return shipped_for(float(self.measured(self.tables[0]).observations["frequency_ghz"].median()))
+        return self.model or SHIPPED
+
+    @cached_property
+    def _trained_sensor(self) -> Sensor:
+        """Of the model's sensors, the one nearest to the frequency of the config or the table."""
+        sensors, frequency_ghz = sensors_in(self.card.config), self.config.frequency
+        if len(sensors) > 1 and (self.config.table or self.config.tables):
+            frequency_ghz = np.nanmedian(
+                known(self.measured(self.tables[0]).observations, "frequency_ghz", 1.0)
+            )
+        if not frequency_ghz:
+            return sensors[0]
+        return min(sensors, key=lambda sensor: abs(np.log(np.median(sensor.frequency_ghz) / frequency_ghz)))
 
     @property
     def model_identity(self) -> str:
@@ -68,7 +74,7 @@ class Study:
 
     @cached_property
     def card(self) -> Any:
-        """Of either format."""
+        """Of any format."""
         return load_model(self.base_model).card
 
     @cached_property
@@ -86,7 +92,7 @@ class Study:
     def any_mode_sensor(self) -> Sensor:
         if self.config.sensor is None and self.dataset is not None:
             return spec_of(self.dataset).sensor
-        return self.config.sensor or Sensor.parse(self.card.config["sensor"])
+        return self.config.sensor or self._trained_sensor
 
     @cached_property
     def sensor(self) -> Sensor:
@@ -124,7 +130,7 @@ class Study:
         stated = {"incidence_deg": self.config.incidence, "frequency_ghz": self.config.frequency}
         path = path or self.tables[0]
         cases = measured_cases(path, {name: value for name, value in stated.items() if value}, columns)
-        for name in stated.keys() - cases.observations.keys():
+        for name in stated.keys() - cases.observations.keys() if has_radar(cases.observations).any() else ():
             raise PolsoilError(f"{path} has no {name}: give that column, or {name.partition('_')[0]}=VALUE.")
         return cases
 
@@ -133,8 +139,7 @@ class Study:
         options = self.config.options.get(label, {}) | changes
         method = options.pop("method", label)
         accepted, key = option_names(method), f"{label}{changes}"
-        model = self.model if method == "network" else self.base_model  # the network chooses row by row
-        offered: dict[str, Any] = {"model": model, "clip": True, "seed": self.config.seed}
+        offered: dict[str, Any] = {"model": self.model, "clip": True, "seed": self.config.seed}
         if "prior" in accepted:
             offered |= {"prior": self.prior, "sensor": self.sensor}
         if key not in self._retrievers:

@@ -17,24 +17,26 @@ from polsoil._files import check_output
 from polsoil._presets import load_experiment
 from polsoil.datasets.cases import Cases, cases_of
 from polsoil.evaluate.contest import COARSE, CONSTANT, Contest, run_contest
+from polsoil.evaluate.daily_report import daily_report
 from polsoil.evaluate.matching import Matching, matched_truth
 from polsoil.evaluate.report import Report, Section, bracketed, write_report
-from polsoil.evaluate.rivals import LEAST_STATIONS
+from polsoil.evaluate.rivals import constant_or_mean
 from polsoil.evaluate.sections import case_table
 from polsoil.evaluate.site_scores import LEAST_TRIPLETS, site_collocation, site_scores
 from polsoil.evaluate.station_figures import station_figures
-from polsoil.evaluate.station_scores import SCORES, by_station, summary
+from polsoil.evaluate.station_scores import LEAST_STATIONS, summaries
 from polsoil.evaluate.study import EvaluateConfig, Study
-from polsoil.evaluate.verdict import WITHOUT_RADAR, verdict
+from polsoil.evaluate.verdict import RIVALS, verdict
 from polsoil.files.dates import is_calendar
-from polsoil.files.field_tables import TRUTH, open_field_table
+from polsoil.files.field_tables import ROOT_ZONE_TRUTH, TRUTH, has_backscatter, open_field_table
 from polsoil.files.probes import read_probes
 from polsoil.files.tables import Table
 from polsoil.models.classical.water_cloud import is_c_band
 from polsoil.models.protocol import ESTIMATES
 from polsoil.models.registered import local_model
 from polsoil.models.registry import option_names
-from polsoil.observations.bundle import known, per_sample, required
+from polsoil.observations.bundle import has_radar, known, per_sample, required
+from polsoil.observations.series import is_frozen
 from polsoil.retrieve.options import Options
 from polsoil.retrieve.run import Announce, prepared_rows
 from polsoil.train.simulation import RunSettings
@@ -92,24 +94,24 @@ def _cases(config: ValidateConfig, options: Options, announce: Announce) -> tupl
     others = [name for name in dict.fromkeys((*config.compare, _MISSION)) if name in table]
 
     def announce_inputs(usage: Mapping[str, bool] | None) -> None:
-        no_inputs = ("mv_m3m3", "time_utc", "pixels", "flags", *ESTIMATES, *others)
+        no_inputs = ("mv_m3m3", ROOT_ZONE_TRUTH.name, "time_utc", "pixels", "flags", *ESTIMATES, *others)
         announce(usage and {label: is_used for label, is_used in usage.items() if label not in no_inputs})
 
     rows, selected = prepared_rows(table, options, announce_inputs)
     observations = selected.narrowed(rows.observations)
-    required(observations, "incidence_deg"), required(observations, "frequency_ghz")
+    if has_backscatter(table):
+        required(observations, "incidence_deg"), required(observations, "frequency_ghz")
+    if options.daily and not ("field" in observations and "day" in observations):
+        raise PolsoilError("--daily needs series: give the table the columns field_id and date.")
+    without_radar = np.isfinite(truth) & ~has_radar(observations)
+    if not options.daily and "day" in observations and without_radar.sum() > np.isfinite(truth).sum() / 2:
+        inform(
+            "Most of the measured rows have no radar, and are not scored: give --daily to score every day."
+        )
     if config.reveal_every:
-        observations = _with_readings_revealed(observations, truth, config.reveal_every)
+        thawed_truth = np.where(is_frozen(observations), np.nan, truth)
+        observations = _with_readings_revealed(observations, thawed_truth, config.reveal_every)
     return cases_of(table, observations, truth, others), others
-
-
-def _scores(predictions: Mapping[str, Any], facts: Any, seed: int) -> Any:
-    rows = [{"method": label, **summary(by_station(p, facts), seed)} for label, p in predictions.items()]
-    scores = pd.DataFrame(rows)
-    scores.insert(3, "answered", scores["rows"] / facts["truth"].count())
-    ends = [f"{name}_{end}" for name in SCORES for end in ("low", "high")]
-    scores.loc[scores["stations"] < LEAST_STATIONS, ends] = np.nan  # too few to resample
-    return scores
 
 
 def _readable(scores: Any) -> Any:
@@ -130,7 +132,7 @@ def _score_sections(scores: Any, contest: Contest, main: list[str], facts: Any, 
     is_common = np.all([contest.predictions[label]["estimate"].notna() for label in main], axis=0)
     common = facts.assign(truth=facts["truth"].where(is_common))
     if 0 < common["truth"].count() < facts["truth"].count():
-        on_common = _scores({label: contest.predictions[label] for label in main}, common, seed)
+        on_common = summaries({label: contest.predictions[label] for label in main}, common, seed)
         caption = f"On the {common['truth'].count():,} rows that all of them answer."
         tables.append((caption, _readable(on_common.sort_values("rmse")).drop(columns="answered")))
     left_out = [
@@ -180,11 +182,10 @@ def _report(study: Study, cases: Cases, others: list[str]) -> Report:
         raise PolsoilError(f"{first} cannot be scored. {contest.left_out[first]}")
     for column in others:
         contest.enter(column, facts.pop(column).to_numpy())
-    if facts.dropna(subset="truth")["field"].nunique() < LEAST_STATIONS:
-        contest.enter(CONSTANT, np.full(len(facts), facts["truth"].mean()))
+    contest.enter(CONSTANT, constant_or_mean(facts))
     predictions = contest.predictions
-    main = [label for label in (*study.config.methods, *WITHOUT_RADAR, *others) if label in predictions]
-    scores = _scores(predictions, facts, seed)
+    main = [label for label in (*study.config.methods, *RIVALS, *others) if label in predictions]
+    scores = summaries(predictions, facts, seed)
 
     parts = _score_sections(scores, contest, main, facts, seed)
     if facts["field"].duplicated().any() and scores["rows"].iloc[0]:
@@ -201,18 +202,30 @@ def _report(study: Study, cases: Cases, others: list[str]) -> Report:
     )
 
 
+def _daily_report(study: Study, cases: Cases, others: list[str]) -> Report:
+    name = study.tables[0].name
+    report = daily_report(study, name, cases, load_experiment("daily")["without"], others)
+    return replace(report, title=f"Daily soil moisture from {name}, against probes")
+
+
 def run_validation(config: ValidateConfig, options: Options, announce: Announce) -> tuple[Path, list[str]]:
     """The report's path, and its verdict. `options` are those of a retrieval from the table."""
     assert config.output
     for method in config.methods:
         option_names(method)
+    if options.daily and config.methods not in (DEFAULT_METHODS, ("network",)):
+        raise PolsoilError("Only the network answers every day: leave out --methods, or --daily.")
     check_output(config.output, config.overwrite)
     cases, others = _cases(config, options, announce)
     described = {
         **config.model_dump(mode="json", exclude=set(RunSettings.model_fields)),
         **options.record["options"],
     }
-    switches = {"series": not options.single_date, "neighbours": not options.no_neighbours}
+    switches = {
+        "series": not options.single_date,
+        "neighbours": not options.no_neighbours,
+        "past_only": options.past_only,
+    }
     evaluation = EvaluateConfig(
         experiment={},
         table=config.table,
@@ -231,7 +244,7 @@ def run_validation(config: ValidateConfig, options: Options, announce: Announce)
             "dataset_identity": hashlib.sha256(config.table.read_bytes()).hexdigest()[:16],
         }
         run.log_tags(model=str(options.model or "shipped"), **tags)
-        report = _report(study, cases, others)
+        report = _daily_report(study, cases, others) if options.daily else _report(study, cases, others)
         record = {"code_version": code_version(), **tags, "config": described}
         path = write_report(report, config.output, record, config.overwrite)
         run.log_metrics(report.metrics())

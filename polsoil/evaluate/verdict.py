@@ -5,16 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from polsoil.evaluate.contest import COARSE, CONSTANT, PROBES
-from polsoil.evaluate.rivals import LEAST_STATIONS
+from polsoil.evaluate.contest import BUCKET, COARSE, CONSTANT, PASSES_JOINED, PROBES, TREES
 from polsoil.evaluate.site_scores import difference_in_time
-from polsoil.evaluate.station_scores import by_station, difference, summary
+from polsoil.evaluate.station_scores import LEAST_STATIONS, by_station, difference, summary
 from polsoil.pictures.shares import percent
 
-WITHOUT_RADAR = {
+RIVALS = {
     CONSTANT: "a constant",
     COARSE: "the coarse product alone",
     PROBES: "your own probe readings joined by lines",
+    PASSES_JOINED: "the passes joined by lines",
+    BUCKET: "a bucket scaled to the other stations",
+    TREES: "trees on the weather that learnt from the other stations",
 }
 _LEAST_ROWS = 10
 _SMALL_SHARE = 0.1  # of the rival's error
@@ -79,7 +81,7 @@ def verdict(
         where = " at the median station" if len(stations) > 1 else ""
         said += f" Its correlation with the probe{where} is {own['median_r']:.2f}."
     lines = [said]
-    rivals = WITHOUT_RADAR | {other: other for other in others}
+    rivals = RIVALS | {other: other for other in others}
     lines += [
         _against(name, predictions[method], predictions[label], facts, seed)
         for label, name in rivals.items()

@@ -3,7 +3,7 @@ a column for each band of each date."""
 
 import re
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import pandas as pd
@@ -41,11 +41,13 @@ def _dated_columns(header: list[str]) -> dict[When, dict[int, str]]:
     return dated if any(band.endswith(_CHANNELS) for band in bands) else {}
 
 
-def lengthened(header: list[str], rows: list[list[str]], where: str) -> tuple[list[str], list[list[str]]]:
+def lengthened(
+    header: list[str], rows: Iterable[list[str]], where: str
+) -> tuple[list[str], Iterable[list[str]]]:
     """A row for each field and date, if the table has a column for each band and date."""
     if not (dated := _dated_columns(header)):
         return header, rows
-    cells = pd.DataFrame(rows, dtype=object).reindex(columns=range(len(header))).fillna("")
+    cells = pd.DataFrame(list(rows), dtype=object).reindex(columns=range(len(header))).fillna("")
     of_a_date = {position for columns in dated.values() for position in columns}
     fixed = cells.drop(columns=list(of_a_date)).rename(columns=dict(enumerate(header)))
     if not _has(fixed.columns, "field_id"):

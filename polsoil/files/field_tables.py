@@ -19,14 +19,20 @@ from polsoil.observations.bundle import channel_mask, make_observations, require
 from polsoil.observations.declaration import Input
 from polsoil.observations.inputs import INPUTS, MOISTURE, VARIABLES
 from polsoil.observations.limits import check_texture
+from polsoil.observations.series import numbered
 from polsoil.polarimetry.matrices import Channels, covariance_of
 from polsoil.polarimetry.terrain import TO_SIGMA0
 
 _POWERS = ("sigma0_hh_db", "sigma0_vv_db", "sigma0_hv_db", "sigma0_vh_db")
 # The truth is read only to score or to fit, and is no input.
 TRUTH = Input("mv_m3m3", "measured soil moisture", unit="m3 m-3", limits=MOISTURE)
+ROOT_ZONE_TRUTH = Input("root_zone_mv_m3m3", "measured mean of the top 50 cm", unit="m3 m-3", limits=MOISTURE)
+_DECLARED = (*INPUTS.values(), TRUTH, ROOT_ZONE_TRUTH)
+# Any of these gives a daily series without radar.
+_OTHER_EVIDENCE = ("precipitation_mm", "coarse_mv_m3m3", "prior_mv_m3m3")
 _WETTEST_SOIL_M3M3 = 0.65
 _MOSTLY = 0.9
+_LONG_TABLE_ROWS = 1_000_000  # from which matrices are held in single precision, to save memory
 
 
 def _channels_in(name: str) -> list[str]:
@@ -36,13 +42,11 @@ def _channels_in(name: str) -> list[str]:
 
 def open_field_table(path: PathLike, more: Sequence[Input] = ()) -> Table:
     """A table with any of the inputs, the truth, and `more` columns."""
-    return _checked(
-        read_table(path, [*INPUTS.values(), TRUTH, *(own for own in more if own.name not in INPUTS)])
-    )
+    return _checked(read_table(path, [*_DECLARED, *(extra for extra in more if extra.name not in INPUTS)]))
 
 
 def field_table_of(frame: Any) -> Table:
-    return _checked(table_of_frame(frame, [*INPUTS.values(), TRUTH]))
+    return _checked(table_of_frame(frame, _DECLARED))
 
 
 def _checked(table: Table) -> Table:
@@ -64,12 +68,21 @@ def _checked(table: Table) -> Table:
                 f"{table.path}: vwc is read as vegetation water in kg/m², but is at most {largest:g}. If it "
                 "is soil moisture, name it mv_m3m3; if not, name it vwc_kg_m2."
             )
-    if not any(name in table for name in _POWERS):
+    if not any(name in table for name in _OTHER_EVIDENCE):
+        check_has_backscatter(table)
+    return table
+
+
+def has_backscatter(table: Table) -> bool:
+    return any(name in table for name in _POWERS)
+
+
+def check_has_backscatter(table: Table) -> None:
+    if not has_backscatter(table):
         raise PolsoilError(
             f"{table.path} has no backscatter: give any of {', '.join(_POWERS)}. Gamma0 goes under the same "
-            "names, with --radiometry gamma0."
+            f"names, with --radiometry gamma0. With --daily, any of {', '.join(_OTHER_EVIDENCE)} will do."
         )
-    return table
 
 
 def _powers(table: Table, scale: str | None) -> list[Array]:
@@ -97,13 +110,38 @@ def _powers(table: Table, scale: str | None) -> list[Array]:
 
 
 def _covariance(table: Table, scale: str | None) -> Array:
-    hh, vv, hv, vh = _powers(table, scale)
-    cross = np.where(np.isnan(hv + vh), np.fmax(hv, vh), (hv + vh) / 2)
+    if not has_backscatter(table):
+        return np.broadcast_to(np.complex64(np.nan), (len(table), 3, 3))
+    powers = _powers(table, scale)
     if ("hhvv_coherence" in table) != ("hhvv_phase_deg" in table):
         warn(f"{table.path}: hhvv_coherence and hhvv_phase_deg are used only together.")
-    phase = np.radians(table.numbers("hhvv_phase_deg"))
-    hhvv = np.sqrt(hh * vv) * table.numbers("hhvv_coherence") * (np.cos(phase) + 1j * np.sin(phase))
-    return np.where(channel_mask("symmetric"), covariance_of(hh, cross, vv, hhvv), np.nan)
+    rows = np.isfinite(powers).any(axis=0)  # which are few in a daily table
+    hh, vv, hv, vh = (power[rows] for power in powers)
+    cross = np.where(np.isnan(hv + vh), np.fmax(hv, vh), (hv + vh) / 2)
+    phase = np.radians(table.numbers("hhvv_phase_deg")[rows])
+    hhvv = np.sqrt(hh * vv) * table.numbers("hhvv_coherence")[rows] * (np.cos(phase) + 1j * np.sin(phase))
+    covariance = np.full(
+        (len(table), 3, 3), np.nan, complex if len(table) < _LONG_TABLE_ROWS else np.complex64
+    )
+    covariance[rows] = np.where(channel_mask("symmetric"), covariance_of(hh, cross, vv, hhvv), np.nan)
+    return covariance
+
+
+def _check_daily_totals(table: Table, known: Mapping[str, Any]) -> None:
+    """Different values on one day could be parts of it, or rival gauges, so neither a sum nor a mean is
+    safe."""
+    names = [name for name in ("precipitation_mm", "irrigation_mm") if name in known and "day" in known]
+    for name in names:
+        rows = np.flatnonzero(np.isfinite(known[name]))
+        keys = (known["site"][rows],) if "site" in known else ()
+        day = numbered(*keys, known["field"][rows], np.floor(known["day"][rows]))
+        of_day = np.empty(len(rows))
+        of_day[day] = known[name][rows]
+        if (differs := of_day[day] != known[name][rows]).any():
+            raise PolsoilError(
+                f"{table.path}, line {table.cells.index[rows[differs][0]]}: another row of that field and "
+                f"day has a different {name}. Give the whole day's total, on one of its rows or on all."
+            )
 
 
 def site_names(table: Table) -> Any:
@@ -157,14 +195,16 @@ def table_observations(
         if declared.kind == "number":
             known[name] = table.numbers(name)
         elif declared.kind == "text":
-            known[name] = table.text(name).to_numpy(str)
+            position, distinct = pd.factorize(table.text(name))
+            known[name] = np.asarray(distinct, str)[position]
     if series and "field_id" in table:
         known |= _series_columns(table)
+    _check_daily_totals(table, known)
     known |= given or {}
     sand, clay = (np.asarray(known.get(name, np.nan), float) for name in ("sand_frac", "clay_frac"))
     check_texture(sand, clay, f"{table.path}: sand_frac and clay_frac")
     observations = make_observations(_covariance(table, scale), None, **known)
-    if radiometry:
+    if radiometry and has_backscatter(table):
         factor = choose("radiometry", radiometry, TO_SIGMA0)(
             np.radians(required(observations, "incidence_deg"))
         )

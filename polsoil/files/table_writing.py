@@ -10,10 +10,12 @@ import pandas as pd
 
 from polsoil._errors import PolsoilError
 from polsoil._files import PathLike, require_room, writing
+from polsoil._progress import progress
 from polsoil.files.tables import NUMBER
 from polsoil.observations.inputs import INPUTS
 
 _MOST_SHEET_ROWS = 2**20
+_ROWS_AT_ONCE = 50_000
 _SHEET_BYTES_PER_CELL = 70
 _PLAIN_NUMBER = r"-?(0|[1-9]\d{0,14})(\.\d+)?"
 _SPELLINGS = {
@@ -35,19 +37,25 @@ def _inert(column: Any) -> Any:
     return text.where(~live, "'" + text)
 
 
+def _has_return(column: Any) -> bool:
+    return not pd.api.types.is_numeric_dtype(column) and any("\r" in str(text) for text in column.unique())
+
+
 def _write_csv(frame: Any, path: Path) -> None:
     header = _inert(pd.Series(frame.columns, dtype=object))
-    cells = frame.apply(_inert)
-    texts = [header, *(column for _, column in cells.items() if not pd.api.types.is_numeric_dtype(column))]
     # A spreadsheet starts a new row at a bare carriage return, which is quoted only if lines end in one.
-    has_return = any(text.str.contains("\r").any() for text in texts)
-    cells.to_csv(
-        path,
-        header=list(header),
-        index=False,
-        float_format="%.6g",
-        lineterminator="\r\n" if has_return else "\n",
-    )
+    has_return = _has_return(header) or any(_has_return(column) for _, column in frame.items())
+    starts = range(0, max(len(frame), 1), _ROWS_AT_ONCE)
+    with path.open("w", encoding="utf-8", newline="") as file, progress("Writing", len(starts)) as advance:
+        for start in starts:
+            frame.iloc[start : start + _ROWS_AT_ONCE].apply(_inert).to_csv(
+                file,
+                header=False if start else list(header),
+                index=False,
+                float_format="%.6g",
+                lineterminator="\r\n" if has_return else "\n",
+            )
+            advance()
 
 
 def _for_a_sheet(column: Any) -> Any:

@@ -4,9 +4,9 @@ import csv
 import io
 import re
 import zipfile
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import zip_longest
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, islice, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -25,11 +25,13 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 MAX_TABLE_MB = 200
 _A_FRAME = Path("the DataFrame")
 _HEADER_LINES = 50
+_ROWS_AT_ONCE = 50_000
+_MOST_SHARED_TEXTS = 500_000
 _EMPTY = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "\u2013", "\u2014", "-9999", "-999")
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 
 
-def _plain(name: str) -> str:
+def plain_name(name: str) -> str:
     return re.sub(r"[\s-]+", "_", name.strip().lstrip("#").strip().lower())
 
 
@@ -42,6 +44,7 @@ class Table:
     """The columns that were looked for."""
     spelt: Mapping[str, str]
     """The user's header of each column that was found under another spelling."""
+    _has_value: dict[str, bool] = field(default_factory=dict, compare=False, repr=False, init=False)
 
     @property
     def as_written(self) -> Any:
@@ -49,52 +52,62 @@ class Table:
         return self.cells.rename(columns=self.spelt)
 
     def __contains__(self, name: str) -> bool:
-        return name in self.cells and bool((self.text(name) != "").any())
+        if name not in self._has_value:
+            self._has_value[name] = name in self.cells and bool((self._distinct(name)[0] != "").any())
+        return self._has_value[name]
 
     def __len__(self) -> int:
         return len(self.cells)
 
+    def _distinct(self, name: str) -> tuple[Any, Array]:
+        """A column's distinct texts, which are few even in a long table, and each cell's position among
+        them."""
+        position, distinct = pd.factorize(self.cells[name])
+        text = pd.Series(distinct, dtype=object).str.strip()
+        return text.where(~text.str.lower().isin(_EMPTY), ""), position
+
     def text(self, name: str) -> Any:
-        column = self.cells[name].str.strip()
-        return column.where(~column.str.lower().isin(_EMPTY), "")
+        text, position = self._distinct(name)
+        return pd.Series(text.to_numpy()[position], self.cells.index, dtype=object, name=name)
 
     def numbers(self, name: str, declared: Input | None = None) -> Array:
         """A checked column, NaN where it is empty or absent."""
         if name not in self.cells:
             return np.full(len(self), np.nan)
-        text, where = self.text(name).str.replace("\u2212", "-"), f"{self.path}: {name}"
+        (text, position), where = self._distinct(name), f"{self.path}: {name}"
+        text = text.str.replace("\u2212", "-")
         wrong = text[(text != "") & ~text.str.fullmatch(NUMBER)]
         if len(wrong):
+            line = self.cells.index[np.argmax(position == wrong.index[0])]
             raise PolsoilError(
-                f"{where}, line {wrong.index[0]}, is '{wrong.iloc[0][:40]}': give a plain number with the "
+                f"{where}, line {line}, is '{wrong.iloc[0][:40]}': give a plain number with the "
                 "table's decimal mark and no unit or thousands separator, or leave it empty."
             )
-        values = np.array(pd.to_numeric(text.where(text != "")), float)
+        values = np.array(pd.to_numeric(text.where(text != "")), float)[position]
         values[np.isin(values, (-9999, -999))] = np.nan
         return checked(declared or self.declared[name], values, where, self.cells.index.to_numpy())
 
 
 def _header_line(rows: list[list[str]], columns: Collection[str]) -> tuple[int, int]:
     """The most known names that any early row holds, and that row."""
-    counts = [len({_plain(cell) for cell in row} & set(columns)) for row in rows[:_HEADER_LINES]]
+    counts = [len({plain_name(cell) for cell in row} & set(columns)) for row in rows[:_HEADER_LINES]]
     return (max(counts), int(np.argmax(counts))) if counts else (0, 0)
 
 
-def _text_rows(path: Path, columns: Collection[str]) -> list[list[str]]:
+def _split(text: str, delimiter: str, strict: bool) -> Iterator[list[str]]:
+    lines = (
+        line[0] for line in re.finditer(r".*\n|.+", text)
+    )  # a StringIO would take four bytes for a letter
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t", strict=strict)
+
+
+def _text_rows(path: Path, columns: Collection[str]) -> Iterator[list[str]]:
     text = read_text(path, MAX_TABLE_MB)
-
-    def split(text: str, delimiter: str, strict: bool) -> list[list[str]]:
-        return list(
-            csv.reader(
-                io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t", strict=strict
-            )
-        )
-
     try:
         delimiter = max(
-            ",;\t| ", key=lambda mark: _header_line(split(text[:50_000], mark, False), columns)[0]
+            ",;\t| ", key=lambda mark: _header_line(list(_split(text[:50_000], mark, False)), columns)[0]
         )
-        return split(re.sub(r'" +(?=[,;\t|]|$)', '"', text, flags=re.MULTILINE), delimiter, True)
+        yield from _split(re.sub(r'" +(?=[,;\t|]|$)', '"', text, flags=re.MULTILINE), delimiter, True)
     except csv.Error as error:
         raise PolsoilError(
             f"{path} cannot be read as a table ({error}): look for a stray quotation mark."
@@ -131,12 +144,16 @@ def _sheet_rows(path: Path, columns: Collection[str]) -> list[list[str]]:
     return [row + [""] * (width - len(row)) for row in rows]
 
 
+def _distinct_cells(column: Any) -> Any:
+    return pd.Series(column.unique(), dtype=object)
+
+
 def _with_decimal_points(cells: Any, numeric: list[str]) -> Any:
     """Decimal commas become points, unless a number with a point shows that they are something else."""
-    if any(cells[name].str.contains(".", regex=False).any() for name in numeric):
+    if any(_distinct_cells(cells[name]).str.contains(".", regex=False).any() for name in numeric):
         return cells
     comma = r"^\s*([-+\u2212]?\d*),(\d+(?:[eE][-+]?\d+)?)\s*$".replace(r"\u2212", "\u2212")
-    if not any(cells[name].str.match(comma).any() for name in numeric):
+    if not any(_distinct_cells(cells[name]).str.match(comma).any() for name in numeric):
         return cells
     return cells.apply(lambda column: column.str.replace(comma, r"\1.\2", regex=True))
 
@@ -145,8 +162,8 @@ def _respelt(path: Path, header: list[str], inputs: Sequence[Input]) -> dict[str
     """The header cell that stands for each input whose own name is not there."""
     spelt = {}
     for declared in inputs:
-        spellings = {_plain(spelling) for spelling in declared.spellings}
-        found = [cell for cell in header if _plain(cell) in spellings]
+        spellings = {plain_name(spelling) for spelling in declared.spellings}
+        found = [cell for cell in header if plain_name(cell) in spellings]
         if not found or declared.name in header:
             continue
         if len(found) > 1:
@@ -163,7 +180,7 @@ def _known_names(inputs: Sequence[Input]) -> list[str]:
     names = [declared.name for declared in inputs]
     return [
         *names,
-        *(_plain(spelling) for declared in inputs for spelling in declared.spellings),
+        *(plain_name(spelling) for declared in inputs for spelling in declared.spellings),
         INDEX,
         GEOMETRY,
     ]
@@ -172,14 +189,16 @@ def _known_names(inputs: Sequence[Input]) -> list[str]:
 def read_table(path: PathLike, inputs: Sequence[Input]) -> Table:
     """Find the header by the column names that the caller knows, and read the rows below it."""
     path, columns = Path(path), _known_names(inputs)
-    rows = _sheet_rows(path, columns) if path.suffix.lower() == ".xlsx" else _text_rows(path, columns)
-    found, line = _header_line(rows, columns)
+    rows = iter(_sheet_rows(path, columns)) if path.suffix.lower() == ".xlsx" else _text_rows(path, columns)
+    first_rows = list(islice(rows, _HEADER_LINES))
+    found, line = _header_line(first_rows, columns)
     if not found:
         raise PolsoilError(
             f"{path} has no header with names such as {', '.join(columns[:3])}: add one, or rename its "
             "columns."
         )
-    return _table_of(path, *lengthened(rows[line], rows[line + 1 :], path.name), line + 2, inputs)
+    header, below = lengthened(first_rows[line], chain(first_rows[line + 1 :], rows), path.name)
+    return _table_of(path, header, below, line + 2, inputs)
 
 
 def table_of_frame(frame: Any, inputs: Sequence[Input]) -> Table:
@@ -188,23 +207,39 @@ def table_of_frame(frame: Any, inputs: Sequence[Input]) -> Table:
         raise PolsoilError(f"Give a DataFrame or a table's path, not a {type(frame).__name__}.")
     levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
     frame = frame.reset_index(levels) if levels else frame
-    cells = frame.astype(str).astype(object).where(frame.notna(), "NaN")
-    header, rows = lengthened([str(name) for name in frame.columns], cells.to_numpy().tolist(), _A_FRAME.name)
+    parts = (frame.iloc[start : start + _ROWS_AT_ONCE] for start in range(0, len(frame), _ROWS_AT_ONCE))
+    as_text = (
+        part.astype(str).astype(object).where(part.notna(), "NaN").to_numpy().tolist() for part in parts
+    )
+    header, rows = lengthened(
+        [str(name) for name in frame.columns], chain.from_iterable(as_text), _A_FRAME.name
+    )
     return _table_of(_A_FRAME, header, rows, 0, inputs)
 
 
+def _cells_of(rows: Iterable[list[str]]) -> Any:
+    """A DataFrame, with None beyond the end of a short row. Equal texts share one string, to save memory."""
+    remaining, parts, shared = iter(rows), [], dict[Any, Any]()
+    while some := list(islice(remaining, _ROWS_AT_ONCE)):
+        columns = [list(map(shared.setdefault, column, column)) for column in zip_longest(*some)]
+        parts.append(pd.DataFrame(dict(enumerate(columns)), index=range(len(some)), dtype=object))
+        if len(shared) > _MOST_SHARED_TEXTS:
+            shared.clear()
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+
+
 def _table_of(
-    path: Path, written: list[str], rows: list[list[str]], first_line: int, inputs: Sequence[Input]
+    path: Path, written: list[str], rows: Iterable[list[str]], first_line: int, inputs: Sequence[Input]
 ) -> Table:
     names = [declared.name for declared in inputs]
-    header = [_plain(name) if _plain(name) in names else name.strip() for name in written]
+    header = [plain_name(name) if plain_name(name) in names else name.strip() for name in written]
     if twice := [name for name in names if header.count(name) > 1]:
         raise PolsoilError(f"{path} has the column {twice[0]} twice: keep one.")
     spelt = _respelt(path, header, inputs)
     for name, cell in spelt.items():
         header[header.index(cell)] = name
-    columns_down = dict(enumerate(zip_longest(*rows)))
-    cells = pd.DataFrame(columns_down, index=range(first_line, first_line + len(rows)), dtype=object)
+    cells = _cells_of(rows)
+    cells.index += first_line
     lengths, cells = cells.notna().sum(axis=1), cells.fillna("")
     filled = cells.apply(lambda column: column.str.strip() != "")
     if not filled.to_numpy().any():
@@ -240,4 +275,4 @@ def with_results(cells: Any, results: Mapping[str, Array], reserved: Collection[
     taken = {*results, *reserved}
     renamed = {name: f"{name}_input" for name in cells.columns if str(name).partition("_input")[0] in taken}
     kept = cells.rename(columns=renamed).reset_index(drop=True)
-    return pd.concat([kept, pd.DataFrame(dict(results))], axis=1)
+    return pd.concat([kept, pd.DataFrame(dict(results), copy=False)], axis=1)

@@ -16,10 +16,15 @@ from polsoil._errors import PolsoilError
 from polsoil._files import check_output
 from polsoil._parallel import for_each
 from polsoil._progress import progress
+from polsoil.datasets.cases import Cases, measured_cases
+from polsoil.datasets.hold_out import is_set_aside
 from polsoil.evaluate.report import Report, Section, write_report
+from polsoil.fitting.land_twin import LandTwin
 from polsoil.fitting.numbers import Numbers
+from polsoil.fitting.radar_twin import RadarTwin
 from polsoil.fitting.twin import Twin
-from polsoil.simulate import Prior, load_sensor
+from polsoil.observations.bundle import has_radar
+from polsoil.simulate import Prior, Sensor, load_sensor
 from polsoil.train.simulation import RunSettings
 from polsoil.train.tracking import code_version, tracked
 
@@ -38,6 +43,24 @@ class FitConfig(RunSettings):
     iterations: int = Field(ge=1)
     seed: int = Field(default=0, ge=0)
     numbers: dict[str, Any]
+    land_only: bool = False
+    """Compare only weather, soil water and plants, as is done anyway for a table without backscatter."""
+    set_aside: bool = False
+    """Leave out the third of the stations that `experiment=fields` and `experiment=daily` report apart."""
+
+
+def _twin(path: Path, sensor: Sensor, config: FitConfig) -> Twin:
+    cases = measured_cases(path)
+    if config.set_aside:
+        is_used = ~is_set_aside(cases.observations)
+        if not is_used.any():
+            raise PolsoilError(
+                f"All the stations of {path} are set aside: leave it out, or give set_aside=false."
+            )
+        cases = Cases(cases.observations.isel(sample=is_used), cases.facts[is_used])
+    if config.land_only or not has_radar(cases.observations).any():
+        return LandTwin(path.name, cases, config.prior, config.stations, config.seed)
+    return RadarTwin(path.name, cases, sensor, config.prior, config.stations, config.seed)
 
 
 def _misfits(twins: Sequence[Twin], prior: Prior) -> Array:
@@ -141,10 +164,7 @@ def run_fit(config: FitConfig) -> tuple[Path, list[str]]:
         check_output(config.output, config.overwrite)
     numbers = Numbers(config.prior, config.numbers)
     sensors = [load_sensor(name) for name in config.sensors or ["l-band"] * len(config.tables)]
-    twins = [
-        Twin(path, sensor, config.prior, config.stations, config.seed)
-        for path, sensor in zip(config.tables, sensors, strict=True)
-    ]
+    twins = [_twin(path, sensor, config) for path, sensor in zip(config.tables, sensors, strict=True)]
     settings = config.model_dump(mode="json", exclude=set(RunSettings.model_fields))
     with tracked("fit", config.tracking, config.workspace, settings) as run:
         digests = {path.name: hashlib.sha256(path.read_bytes()).hexdigest()[:16] for path in config.tables}

@@ -24,6 +24,11 @@ _SPREADS = (
     "coarse level",
     "coarse bias",
     "r of coarse",
+    "log change in 4 days",
+    "share that weather explains",
+    "root zone less surface",
+    "log spread of root zone",
+    "log rain",
 )
 # What a retrieval leans on: which of the things that it sees tell the level, and the size of change.
 _PAIRS = (
@@ -42,6 +47,15 @@ _PAIRS = (
     ("co-polar level", "log spread of co-polar"),
     ("coarse level", "NDVI"),
     ("coarse bias", "log coarse water"),
+    ("moisture", "log rain"),
+    ("moisture", "root zone less surface"),
+    ("log spread of moisture", "log rain"),
+    ("log spread of moisture", "log spread of root zone"),
+    ("log change in 4 days", "log rain"),
+    ("r with warmth", "log rain"),
+    ("log rain", "NDVI"),
+    ("log rain", "share of wet days"),
+    ("temperature", "spread of temperature"),
 )
 # The spread of the first that a linear fit to the others leaves. It decides how wide an interval must be.
 _OF_THE_RADAR = ("co-polar level", "log spread of co-polar")
@@ -53,13 +67,24 @@ _UNEXPLAINED = (
     ("moisture", "sand"),
     ("moisture", *_OF_THE_RADAR, "NDVI", "sand"),
     ("log spread of moisture", *_OF_THE_RADAR, "NDVI", "log spread of coarse"),
+    ("moisture", "log rain", "temperature"),
+    ("moisture", "log rain", "temperature", "sand"),
+    ("moisture", "log rain", "temperature", "NDVI"),
+    ("log spread of moisture", "log rain", "temperature"),
+)
+# How much the first rises with the second, when the others are held.
+_SLOPES = (
+    ("moisture", "log rain", "temperature"),
+    ("moisture", "temperature", "log rain"),
+    ("moisture", "sand", "log rain"),
+    ("moisture", "NDVI", "log rain"),
 )
 
 
 class Statistic(NamedTuple):
-    kind: Literal["mean", "spread", "correlation", "unexplained"]
+    kind: Literal["mean", "spread", "correlation", "unexplained", "slope"]
     numbers: tuple[str, ...]
-    """The columns of `describe_stations` that it is of."""
+    """The columns of `describe_stations` or `describe_land` that it is of."""
     cover: str = ALL
 
     @property
@@ -72,6 +97,8 @@ def statistics_of(stations: Any, cover: Array, without_means: Sequence[str] = ()
     """Those that these stations are enough for."""
 
     def count(statistic: Statistic) -> int:
+        if not set(statistic.numbers) <= set(stations):
+            return 0
         in_cover = (cover == statistic.cover) | (statistic.cover == ALL)
         return int(stations.loc[in_cover, list(statistic.numbers)].notna().all(axis=1).sum())
 
@@ -80,6 +107,7 @@ def statistics_of(stations: Any, cover: Array, without_means: Sequence[str] = ()
         *(Statistic("spread", (name,)) for name in _SPREADS),
         *(Statistic("correlation", pair) for pair in _PAIRS),
         *(Statistic("unexplained", numbers) for numbers in _UNEXPLAINED),
+        *(Statistic("slope", numbers) for numbers in _SLOPES),
     ]
     return [
         statistic
@@ -102,9 +130,12 @@ def _value(statistic: Statistic, stations: Any, cover: Array, weights: Array) ->
 
     if statistic.kind == "mean":
         return mean(columns[0])
-    if statistic.kind == "unexplained":
+    if statistic.kind in ("unexplained", "slope"):
         matrix = np.transpose([[covariance(first, second) for first in columns] for second in columns])
-        precision = np.linalg.pinv(np.nan_to_num(matrix), hermitian=True)[:, 0, 0]
+        inverse = np.linalg.pinv(np.nan_to_num(matrix), hermitian=True)
+        precision = inverse[:, 0, 0]
+        if statistic.kind == "slope":
+            return divide(-inverse[:, 0, 1], precision)
         freedom = np.maximum(1 - len(columns) / counted.sum(), 0)  # a fit to few stations flatters itself
         return np.sqrt(divide(1.0, np.maximum(precision, 0) * freedom))
     spreads = [np.sqrt(np.maximum(covariance(column, column), 0)) for column in columns]

@@ -9,23 +9,28 @@ from polsoil._files import PathLike
 from polsoil._progress import progress
 from polsoil.datasets.store import DatasetSpec, draw_chunk, layout_of, split_indices
 from polsoil.models.network.features import ground_columns, radar_columns
+from polsoil.models.network.format_2.storage import Model as Format2Model
 from polsoil.models.network.inputs import prepare
 from polsoil.models.network.retriever import uses_of_one_date
 from polsoil.models.network.storage import AnyModel, Model, load_model
 from polsoil.models.protocol import make_estimates
-from polsoil.simulate import Knowledge, observe
+from polsoil.simulate import Knowledge
+from polsoil.simulate.observing import observe_with
 
 
 def _inputs(model: AnyModel, observations: xr.Dataset) -> tuple[Array, Array]:
     """The network's features of one date, and flags that are zero where it can answer."""
-    if not isinstance(model, Model):
+    if not isinstance(model, Model | Format2Model):
         from polsoil.models.network.format_1.inputs import prepare as prepare_format_1
 
         return prepare_format_1(model.card, observations)
-    seen, flags = prepare(model.card, observations)
+    observed, flags = prepare(model.card, observations)
     names = model.card.features
     return np.hstack(
-        [radar_columns(seen, names.radar).matrix, ground_columns(seen, names.ground, model.card.crops).matrix]
+        [
+            radar_columns(observed, names.radar).matrix,
+            ground_columns(observed, names.ground, model.card.crops).matrix,
+        ]
     ), flags
 
 
@@ -36,8 +41,8 @@ class Boosting:
         self._model = load_model(model)
         card = self._model.card
         self.uses = uses_of_one_date(card.channels, card.inputs)
-        self.uses += ("soil_temperature_c",) if isinstance(self._model, Model) else ()
-        values = {name: card.config[name] for name in DatasetSpec.model_fields}
+        self.uses += ("soil_temperature_c",) if isinstance(self._model, Model | Format2Model) else ()
+        values = {name: card.config[name] for name in DatasetSpec.model_fields if name in card.config}
         spec = DatasetSpec.parse(values | {"seed": card.provenance["dataset_seed"]})
         knowledge, (chunks, sites) = Knowledge.parse(card.config["knowledge"]), layout_of(spec)
         wanted = split_indices(chunks, "train")[: -(-int(samples) // (sites * card.fields * card.dates))]
@@ -45,7 +50,9 @@ class Boosting:
         with progress("Fitting trees", len(wanted)) as advance:
             for index in wanted.tolist():
                 chunk = draw_chunk(spec, index)
-                inputs.append(_inputs(self._model, observe(chunk, spec.sensor, [seed, index], knowledge))[0])
+                inputs.append(
+                    _inputs(self._model, observe_with(spec.sensors, chunk, [seed, index], knowledge))[0]
+                )
                 targets.append(chunk["soil_moisture"].values)
                 advance()
         # A site's samples are alike, so a random validation split would never stop the fit in time.

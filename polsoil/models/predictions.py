@@ -10,6 +10,7 @@ from polsoil._arrays import Array
 from polsoil.models.classical.bare_soil import CLIP_RANGE
 from polsoil.observations.flags import Flag
 
+_ROOT_ZONE = "root_zone_moisture"
 _FURTHER = ("std", "q05", "q95", "anomaly", "anomaly_q05", "anomaly_q95")
 
 
@@ -24,7 +25,16 @@ def prediction_of(result: xr.Dataset, clipped: bool = False) -> Any:
     }
     for name in _FURTHER:
         columns[name] = np.asarray(result.get(f"soil_moisture_{name}", np.full(len(flags), np.nan)), float)
+    columns |= {
+        str(name): values.values for name, values in result.items() if str(name).startswith(_ROOT_ZONE)
+    }
     return pd.DataFrame(columns)
+
+
+def root_zone_of(prediction: Any) -> Any:
+    """The root zone of a daily prediction, under the names that scoring reads."""
+    further = {name: prediction.get(f"{_ROOT_ZONE}_{name}", np.nan) for name in _FURTHER}
+    return plain_prediction(prediction[_ROOT_ZONE].to_numpy(float)).assign(**further)
 
 
 def plain_prediction(moisture: Array) -> Any:

@@ -9,11 +9,13 @@ import xarray as xr
 from polsoil._arrays import Array, Values, from_db
 from polsoil.observations.bundle import known, labelled_like, matrices_of
 from polsoil.observations.flags import Flag, flag_where
+from polsoil.observations.series import numbered, series_of
 from polsoil.polarimetry.matrices import Channels, channels_of
 
 Uses: TypeAlias = tuple[str | tuple[str, ...], ...]
 """Names of inputs. Those in an inner tuple are of use only together."""
 
+DAILY_DIMS = ("series", "day")
 COPOLAR: Uses = ("sigma0_hh_db", "sigma0_vv_db")
 CROSSPOLAR: Uses = ("sigma0_hv_db", "sigma0_vh_db")
 HHVV_TERM: Uses = (("hhvv_coherence", "hhvv_phase_deg"),)
@@ -37,6 +39,13 @@ class UsesNeighbours(Retriever, Protocol):
         """A retriever for blocks of a stack, which takes the shared weather from this sample of it."""
 
 
+@runtime_checkable
+class AnswersDays(Retriever, Protocol):
+    def daily(self, observations: xr.Dataset) -> xr.Dataset:
+        """Estimates on `DAILY_DIMS`: each field on every day. `first_sample` is one of each field's
+        samples."""
+
+
 def inputs_used(retriever: Retriever, supplied: Collection[str]) -> set[str] | None:
     """Those of the supplied inputs that the retriever reads; None if it does not say."""
     uses: Uses | None = getattr(retriever, "uses", None)
@@ -49,6 +58,9 @@ def inputs_used(retriever: Retriever, supplied: Collection[str]) -> set[str] | N
 _QUANTITIES = {
     "soil_moisture": ("m3 m-3", "volumetric soil moisture"),
     "soil_moisture_anomaly": ("m3 m-3", "soil moisture less its mean over the answered dates"),
+    "root_zone_moisture": ("m3 m-3", "mean volumetric moisture of the top 50 cm"),
+    "root_zone_moisture_anomaly": ("m3 m-3", "root-zone moisture less its mean over the answered dates"),
+    "days_since_radar": ("day", "days since the last radar pass that was used"),
     "permittivity": ("1", "real relative permittivity of the soil"),
     "rms_height": ("cm", "rms height of the surface"),
     "vegetation_water": ("kg m-2", "vegetation water content"),
@@ -83,6 +95,18 @@ def make_estimates(observations: xr.Dataset, flags: Values, **variables: Array) 
     )
     blanked = {name: np.where(missing, np.float32(np.nan), values) for name, values in variables.items()}
     return labelled_like(observations, blanked, flags, ESTIMATES)
+
+
+def day_of_each_sample(observations: xr.Dataset, daily: xr.Dataset) -> Array:
+    """Where each sample's field and day lie in the flattened result of `AnswersDays.daily`."""
+    series = series_of(observations)
+    assert series is not None
+    position = np.empty(len(series.sample), np.int64)
+    days = daily["day"].values
+    position[series.sample] = (
+        numbered(series.field) * len(days) + np.floor(series.day).astype(np.int64) - days[0]
+    )
+    return position
 
 
 def without_noise(observations: xr.Dataset) -> Channels:

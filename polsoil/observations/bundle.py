@@ -11,6 +11,7 @@ from polsoil.observations.flags import flag_attributes
 from polsoil.observations.inputs import VARIABLES
 
 MATRIX_DIMS = ("row", "col")
+BETWEEN_BANDS_GHZ = 3.0  # L-band lies below this, and C-band above
 
 # The elements of C3 that each acquisition mode measures.
 CHANNEL_SETS: dict[str, tuple[tuple[int, int], ...]] = {
@@ -88,6 +89,12 @@ def sample_sizes(observations: xr.Dataset) -> dict[Hashable, int]:
 
 def matrices_of(observations: xr.Dataset) -> Array:
     return observations["covariance"].transpose(..., *MATRIX_DIMS).values
+
+
+def has_radar(observations: xr.Dataset) -> Array:
+    """For each sample: whether it has any backscatter."""
+    powers = np.diagonal(matrices_of(observations), axis1=-2, axis2=-1).real
+    return np.asarray(np.isfinite(powers).any(axis=-1)).ravel()
 
 
 def known(observations: xr.Dataset, name: str, default: float | str = np.nan) -> Array:

@@ -11,6 +11,7 @@ RADIOMETRIES = ("sigma0", "gamma0", "beta0")
 MOISTURE = Limits(0, 1, "give m³/m³, not percent")
 _FRACTION = Limits(0, 1, "give a fraction, not percent")
 _VEGETATION_WATER = Limits(0, 100, "give kg/m², not g/m²")
+_DAILY_WATER = Limits(0, 2000, "give one day's total in mm, and leave a missing value empty")
 _COPOLAR = Limits(-80, 40, "give calibrated σ⁰ in dB", slip="linear power")
 _CROSSPOLAR = _COPOLAR._replace(low=-200)  # some surface models give next to none
 
@@ -212,6 +213,26 @@ _DECLARED = [
         unit="kg m-2",
         limits=_VEGETATION_WATER,
         flag="--coarse-vwc",
+    ),
+    Input(
+        "precipitation_mm",
+        "total of that calendar day, from a gauge or a grid; empty is unknown, and not dry",
+        unit="mm",
+        limits=_DAILY_WATER,
+        spellings=("rain_mm", "rainfall_mm", "precip_mm"),
+    ),
+    Input(
+        "air_temperature_c",
+        "mean of that day",
+        unit="degC",
+        limits=Limits(-80, 50, "give the day's mean in degrees Celsius, not kelvin or Fahrenheit"),
+        spellings=("air_temp_c",),
+    ),
+    Input(
+        "irrigation_mm",
+        "water applied on that day; in a field with any such record, empty is none",
+        unit="mm",
+        limits=_DAILY_WATER,
     ),
     Input(
         "soil_temperature_c",

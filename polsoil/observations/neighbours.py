@@ -1,6 +1,6 @@
 """Which fields are near enough to share their weather. Position serves for this, and for nothing else."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -10,7 +10,8 @@ from polsoil.observations.series import numbered
 
 NEAR_KM = 25.0  # about the size of a summer storm: the spread of a neighbour's Gaussian weight
 _REACH_KM = 3 * NEAR_KM
-_CELL_KM = 10.0  # fields are gathered into cells this large, so that the cost stays linear in their number
+CELL_KM = 10.0  # fields are gathered into cells this large, so that the cost stays linear in their number
+Places: TypeAlias = tuple[Array, Array]  # a whole number for the group of each, and its `place_km`
 _FEW_CELLS = 100  # all their pairs are measured sooner than a tree is imported
 _EARTH_RADIUS_KM = np.degrees(KM_PER_DEGREE)
 
@@ -42,18 +43,23 @@ class Cells(NamedTuple):
 
 def cells_of(places_km: Array, *keys: Array) -> Cells:
     """Rows that lie together, and have the same whole-numbered keys."""
-    cell = numbered(*keys, *np.floor(places_km / _CELL_KM).T)
+    cell = numbered(*keys, *np.floor(places_km / CELL_KM).T)
     return Cells(cell, summing(cell) @ places_km / np.bincount(cell)[:, None])
 
 
-def _nearness_of_pairs(points_km: Array) -> sparse.csr_array:
-    if len(points_km) <= _FEW_CELLS:
-        return sparse.csr_array(nearness(np.linalg.norm(points_km[:, None] - points_km, axis=-1)))
+def nearness_of_pairs(these: Places, those: Places) -> sparse.csr_array:
+    """(these, those). It is zero between places of different groups."""
+    # A fourth axis keeps other groups out of reach. No coordinate is left at zero, where the tree would
+    # recurse for ever if denormal numbers are being flushed.
+    first, second = (
+        np.column_stack([km, 2 * _REACH_KM * group]) + 2 * _EARTH_RADIUS_KM for group, km in (these, those)
+    )
+    if len(first) * len(second) <= _FEW_CELLS**2:
+        return sparse.csr_array(nearness(np.linalg.norm(first[:, None] - second, axis=-1)))
     from scipy.spatial import KDTree
 
-    tree = KDTree(points_km)
-    pairs = tree.sparse_distance_matrix(tree, _REACH_KM, output_type="ndarray")
-    return sparse.csr_array((nearness(pairs["v"]), (pairs["i"], pairs["j"])))
+    pairs = KDTree(first).sparse_distance_matrix(KDTree(second), _REACH_KM, output_type="ndarray")
+    return sparse.csr_array((nearness(pairs["v"]), (pairs["i"], pairs["j"])), (len(first), len(second)))
 
 
 class Neighbours:
@@ -65,12 +71,9 @@ class Neighbours:
         self._into_cells = summing(self._cell)
         self._visit = numbered(self._cell, field)
         self._into_visits = summing(self._visit)
-
-        # A fourth axis keeps other sites and days out of reach. No coordinate is left at zero, where the
-        # tree would recurse for ever if denormal numbers are being flushed.
-        apart_km = np.empty(len(centres_km))
-        apart_km[self._cell] = 2 * _REACH_KM * occasion
-        self._nearness = _nearness_of_pairs(np.column_stack([centres_km, apart_km]) + 2 * _EARTH_RADIUS_KM)
+        occasion_of_cell = np.empty(len(centres_km))
+        occasion_of_cell[self._cell] = occasion
+        self._nearness = nearness_of_pairs(*[(occasion_of_cell, centres_km)] * 2)
 
     def __call__(self, values: Array) -> Array:
         with_own = (self._nearness @ (self._into_cells @ values))[self._cell]

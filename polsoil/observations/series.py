@@ -10,7 +10,7 @@ from polsoil._errors import PolsoilError
 from polsoil.observations.bundle import compact, known, per_sample, sample_sizes
 
 ASSUMED_REVISIT_DAYS = 6.0
-_SAME_GEOMETRY_DEG = 1.0  # one track repeats its angle to within this; neighbouring tracks differ by more
+SAME_GEOMETRY_DEG = 1.0  # one track repeats its angle to within this; neighbouring tracks differ by more
 _HOURS_PER_DAY = 24
 # A sensor's error, and the heat that freezing soil gives off, keep a partly frozen soil near 0 °C.
 FROZEN_AT_OR_BELOW_C = 1.0
@@ -116,7 +116,7 @@ def geometries(series: Series, incidence_deg: Array) -> Array:
     if is_unnamed.any():
         angle_deg = np.where(is_unnamed, np.nan_to_num(incidence_deg), 0)
         order = np.argsort(field * 360.0 + angle_deg, kind="stable")
-        is_new = (np.diff(angle_deg[order]) > _SAME_GEOMETRY_DEG) | (np.diff(field[order]) > 0)
+        is_new = (np.diff(angle_deg[order]) > SAME_GEOMETRY_DEG) | (np.diff(field[order]) > 0)
         by_angle[order[1:]] = np.cumsum(is_new)
     return numbered(np.where(is_unnamed, by_angle, field), series.track)
 

@@ -24,7 +24,7 @@ _MOST_STRIPES = 600  # about the picture's pixels; more fields, or days, are ave
 _PANEL_INCHES = (3.2, 2.3)
 _MOST_MARKED_DATES = 40
 _MOISTURE = "soil moisture (m³/m³)"
-_BLUE, _ORANGE, _PALE_BLUE, _GREY = COLOURS[0], COLOURS[1], COLOURS[5], COLOURS[6]
+_BLUE, _ORANGE, _GREEN, _PALE_BLUE, _GREY = COLOURS[0], COLOURS[1], COLOURS[2], COLOURS[5], COLOURS[6]
 
 
 def series_table(observations: xr.Dataset, names: Any, prediction: Any) -> Any:
@@ -47,7 +47,10 @@ def _time_axis(axis: Any, day: Any, most_ticks: int) -> str:
 
 def _draw_field(axis: Any, rows: Any) -> None:
     rows = rows.sort_values("day")
-    answered = rows.dropna(subset="estimate")
+    is_daily = len(rows) > 1 and (np.diff(rows["day"]) == 1).all()
+    answered = (
+        rows if is_daily else rows.dropna(subset="estimate")
+    )  # a daily line breaks where the soil is frozen
     is_short = len(rows) <= _MOST_MARKED_DATES
     if answered["q05"].notna().any():
         band = {"color": _PALE_BLUE, "alpha": 0.35, "linewidth": 0 if len(answered) > 1 else 4}
@@ -57,11 +60,13 @@ def _draw_field(axis: Any, rows: Any) -> None:
         answered["estimate"],
         ".-" if is_short else "-",
         color=_BLUE,
+        linewidth=1 if is_daily else 1.5,
         label="retrieved",
         zorder=3,
     )
     others: dict[str, tuple[str, dict[str, Any]]] = {
         "coarse": ("coarse product", {"color": _GREY, "linewidth": 1, "linestyle": "--"}),
+        "root_zone": ("root zone", {"color": _GREEN, "linewidth": 1, "zorder": 2}),
         "given": (
             "given as a prior",
             {"color": "black", "marker": "D", "linestyle": "", "markersize": 3.5, "zorder": 5},
@@ -72,13 +77,14 @@ def _draw_field(axis: Any, rows: Any) -> None:
                 "color": _ORANGE,
                 "marker": "o",
                 "linestyle": "",
-                "markersize": 4 if is_short else 2,
+                "markersize": 4 if is_short else 1 if is_daily else 2,
                 "zorder": 4,
             },
         ),
     }
     for column, (label, style) in others.items():
         if column in rows and len(known_rows := rows.dropna(subset=column)):
+            known_rows = rows if column == "root_zone" else known_rows
             axis.plot(known_rows["day"], known_rows[column], label=label, **style)
     axis.set_ylim(MOISTURE_SCALE_M3M3)
     axis.tick_params(labelsize=8)

@@ -15,9 +15,10 @@ from polsoil.files.scenes.opening import Inputs
 from polsoil.files.scenes.scene import Scene
 from polsoil.files.tables import as_numbers
 from polsoil.models import Retriever
+from polsoil.retrieve.daily import answered_daily, daily_table
 from polsoil.retrieve.options import DEFAULT_WINDOW, Options
 from polsoil.retrieve.rows import answered, beside
-from polsoil.retrieve.run import open_season, prepared_rows, run_retrieval
+from polsoil.retrieve.run import open_season, prepared_rows, refuse_for_maps, run_retrieval
 
 
 def retrieve(inputs: Inputs | Scene | Sequence[Scene], output: PathLike, **options: Any) -> Path:
@@ -44,15 +45,25 @@ def retrieve_table(frame: Any, **options: Any) -> Any:
         options: As for `retrieve`.
 
     Returns:
-        A DataFrame of the same rows and index, with the retrieved columns added.
+        A DataFrame of the same rows and index, with the retrieved columns added. With `daily=True`, it
+        has a row for each field and day instead.
     """
     is_path = isinstance(frame, str | os.PathLike)
     table = open_field_table(frame) if is_path else field_table_of(frame)
-    rows, selected = prepared_rows(table, Options.of(options))
+    parsed = Options.of(options)
+    rows, selected = prepared_rows(table, parsed)
+    is_as_given = not is_path and len(table) == len(frame)  # and not one with a column for each date
+    if parsed.daily:
+        has_all_columns = is_as_given and len(frame.columns) == len(table.cells.columns)
+        return daily_table(
+            frame if has_all_columns else as_numbers(table), rows, answered_daily(rows, selected)
+        )
     result = answered(rows, selected)
-    if is_path or len(table) != len(frame):  # which had a column for each date
-        return beside(as_numbers(table), rows, result)
-    return beside(frame, rows, result).set_axis(frame.index)
+    return (
+        beside(frame, rows, result).set_axis(frame.index)
+        if is_as_given
+        else beside(as_numbers(table), rows, result)
+    )
 
 
 def retrieve_fields(inputs: Inputs | Scene | Sequence[Scene], fields: PathLike, **options: Any) -> Any:
@@ -69,6 +80,8 @@ def retrieve_fields(inputs: Inputs | Scene | Sequence[Scene], fields: PathLike, 
     season = open_season(inputs, Options.of({**options, "fields": fields}))
     rows = season.by_field()
     dates = {"date": rows.cells["date"].astype("datetime64[s]")} if "date" in rows.cells else {}
+    if season.options.daily:
+        return daily_table(rows.cells.assign(**dates), rows, answered_daily(rows, season.selected))
     return beside(rows.cells.assign(**dates), rows, answered(rows, season.selected))
 
 
@@ -84,6 +97,7 @@ def retrieve_scenes(inputs: Inputs | Scene | Sequence[Scene], **options: Any) ->
         A Dataset of Dask arrays on (y, x) or (time, y, x), with its coordinates and CRS.
     """
     parsed = Options.of(options)
+    refuse_for_maps(parsed)
     if parsed.table:
         raise PolsoilError("retrieve_scenes writes no table: use retrieve_fields, or retrieve.")
     season = open_season(inputs, parsed)

@@ -35,6 +35,8 @@ class Options:
     option: Mapping[str, Any] = field(default_factory=dict)
     single_date: bool = False
     no_neighbours: bool = False
+    daily: bool = False
+    past_only: bool = False
     use_channels: str | None = None
     variables: Sequence[str] | None = None
 

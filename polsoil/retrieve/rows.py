@@ -1,6 +1,6 @@
 """Soil moisture for rows: those of a field table, or the fields of scenes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,13 +17,13 @@ from polsoil.blocks.mapping import Outcome, Running, outcome_of, tally_of
 from polsoil.blocks.source import Averaging, Source
 from polsoil.files.ancillary.points import sampled_at_rows
 from polsoil.files.ancillary.request import required_request
-from polsoil.files.field_tables import site_names, table_observations
+from polsoil.files.field_tables import check_has_backscatter, site_names, table_observations
 from polsoil.files.regions import Regions
 from polsoil.files.scenes.aligning import joined, passes_of, with_tracks_by_hour
 from polsoil.files.scenes.known import is_a_file
 from polsoil.files.scenes.scene import Scene
 from polsoil.files.table_writing import write_table
-from polsoil.files.tables import Table, with_results
+from polsoil.files.tables import Table, plain_name, with_results
 from polsoil.files.text import number_of
 from polsoil.models.predictions import prediction_of
 from polsoil.models.protocol import ESTIMATES, inputs_used
@@ -52,6 +52,13 @@ class Rows(NamedTuple):
     sites: Any = ""
     probes: Array | float = np.nan
     """The table's measured moisture, which is only drawn."""
+    spelt: Mapping[str, str] = {}
+    """The user's header of each input that the table spells otherwise."""
+
+    def standard_names(self, cells: Any) -> list[str]:
+        """Of the columns of `cells`, which have the user's headers."""
+        standard = {header: name for name, header in self.spelt.items()}
+        return [standard.get(str(header).strip()) or plain_name(str(header)) for header in cells.columns]
 
 
 def _refuse_scene_options(options: Options) -> None:
@@ -67,6 +74,8 @@ def _refuse_scene_options(options: Options) -> None:
 
 def rows_of_table(table: Table, options: Options, selected: Selected) -> Rows:
     _refuse_scene_options(options)
+    if not options.daily:
+        check_has_backscatter(table)
     flagged = {name: value for name, value in options.given.items() if name in INPUTS}
     files = {name: value for name, value in flagged.items() if is_a_file(INPUTS[name], value)}
     requests = {name: required_request(source, str(INPUTS[name].flag)) for name, source in files.items()}
@@ -87,7 +96,8 @@ def rows_of_table(table: Table, options: Options, selected: Selected) -> Rows:
         unread=() if used is None else INPUTS.keys() - used - {"incidence_deg"},
         **{name: options.all_scenes.get(name) for name in _FOR_TABLES_TOO},
     )
-    observations["covariance"].values *= from_db(number_of(options.given.get("gain_db", 0), "--gain-db"))
+    if gain_db := number_of(options.given.get("gain_db", 0), "--gain-db"):
+        observations["covariance"].values = observations["covariance"].values * from_db(gain_db)
     probes = pd.to_numeric(table.cells.get("mv_m3m3", np.nan), errors="coerce")
     return Rows(
         table.as_written,
@@ -96,6 +106,7 @@ def rows_of_table(table: Table, options: Options, selected: Selected) -> Rows:
         sampled,
         sites=site_names(table) if "site_id" in table else "",
         probes=np.where((probes >= 0) & (probes <= 1), probes, np.nan),
+        spelt=table.spelt,
     )
 
 
@@ -123,26 +134,37 @@ def beside(cells: Any, rows: Rows, result: xr.Dataset) -> Any:
     )
 
 
-def drawn_series(rows: Rows, result: xr.Dataset) -> Any:
-    names = rows.names
+def field_labels(rows: Rows) -> Any:
+    """The name of each row's field, with its site where one name serves in several."""
     if "field" not in rows.observations:
-        names = None
-    elif "site" in rows.observations:  # one name may serve in several sites
-        field = pd.Series(numbered(rows.observations["site"].values, rows.observations["field"].values))
-        names = np.where(
-            field.groupby(np.asarray(names)).transform("nunique") > 1, rows.sites + "/" + names, names
-        )
-    return series_table(rows.observations, names, prediction_of(result)).assign(probe=rows.probes)
+        return None
+    if "site" not in rows.observations:
+        return rows.names
+    field = pd.Series(numbered(rows.observations["site"].values, rows.observations["field"].values))
+    is_shared = field.groupby(np.asarray(rows.names)).transform("nunique") > 1
+    return np.where(is_shared, rows.sites + "/" + rows.names, rows.names)
+
+
+def drawn_series(rows: Rows, result: xr.Dataset) -> Any:
+    return series_table(rows.observations, field_labels(rows), prediction_of(result)).assign(
+        probe=rows.probes
+    )
 
 
 def write_rows(
-    rows: Rows, result: xr.Dataset, output: PathLike, running: Running, is_beside_a_map: bool = False
+    table: Any,
+    drawn: Callable[[], Any],
+    result: xr.Dataset,
+    output: PathLike,
+    running: Running,
+    is_beside_a_map: bool = False,
 ) -> Outcome:
+    """`drawn` gives the series for the quick look."""
     output = Path(output)
     picture = quicklook_path(output, running.overwrite, is_beside_a_map) if running.quicklook else None
     with ExitStack() as outputs:
         if picture:
             draft = outputs.enter_context(writing(picture, running.overwrite))
-            draft.write_bytes(draw_series(drawn_series(rows, result)))
-        write_table(beside(rows.cells, rows, result), output, running.overwrite)
+            draft.write_bytes(draw_series(drawn()))
+        write_table(table, output, running.overwrite)
     return outcome_of(output, [picture] if picture else [], tally_of(result), "rows")

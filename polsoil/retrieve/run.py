@@ -26,10 +26,19 @@ from polsoil.files.table_writing import check_table_name
 from polsoil.files.tables import NUMBER, TABLE_SUFFIXES, Table
 from polsoil.observations.inputs import INPUTS
 from polsoil.retrieve.advice import advice, narrowing
+from polsoil.retrieve.daily import answered_daily, daily_table, drawn_days
 from polsoil.retrieve.faults import warn_of_faults
 from polsoil.retrieve.maps import moisture_by_block
 from polsoil.retrieve.options import DEFAULT_WINDOW, Options
-from polsoil.retrieve.rows import Rows, answered, drawn_series, rows_of_fields, rows_of_table, write_rows
+from polsoil.retrieve.rows import (
+    Rows,
+    answered,
+    beside,
+    drawn_series,
+    rows_of_fields,
+    rows_of_table,
+    write_rows,
+)
 from polsoil.retrieve.selection import Selected, selected_of
 from polsoil.retrieve.usage import Given, Usage, given_in_table, given_with_scenes, usage_of
 
@@ -169,6 +178,27 @@ def _advised(outcome: Outcome, sample: xr.Dataset, selected: Selected) -> Outcom
     return outcome._replace(advice=advice(outcome.half_widths, narrowing(sample, selected)))
 
 
+def _write_table(rows: Rows, selected: Selected, output: PathLike, options: Options) -> Outcome:
+    if options.daily:
+        daily = answered_daily(rows, selected)
+        table = daily_table(rows.cells, rows, daily)
+        outcome = write_rows(table, partial(drawn_days, rows, daily), daily.flat, output, options.running)
+        return outcome._replace(advice=advice(outcome.half_widths, {}))
+    result = answered(rows, selected)
+    outcome = write_rows(
+        beside(rows.cells, rows, result), partial(drawn_series, rows, result), result, output, options.running
+    )
+    return _advised(outcome, rows.observations, selected)
+
+
+def refuse_for_maps(options: Options) -> None:
+    for flag, is_given in {"--daily": options.daily, "--past-only": options.past_only}.items():
+        if is_given:
+            raise PolsoilError(
+                f"{flag} is for tables: give --fields with a .csv as the output, or leave it out."
+            )
+
+
 def _page(output: Path, season: Season, grid: Grid, series: Any) -> Page:
     from polsoil.pictures.stack_page import PIXEL_DATES, PLANES, Fields, draw_page, page_path
 
@@ -189,12 +219,12 @@ def run_retrieval(
     if path := _table_among(inputs):
         check_table_name(output)
         rows, selected = prepared_rows(open_field_table(path), options, announce)
-        outcome = write_rows(rows, answered(rows, selected), output, running)
-        yield _advised(outcome, rows.observations, selected)
+        yield _write_table(rows, selected, output, options)
         return
     has_map = is_map_name(output) or not options.fields
     table = Path(options.table or Path(output).with_suffix(".csv") if has_map else output)
     if has_map:
+        refuse_for_maps(options)
         check_map_name(output)
     elif options.table or options.like:
         raise PolsoilError(
@@ -209,17 +239,20 @@ def run_retrieval(
     by_block = season.by_block() if has_map else None
     if by_block:
         check_map_output(output, season.scenes, running)
+    if not by_block:
+        yield _write_table(season.by_field(), season.selected, table, options)
+        return
     series = None
     if season.regions:  # the quicker, so its faults show first
         rows = season.by_field()
         result = answered(rows, season.selected)
         series = drawn_series(rows, result)
-        outcome = write_rows(rows, result, table, running, is_beside_a_map=has_map)
-        yield outcome if by_block else _advised(outcome, rows.observations, season.selected)
-    if by_block:
-        source = by_block.source
-        has_page = running.quicklook and len(source.scenes) > 1
-        page = _page(Path(output), season, source.grid, series) if has_page else None
-        outcome = write_map(source, by_block, output, running, "Soil moisture", season.record, page)
-        sample = rows.observations if season.regions else source.sample(_ADVICE_TILES, 1)
-        yield _advised(outcome, sample, season.selected)
+        yield write_rows(
+            beside(rows.cells, rows, result), lambda: series, result, table, running, is_beside_a_map=True
+        )
+    source = by_block.source
+    has_page = running.quicklook and len(source.scenes) > 1
+    page = _page(Path(output), season, source.grid, series) if has_page else None
+    outcome = write_map(source, by_block, output, running, "Soil moisture", season.record, page)
+    sample = rows.observations if season.regions else source.sample(_ADVICE_TILES, 1)
+    yield _advised(outcome, sample, season.selected)

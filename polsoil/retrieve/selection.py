@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import xarray as xr
 
 from polsoil._errors import PolsoilError, choose
-from polsoil.models.protocol import Retriever
+from polsoil.models.protocol import AnswersDays, Retriever
 from polsoil.models.registered import local_model
 from polsoil.models.registry import load_retriever, option_names
 from polsoil.observations.bundle import keep_channels, required
@@ -29,11 +29,20 @@ class Selected:
         return keep_channels(observations, self.channels) if self.channels else observations
 
     def __call__(self, observations: xr.Dataset) -> xr.Dataset:
-        result = self.retriever(self.narrowed(observations))
+        return self._chosen(self.retriever(self.narrowed(observations)))
+
+    def daily(self, observations: xr.Dataset) -> xr.Dataset:
+        if not isinstance(self.retriever, AnswersDays):
+            raise PolsoilError(
+                "This method answers only radar passes: leave out --daily, or use --method network."
+            )
+        return self._chosen(self.retriever.daily(self.narrowed(observations)))
+
+    def _chosen(self, result: xr.Dataset) -> xr.Dataset:
         names = {str(name): str(name) for name in result}
         if self.variables is None:
             return result[
-                [n for n in names if n.startswith("soil_moisture") or not n.endswith(("_q05", "_q95"))]
+                [name for name in names if "moisture" in name or not name.endswith(("_q05", "_q95"))]
             ]
         chosen = (
             names if "all" in self.variables else [choose("variable", name, names) for name in self.variables]
@@ -44,15 +53,20 @@ class Selected:
 
 
 def selected_of(options: Options) -> Selected:
+    if options.daily and options.single_date:
+        raise PolsoilError("--daily needs each field's dates together: leave out --single-date.")
+    accepted = option_names(options.method) if isinstance(options.method, str) else ()
+    if options.past_only and "past_only" not in accepted:
+        raise PolsoilError("Only the network has --past-only: leave that out, or use --method network.")
     if not isinstance(options.method, str):
         return Selected(options.method, options.use_channels, options.variables)
-    accepted = option_names(options.method)
     if options.model and "model" not in accepted:
         raise PolsoilError(f"{options.method} takes no --model: leave it out, or use --method network.")
     switches = {"series": options.single_date, "neighbours": options.no_neighbours}
     settings = {
         **options.option,
         **{name: False for name, off in switches.items() if off and name in accepted},
+        **({"past_only": True} if options.past_only else {}),
     }
     with local_model(str(options.model) if options.model else None) as model:
         retriever = load_retriever(options.method, **settings, **({"model": model} if model else {}))

@@ -52,6 +52,13 @@ class Draws:
     def chance(self, share: float | Array, size: Size) -> Array:
         return np.asarray(self.uniform(size) < share)
 
+    def red_noise(self, memory_days: float, size: tuple[int, ...]) -> Array:
+        """Standard normal values, one for each day along the last axis, that follow an AR(1) process."""
+        kept = np.exp(-1 / memory_days)
+        shocks = self.rng.standard_normal(size, np.float32)
+        shocks[..., 1:] *= np.sqrt(1 - kept**2)
+        return np.asarray(scipy.signal.lfilter([1], [1, -kept], shocks), np.float32)
+
     def related(self) -> Array:
         """A standard normal value for each field, more alike within a site than between sites."""
         likeness = self.of(self.site_likeness, self.per_site)

@@ -1,5 +1,6 @@
 """A world that departs less from the equations than its prior says."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -51,4 +52,8 @@ def with_error_scaled(prior: Prior, scale: float) -> Prior:
             subsurface=landscape.subsurface.replace(power_db=_weaker(landscape.subsurface.power_db, scale)),
             unforeseen={name: scale * value for name, value in landscape.unforeseen.model_dump().items()},
         )
-    return prior.replace(model_error=error, soil=soil, landscape=landscape)
+    c_band = None
+    if prior.c_band:
+        scaled = with_error_scaled(prior.at_frequency(math.inf), scale)
+        c_band = scaled.model_dump(include=set(prior.c_band))
+    return prior.replace(model_error=error, soil=soil, landscape=landscape, c_band=c_band)

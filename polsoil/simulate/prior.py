@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from polsoil._presets import load_preset
-from polsoil._settings import Settings
+from polsoil._settings import Settings, merged
+from polsoil.observations.bundle import BETWEEN_BANDS_GHZ
 from polsoil.simulate.dielectrics import DIELECTRICS
 from polsoil.simulate.dielectrics.model import LOAM_CLAY_FRAC, LOAM_SAND_FRAC, MAX_MOISTURE
 from polsoil.simulate.dielectrics.ulaby_el_rayes import PLANT_SALINITY_PPT
@@ -152,6 +153,7 @@ class Prior(Settings):
         model_error: How far the real world departs from the equations.
         landscape: Climates, and the land cover, NDVI and coarse product that go with them. Without it, a site
             has no place, and is seen through one season.
+        c_band: The keys of this prior that differ for a radar above 3 GHz, nested as they are here.
         tuning: The simulator's finer numbers; see `configs/tuning/prior.yaml`.
     """
 
@@ -163,6 +165,13 @@ class Prior(Settings):
     model_error: ModelError = ModelError()
     landscape: Landscape | None = None
     tuning: Annotated[Tuning, packaged_unless_given("prior")] = Field(default_factory=no_changes)
+    c_band: dict[str, Any] | None = None
+
+    def at_frequency(self, frequency_ghz: float) -> Self:
+        """This prior with the numbers that hold for a radar of this frequency."""
+        if not self.c_band or frequency_ghz <= BETWEEN_BANDS_GHZ:
+            return self
+        return self.parse(merged(self.model_dump(exclude={"c_band"}), self.c_band), "prior.c_band")
 
     @model_validator(mode="after")
     def _has_a_crop(self) -> Self:

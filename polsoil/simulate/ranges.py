@@ -39,6 +39,7 @@ def within(low: float, high: float) -> AfterValidator:
 
 
 Share: TypeAlias = Annotated[float, Field(ge=0, le=1)]
+Correlation: TypeAlias = Annotated[float, Field(ge=-1, le=1)]
 Fraction: TypeAlias = Annotated[Range, within(0, 1)]
 Spread: TypeAlias = Annotated[Range, within(0, 180)]
 

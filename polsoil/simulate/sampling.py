@@ -16,6 +16,7 @@ from polsoil.simulate.canopy.layers import Mechanisms
 from polsoil.simulate.dielectrics import DIELECTRICS
 from polsoil.simulate.dielectrics.model import MAX_MOISTURE
 from polsoil.simulate.draws import Draws
+from polsoil.simulate.landscape.land import Labels, Land
 from polsoil.simulate.landscape.world import LandscapeWorld
 from polsoil.simulate.model_error import imperfect_canopy, perturb, sensed_moisture
 from polsoil.simulate.prior import Prior, Soil
@@ -31,6 +32,9 @@ from polsoil.simulate.world import Label, OneSeason, World
 # Bits of `outside_validity`.
 SURFACE_BIT, DIELECTRIC_BIT, CANOPY_BIT = 1, 2, 4
 _DRIEST_M3M3 = 0.005
+# The dimensions of the daily truth, which is of each field, or of each site.
+DAILY_DIMS = {"field": "field_series", "site": "site_series"}
+CALENDAR_DIM = "calendar_day"
 
 LABELS = {
     "soil_moisture": "m3 m-3",
@@ -117,33 +121,15 @@ def _vegetate(
     return _Vegetated(Mechanisms(surface, double_bounce, volume), water_kg_m2, maturity, canopies[0])
 
 
-def draw_samples(
-    prior: Prior, sensor: Sensor, sites: int, seed: int | Sequence[int] = 0, canopies: int = 256
-) -> xr.Dataset:
-    """Simulate labelled, noise-free samples.
-
-    Args:
-        prior: The world to draw from.
-        sensor: Only its frequency and incidence act here; all the samples share one frequency.
-        sites: How many. Each has the fields and dates of the prior's season.
-        seed: Fixes the result.
-        canopies: How many distinct canopies the fields share. They cost far more than the rest.
-
-    Returns:
-        Observations along `sample`, ordered by site, then field, then date, with labels that state their
-        units: `soil_moisture`, `vegetation_water`, each mechanism's power, and so on.
-    """
-    soil, tuning = prior.soil, prior.tuning
-    rng = np.random.default_rng(seed)
-    draws = Draws(rng, sites, prior.season.fields, prior.season.dates, tuning.site_likeness)
-    frequency_ghz = float(draws.of(sensor.frequency_ghz, 1)[0])
-    world: World = (
-        LandscapeWorld(draws, prior, prior.landscape) if prior.landscape else OneSeason(draws, prior)
-    )
-
+def _seen_by_radar(
+    draws: Draws, prior: Prior, sensor: Sensor, frequency_ghz: float, world: World, canopies: int
+) -> dict[str, Label]:
+    """The noise-free covariance, how it was seen, and the truth behind it."""
+    soil, tuning, rng = prior.soil, prior.tuning, draws.rng
     error = prior.model_error.replace(skin_share=0) if soil.skin_depth_cm else prior.model_error
     sensed = sensed_moisture(draws, error, tuning.sensing, world.water_in_patch)
-    dielectric = partial(_permittivity, soil, pick(rng, soil.dielectric, sites), frequency_ghz, world.texture)
+    model_of = pick(rng, soil.dielectric, draws.sites)
+    dielectric = partial(_permittivity, soil, model_of, frequency_ghz, world.texture)
     permittivity, invalid_dielectric = dielectric(sensed)
     height_cm = world.roughness_cm()
     ground = Ground(
@@ -178,17 +164,6 @@ def draw_samples(
     )
     mechanisms = world.seen_from_tracks(mechanisms)
 
-    def flat(values: Values, dtype: type = np.float32) -> Array:
-        return np.broadcast_to(values, draws.per_sample).astype(dtype).ravel()
-
-    samples = make_observations(
-        mechanisms.covariance.reshape(-1, 3, 3).astype(np.complex64),
-        incidence_deg=flat(ground.incidence_deg),
-        frequency_ghz=flat(frequency_ghz),
-        day=flat(world.days),
-        site=flat(np.arange(sites).reshape(draws.per_site), np.int64),
-        field=flat(np.arange(sites * draws.fields).reshape(draws.per_field), np.int64),
-    )
     truth = {
         "soil_moisture": world.water.moisture,
         "permittivity": permittivity.real,
@@ -207,14 +182,111 @@ def draw_samples(
         "flag_masks": [SURFACE_BIT, DIELECTRIC_BIT, CANOPY_BIT],
         "flag_meanings": "surface dielectric canopy",
     }
-    labels = {
+    return {
+        "covariance": Label(mechanisms.covariance, {}, np.complex64),
+        "incidence_deg": Label(ground.incidence_deg, {}),
+        "frequency_ghz": Label(frequency_ghz, {}),
+        "day": Label(world.days, {}),
         **{name: Label(truth[name], {"units": units}) for name, units in LABELS.items()},
         "canopy": Label(plants.canopy, {}, np.int64),
         "crop_index": Label(bank.crop[plants.canopy], {"names": list(prior.crops)}, np.int16),
         "outside_validity": Label(validity_bits, meanings, np.uint8),
-        **world.ancillary(),
     }
+
+
+def _draw_frequency_ghz(draws: Draws, sensor: Sensor) -> float:
+    return float(draws.of(sensor.frequency_ghz, 1)[0])
+
+
+def _where(condition: Array, one: Label, other: Label) -> Label:
+    matrix_axes = max(np.ndim(one.values) - condition.ndim, 0)
+    condition = condition.reshape(*condition.shape, *[1] * matrix_axes)
+    return one._replace(values=np.where(condition, one.values, other.values))
+
+
+def _of_a_landscape(draws: Draws, prior: Prior, sensors: Sequence[Sensor], canopies: int) -> Labels:
+    """The land has random numbers of its own, so that a seed gives the same land to every radar."""
+    assert prior.landscape
+    for_land, *for_radars = (replace(draws, rng=rng) for rng in draws.rng.spawn(1 + len(sensors)))
+    land = Land(for_land, prior, prior.landscape)
+    sensor_of_track = draws.rng.integers(len(sensors), size=(draws.sites, 1, prior.season.tracks))
+    sensor_of_date = np.take_along_axis(sensor_of_track, land.track, axis=-1)
+
+    by_date: dict[str, Label] = {}
+    for index, (sensor, radar_draws) in enumerate(zip(sensors, for_radars, strict=True)):
+        frequency_ghz = _draw_frequency_ghz(radar_draws, sensor)
+        in_band = prior.at_frequency(frequency_ghz)
+        world = LandscapeWorld(radar_draws, in_band, land)
+        seen = _seen_by_radar(radar_draws, in_band, sensor, frequency_ghz, world, canopies)
+        by_date = {
+            name: _where(sensor_of_date == index, seen[name], by_date[name]) for name in by_date
+        } or seen
+    of_land = land.labels(world.water_per_amount_kg_m2)
+    return of_land._replace(by_date=by_date | of_land.by_date)
+
+
+def _as_dataset(draws: Draws, labels: Labels) -> xr.Dataset:
+    def flat(values: Values, dtype: type) -> Array:
+        return np.broadcast_to(values, draws.per_sample).astype(dtype).ravel()
+
+    by_date = dict(labels.by_date)
+    covariance = np.asarray(by_date.pop("covariance").values, np.complex64).reshape(-1, 3, 3)
+    view = {
+        name: flat(by_date.pop(name).values, np.float32) for name in ("incidence_deg", "frequency_ghz", "day")
+    }
+    samples = make_observations(
+        covariance,
+        None,
+        **view,
+        site=flat(np.arange(draws.sites).reshape(draws.per_site), np.int64),
+        field=flat(np.arange(draws.sites * draws.fields).reshape(draws.per_field), np.int64),
+    )
     variables = {
-        name: ("sample", flat(label.values, label.dtype), label.attributes) for name, label in labels.items()
+        name: xr.Variable("sample", flat(label.values, label.dtype), label.attributes)
+        for name, label in by_date.items()
     }
+    for name, label in labels.by_day.items():
+        values = np.asarray(label.values, np.float16)  # which holds moisture to 0.0002
+        dims = (DAILY_DIMS["site" if values.shape[1] < draws.fields else "field"], CALENDAR_DIM)
+        variables[name] = xr.Variable(dims, values.reshape(-1, values.shape[-1]), label.attributes)
     return samples.assign(variables).assign_attrs(fields_per_site=draws.fields, dates_per_field=draws.dates)
+
+
+def draws_for(prior: Prior, sites: int, seed: int | Sequence[int]) -> Draws:
+    rng = np.random.default_rng(seed)
+    return Draws(rng, sites, prior.season.fields, prior.season.dates, prior.tuning.site_likeness)
+
+
+def draw_sites(
+    prior: Prior, sensors: Sequence[Sensor], sites: int, seed: int | Sequence[int], canopies: int, daily: bool
+) -> xr.Dataset:
+    """As `draw_samples`. In a landscape, each track belongs to one of `sensors`, and with `daily` the result
+    also has the truth of every day, along `CALENDAR_DIM`."""
+    draws = draws_for(prior, sites, seed)
+    if prior.landscape:
+        labels = _of_a_landscape(draws, prior, sensors, canopies)
+        return _as_dataset(draws, labels if daily else labels._replace(by_day={}))
+    (sensor,) = sensors
+    frequency_ghz = _draw_frequency_ghz(draws, sensor)
+    prior = prior.at_frequency(frequency_ghz)
+    seen = _seen_by_radar(draws, prior, sensor, frequency_ghz, OneSeason(draws, prior), canopies)
+    return _as_dataset(draws, Labels(seen, {}))
+
+
+def draw_samples(
+    prior: Prior, sensor: Sensor, sites: int, seed: int | Sequence[int] = 0, canopies: int = 256
+) -> xr.Dataset:
+    """Simulate labelled, noise-free samples.
+
+    Args:
+        prior: The world to draw from.
+        sensor: Only its frequency and incidence act here; all the samples share one frequency.
+        sites: How many. Each has the fields and dates of the prior's season.
+        seed: Fixes the result.
+        canopies: How many distinct canopies the fields share. They cost far more than the rest.
+
+    Returns:
+        Observations along `sample`, ordered by site, then field, then date, with labels that state their
+        units: `soil_moisture`, `vegetation_water`, each mechanism's power, and so on.
+    """
+    return draw_sites(prior, [sensor], sites, seed, canopies, daily=False)

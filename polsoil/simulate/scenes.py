@@ -53,7 +53,7 @@ def simulate_scene(
     sensor = sensor.replace(incidence_deg=float(quantile(sensor.incidence_deg, np.array(0.5))))
     samples = draw_samples(prior.replace(season=season), sensor, 1, seed, canopies=2 * season.fields)
     clean = {name: values[0] for name, values in by_site(samples).items()}
-    covariance, looks, noise_db = measure(rng, sensor, clean["covariance"][field.ravel()][None])
+    covariance, looks, noise_db, _ = measure(rng, sensor, clean["covariance"][field.ravel()][None])
     observations = make_observations(
         np.moveaxis(covariance.reshape(*shape, dates, 3, 3), 2, 0),
         incidence_deg=sensor.incidence_deg[0],

@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import BeforeValidator
 
-from polsoil._arrays import Array, from_db
+from polsoil._arrays import Array, from_db, to_db
 from polsoil._presets import load_preset
 from polsoil._settings import Settings
 from polsoil.observations.bundle import CHANNEL_SETS, channel_mask
@@ -37,6 +37,10 @@ class Sensor(Settings):
         dual_pol_cross_gain_db: Added to a dual-pol mode's HV, which no reflector or reciprocity checks.
         interference_share: Of the samples, that another transmitter spoils.
         interference_db: The power that it adds, as σ⁰.
+        bad_date_share: Of the samples, that frost, a stripe or a processing fault makes darker or brighter.
+        bad_date_db: By how much. Half of the bad dates strike a whole site, and half one field.
+        calibration_step_share: Of the sites, whose gain changes for good on some date.
+        calibration_step_db: The spread of that change.
     """
 
     frequency_ghz: Annotated[Range, within(0.2, 20)] = (1.26,)
@@ -55,6 +59,10 @@ class Sensor(Settings):
     dual_pol_cross_gain_db: Annotated[Range, within(-10, 10)] = (0.0,)
     interference_share: Share = 0.0
     interference_db: Annotated[Range, within(-60, 30)] = (-22.0, -14.0, 8.0)
+    bad_date_share: Share = 0.0
+    bad_date_db: Annotated[Range, within(-40, 40)] = (-14.0, -8.0, -6.5, -5.0, -3.5, -2.0, 5.0, 12.0)
+    calibration_step_share: Share = 0.0
+    calibration_step_db: Spread = (1.0,)
 
 
 def load_sensor(name: str) -> Sensor:
@@ -73,6 +81,8 @@ class Measurement(NamedTuple):
     covariance: Array
     looks: Array
     noise_floor_db: Array
+    fault_db: Array
+    """By how much interference or a bad date changed each sample's strongest channel."""
 
 
 def _distortion(rng: np.random.Generator, sensor: Sensor, sites: int, dates: int, channels: Array) -> Array:
@@ -100,6 +110,23 @@ def _distortion(rng: np.random.Generator, sensor: Sensor, sites: int, dates: int
     return np.asarray(operator * from_db(error(sensor.gain_error_db) / 2)[..., None, None])
 
 
+def _bad_dates_db(rng: np.random.Generator, sensor: Sensor, shape: tuple[int, ...]) -> Array:
+    sites, _, dates = shape
+    return np.asarray(
+        sum(
+            (rng.random(size) < sensor.bad_date_share / 2) * draw(rng, sensor.bad_date_db, size)
+            for size in (shape, (sites, 1, dates))
+        )
+    )
+
+
+def _calibration_steps_db(rng: np.random.Generator, sensor: Sensor, sites: int, dates: int) -> Array:
+    site = (sites, 1, 1)
+    has_step = rng.random(site) < sensor.calibration_step_share
+    step_db = has_step * draw(rng, sensor.calibration_step_db, site) * rng.standard_normal(site)
+    return np.asarray(step_db * ((np.arange(dates) >= rng.integers(dates, size=site)) - 1 / 2))
+
+
 def measure(rng: np.random.Generator, sensor: Sensor, covariance: Array) -> Measurement:
     """Distort, add noise and speckle, and drop the channels that the mode lacks."""
     sites, fields, dates = shape = covariance.shape[:3]
@@ -119,13 +146,22 @@ def measure(rng: np.random.Generator, sensor: Sensor, covariance: Array) -> Meas
         cross_gain = from_db(is_dual_pol * draw(rng, sensor.dual_pol_cross_gain_db, site))
         covariance[..., 1, :] *= np.sqrt(cross_gain)[..., None]
         covariance[..., :, 1] *= np.sqrt(cross_gain)[..., None]
+    fault_db = np.zeros(shape)
+    if sensor.bad_date_share:
+        fault_db = _bad_dates_db(rng, sensor, shape)
+        covariance *= from_db(fault_db)[..., None, None]
+    if sensor.calibration_step_share:
+        covariance *= from_db(_calibration_steps_db(rng, sensor, sites, dates))[..., None, None]
     noise = from_db(noise_db)
     if sensor.interference_share:
-        is_spoilt = rng.random(shape) < sensor.interference_share
-        noise = noise + is_spoilt * from_db(draw(rng, sensor.interference_db, shape))
+        is_jammed = rng.random(shape) < sensor.interference_share
+        interference = is_jammed * from_db(draw(rng, sensor.interference_db, shape))
+        strongest = np.maximum(covariance[..., 0, 0].real, covariance[..., 2, 2].real)
+        fault_db = fault_db + to_db(1 + interference / (strongest + noise))
+        noise = noise + interference
     # C22 is twice HV: averaging HV with VH halves its noise, which a dual-pol radar cannot do.
     for element, factor in enumerate((1, np.where(is_dual_pol, 2, 1), 1)):
         covariance[..., element, element] += factor * noise
     covariance = add_speckle(covariance, looks, rng)
     masks = np.array([channel_mask(name) for name in sensor.channels])
-    return Measurement(np.where(masks[mode], covariance, np.nan), looks, noise_db)
+    return Measurement(np.where(masks[mode], covariance, np.nan), looks, noise_db, fault_db)

@@ -9,10 +9,10 @@ from importlib import resources
 from typing import Annotated, Any
 
 import yaml
-from pydantic import BeforeValidator, Field, NonNegativeFloat, NonNegativeInt, PositiveFloat
+from pydantic import BeforeValidator, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
 from polsoil._settings import Settings, merged
-from polsoil.simulate.ranges import Fraction, Range, Spread
+from polsoil.simulate.ranges import Correlation, Fraction, Range, Share, Spread, within
 
 
 @cache
@@ -90,6 +90,72 @@ class SoilWaterTuning(Settings):
     fresh_above_m3m3: PositiveFloat
 
 
+class DailyWeatherTuning(Settings):
+    history_days: NonNegativeInt
+    top_soil_mm: PositiveFloat
+    storm_tail: PositiveFloat
+    overnight_share: Share
+    storm_lateness: PositiveFloat
+    summer_c: Range
+    summer_with_humidity: Correlation
+    doubling_c: PositiveFloat
+    reference_c: float
+    adaptation: Share
+    sun_lead_days: float
+    anomaly_c: Spread
+    anomaly_days: PositiveFloat
+    calm_summer_share: Share
+    rain_cooling_c: float
+    rainy_day_drying: Share
+    melt_mm_per_c: NonNegativeFloat
+    frozen_below_c: float
+    frost_days: PositiveFloat
+
+
+class ProfileTuning(Settings):
+    top_depth_mm: Annotated[Range, within(5, 1000)]
+    deep_capacity: PositiveFloat
+    interception_mm: Spread
+    runoff_share: Fraction
+    bypass_share: Share
+    subsoil_drying: PositiveFloat
+    deep_drying: PositiveFloat
+    rooting_spread: NonNegativeFloat
+    unstressed_drying: NonNegativeFloat
+    deep_drainage: PositiveFloat
+    deep_floor_share: Share
+    deep_offset_m3m3: float
+    deep_spread_m3m3: NonNegativeFloat
+    wander: NonNegativeFloat
+    wander_days: PositiveFloat
+    deep_wander: NonNegativeFloat
+
+
+class VarietyTuning(Settings):
+    monsoon_share: Share
+    monsoon_sharpness: Spread
+    monsoon_winter_slowing: Annotated[Range, within(1, 100)]
+    monsoon_summer_c: Range
+    monsoon_peak_day: Range
+    two_crops_share: Share
+    two_crops_in_monsoon: Share
+    irrigated_share: Share
+    irrigated_in_monsoon: Share
+    water_limited_share: Share
+    drought_loss: Fraction
+    steady_share: Share
+    steadiness: Fraction
+    steady_wetness: Fraction
+    steady_restlessness: Spread
+    damped_share: Share
+    damped_response: Fraction
+    sandy_share: Share
+    sandy_shift: NonNegativeFloat
+    untied_share: Share
+    unflagged_frost_share: Share
+    unfrozen_m3m3: Fraction
+
+
 class SensingTuning(Settings):
     site_offset: NonNegativeFloat
     field_offset: NonNegativeFloat
@@ -130,11 +196,14 @@ class Tuning(Settings):
     """See `configs/tuning/prior.yaml`."""
 
     site_likeness: Fraction
-    sand_clay_correlation: Annotated[float, Field(ge=-1, le=1)]
+    sand_clay_correlation: Correlation
     schedule: ScheduleTuning
     farming: FarmingTuning
     weather: WeatherTuning
     soil_water: SoilWaterTuning
+    daily_weather: DailyWeatherTuning
+    profile: ProfileTuning
+    variety: VarietyTuning
     sensing: SensingTuning
     backscatter: BackscatterTuning
 
@@ -152,6 +221,10 @@ class ProbeErrors(Settings):
     repeated_share: NonNegativeFloat
     repeat_rate: NonNegativeFloat
     every_field_share: NonNegativeFloat
+    interval_days: Annotated[Range, within(1, 10_000)]
+    unstated_share: Share
+    faulty_share: Share
+    fault_m3m3: NonNegativeFloat
 
 
 class CoarsePriorErrors(Settings):
@@ -161,6 +234,33 @@ class CoarsePriorErrors(Settings):
     gap_free_share: NonNegativeFloat
     coverage: Fraction
     stated_error_spread: NonNegativeFloat
+
+
+class RainErrors(Settings):
+    grid_share: Share
+    shared_gauge_share: Share
+    gauge_bias: NonNegativeFloat
+    gauge_noise: NonNegativeFloat
+    morning_gauge_share: Share
+    blocked_share: Share
+    grid_bias: NonNegativeFloat
+    grid_noise: Spread
+    grid_missed: Fraction
+    grid_smear: Fraction
+    day_off_share: Share
+
+
+class DailyErrors(Settings):
+    temperature_bias_c: NonNegativeFloat
+    temperature_noise_c: NonNegativeFloat
+    irrigation_noise: NonNegativeFloat
+    gappy_share: Share
+    coverage: Fraction
+    outage_share: Share
+    outage_days: Annotated[Range, within(1, 10_000)]
+    coarse_daily_share: Share
+    coarse_composite_share: Share
+    composite_days: PositiveInt
 
 
 class KnowledgeErrors(Settings):
@@ -178,4 +278,6 @@ class KnowledgeErrors(Settings):
     coarse_water_share: NonNegativeFloat
     probe: ProbeErrors
     coarse_product: CoarsePriorErrors
+    rain: RainErrors
+    daily: DailyErrors
     wettest_prior_m3m3: NonNegativeFloat

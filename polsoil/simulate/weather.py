@@ -1,5 +1,6 @@
 """Rain and drying through one season, with no regard to place. Arrays are (day, site, field)."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -42,10 +43,12 @@ def draw_rain(
     days: int,
     chance_factor: Array | float = 1.0,
     place_on_ring: Array | None = None,
+    tail: float = 1.0,
 ) -> Array:
     """Poisson storms of exponential depth (Rodriguez-Iturbe et al. 1999).
 
     `chance_factor` makes them more or less frequent. With no `place_on_ring`, each field draws its own.
+    A `tail` above 1 gives depths of the same mean a Weibull law, with more showers and more cloudbursts.
     """
     per_site = (draws.sites, 1)
     per_field = (draws.sites, draws.fields)
@@ -68,7 +71,7 @@ def draw_rain(
     arc_length = uniform(days) ** (1 / storm_cover - 1)
     reached = along_the_arc < arc_length
 
-    depth = -np.log1p(-uniform(days)) * draws.of(weather.rain_fill, per_site)
+    depth = (-np.log1p(-uniform(days))) ** tail / math.gamma(1 + tail) * draws.of(weather.rain_fill, per_site)
     patchiness = draws.factor(draws.of(tuning.patchiness, per_site), depth.shape)
     return np.asarray(stormy * reached * depth * patchiness)
 

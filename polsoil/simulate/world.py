@@ -67,9 +67,6 @@ class World(Protocol):
 
     def seen_from_tracks(self, mechanisms: Mechanisms) -> Mechanisms: ...
 
-    def ancillary(self) -> dict[str, Label]:
-        """What maps and other sensors would say of the fields."""
-
 
 class OneSeason:
     """Sites that have no place or climate: each draws its weather, soils and crops independently."""
@@ -142,6 +139,3 @@ class OneSeason:
 
     def seen_from_tracks(self, mechanisms: Mechanisms) -> Mechanisms:
         return mechanisms
-
-    def ancillary(self) -> dict[str, Label]:
-        return {}

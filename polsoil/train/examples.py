@@ -1,147 +1,214 @@
-"""From clean simulated sites to one batch of what users hold: short series, gaps, and some open water.
+"""From clean simulated sites to the evidence that users hold of them, with the truth of each row.
 
-Arrays are (site, field, date) until they are flattened into rows.
+There are two kinds. One has only the passes, and what is known on their dates. The other has a window of
+days, with weather, a coarse product and probes between the passes, and asks for some of those days too.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from polsoil._arrays import Array
-from polsoil.models.network.architecture import QUANTITIES
-from polsoil.models.network.card import Card
-from polsoil.models.network.features import Seen, ground_columns, radar_columns
-from polsoil.models.network.pooling import Layout
-from polsoil.models.network.series_features import Context, series_columns
-from polsoil.observations.names import COVER_CLASSES
-from polsoil.observations.neighbours import Neighbours, place_km
-from polsoil.observations.series import Series
+from polsoil.models.network.evidence import (
+    RECORDS,
+    WEATHER,
+    Evidence,
+    Fields,
+    Passes,
+    Probes,
+    Weather,
+    records_of,
+)
+from polsoil.models.network.features import Observed, without_radar
+from polsoil.models.network.quantities import QUANTITIES
+from polsoil.models.network.time_sums import Record, Times
+from polsoil.observations.neighbours import place_km
 from polsoil.simulate import Knowledge, Sensor
+from polsoil.simulate.daily_observers import observe_days
 from polsoil.simulate.knowledge import UNKNOWN
-from polsoil.simulate.landscape.settings import LAND_COVERS
-from polsoil.simulate.observing import observe_sites
-from polsoil.train.negatives import negatives_like, open_water
-from polsoil.train.torch_network import Features
+from polsoil.train.passes import ObservedPasses, cut_into_shorter_series, observe_passes, part_size
 
-_THINNED_SHARE = 0.3  # of batches, whose shorter series take any of the dates and not consecutive ones
-_MOST_MISSED = 0.5  # of a site's samples; most sites miss few
 _FAR_APART_SHARE = 0.12  # of batches, where fields from different sites are passed off as neighbours
-_GAPPY_SHARE = 0.1  # of sites, where a channel is lost on dates at random
-_MODE_CHANGE_SHARE = 0.15  # of sites, where one is lost before or after some date
-_WATER_SHARE = 0.02  # of fields
-_SINGLE_DATE_SHARE = 0.25  # of a batch of series, on which the smaller networks learn
-_CLASS_OF_COVER = np.array([*(COVER_CLASSES.index(name) for name in LAND_COVERS), UNKNOWN])
-_VIEW = ("incidence_deg", "frequency_ghz", "looks", "noise_floor_db")
+_WINDOW_DAYS = (14, 80, 130, 200, 300, 365, 450, 730)  # equally spaced quantiles, cut to the calendar
+_NO_RADAR_SHARE = 0.3  # of sites in a window
+_SPARSE_RADAR_SHARE = 0.2  # of the others, which keep any share of their passes
+_FROM_THE_START_SHARE = 0.7  # of windows, which begin by the first pass
+_DAYS_ASKED = 16  # of each field in a window
+_MOST_READINGS = 40  # of a field, so that loggers do not fill the batch
+_OF_A_FIELD = ("sand_frac", "clay_frac", "land_cover_index", "crop_index")
+_OF_SOIL = {"moisture": "soil_moisture", "root_zone": "root_zone_moisture"}
 
 
-@dataclass
-class Batch:
-    features: Features
+class Example(NamedTuple):
+    evidence: Evidence
     truth: dict[str, Array]
+    """Of each row: `moisture`, and `root_zone` if the dataset has it."""
+    truth_of_passes: dict[str, Array]
+    """Each of `QUANTITIES`."""
+    is_outlier: Array
+    """For each pass."""
     is_water: Array
-    single_rows: Array
-    """The rows of soil that are also answered alone."""
-    negatives: Array
-    """Radar features of a signal that no field gives, for each of those rows."""
+    """For each field."""
 
 
-def _part_size(rng: np.random.Generator, whole: int) -> int:
-    """A divisor of `whole`. Large ones, which are the harder to learn, come more often."""
-    sizes = np.flatnonzero(whole % np.arange(1, whole + 1) == 0) + 1
-    return int(rng.choice(sizes, p=(sizes + 1) / (sizes + 1).sum()))
+def _times_where(is_so: Array, day: Array) -> Times:
+    """Of a mask (site, field, date or day)."""
+    flat = np.flatnonzero(is_so)
+    return Times(flat // is_so.shape[-1], np.broadcast_to(day, is_so.shape)[is_so].astype(np.int64))
 
 
-def _cut_into_shorter_series(rng: np.random.Generator, clean: Mapping[str, Array]) -> dict[str, Array]:
-    """More sites with fewer dates, wasting no sample."""
-    sites, fields, dates = clean["day"].shape
-    length = _part_size(rng, dates)
-    order = rng.permutation(dates) if rng.random() < _THINNED_SHARE else np.arange(dates)
-    pieces = np.sort(order.reshape(-1, length))
-    return {
-        name: values[:, :, pieces]
-        .swapaxes(1, 2)
-        .reshape(sites * len(pieces), fields, length, *values.shape[3:])
-        for name, values in clean.items()
-    }
+def _records(values: Mapping[str, Array], day: Array, is_wanted: Array) -> dict[str, Record]:
+    records: dict[str, Record] = {}
+    for name in (name for name in RECORDS if name in values):
+        is_known = is_wanted & np.isfinite(values[name])
+        records |= records_of(_times_where(is_known, day), {name: values[name][is_known]})
+    return records
 
 
-def _drop_channels(rng: np.random.Generator, covariance: Array) -> None:
-    """Series mix modes, and tables have gaps."""
-    sites, _, dates = shape = covariance.shape[:3]
-    per_site = (sites, 1, 1)
-    at_random = (rng.random(per_site) < _GAPPY_SHARE) & (rng.random(shape) < rng.random(per_site) / 2)
-    beyond_a_date = (np.arange(dates) < rng.integers(dates, size=per_site)) ^ (rng.random(per_site) < 1 / 2)
-    by_mode = (rng.random(per_site) < _MODE_CHANGE_SHARE) & beyond_a_date
-    is_lost = at_random | by_mode
-    channel = np.where(at_random, rng.integers(3, size=shape), rng.choice([0, 1, 1, 1, 2], per_site))[is_lost]
-
-    matrices = covariance[is_lost]
-    rows = np.arange(len(matrices))
-    matrices[rows, channel, :] = matrices[rows, :, channel] = np.nan
-    has_copolar = np.isfinite(matrices[:, 0, 0]) | np.isfinite(matrices[:, 2, 2])
-    covariance[is_lost] = np.where(has_copolar[:, None, None], matrices, covariance[is_lost])
-
-
-def _neighbours(
-    rng: np.random.Generator, series: Series, seen: Seen, shape: tuple[int, ...]
-) -> Neighbours | None:
-    sites, fields, dates = shape
-    group_size = _part_size(rng, fields)
-    if group_size == 1:
-        return None
+def _fields(rng: np.random.Generator, known: Mapping[str, Array]) -> Fields:
+    """Users hold fewer of a site's fields than there are, and often only one."""
+    sites, fields, _ = known["day"].shape
+    group_size = part_size(rng, fields)
     if rng.random() < _FAR_APART_SHARE:  # as in a table of distant stations that gives no positions
-        group = rng.permutation(sites * fields)[series.field] // group_size
-        return Neighbours(series.field, group, series.sample % dates, np.zeros((len(group), 3)))
-    places_km = place_km(seen.each("lat_deg"), seen.each("lon_deg"))
-    return Neighbours(series.field, series.field // group_size, series.day, places_km)
+        return Fields(rng.permutation(sites * fields) // group_size, np.zeros((sites * fields, 3)))
+    lat_deg, lon_deg = (
+        known.get(name, np.nan * known["day"])[..., 0].ravel() for name in ("lat_deg", "lon_deg")
+    )
+    return Fields(np.arange(sites * fields) // group_size, place_km(lat_deg, lon_deg))
 
 
-def make_batch(
-    rng: np.random.Generator, clean: Mapping[str, Array], card: Card, sensor: Sensor, knowledge: Knowledge
-) -> Batch:
-    is_series = card.architecture.context_blocks > 0
-    clean = _cut_into_shorter_series(rng, clean)
-    sites, fields, dates = shape = clean["day"].shape
-    known = observe_sites(rng, clean, sensor, knowledge)
-    covariance = known.pop("covariance")
-    known = {name: np.broadcast_to(values, shape) for name, values in known.items()}
-    if "land_cover_index" in known:
-        known["land_cover_index"] = _CLASS_OF_COVER[known["land_cover_index"]]
-    if len(sensor.channels) > 1:
-        _drop_channels(rng, covariance)
-    is_water = is_series & (rng.random((sites, fields)) < _WATER_SHARE)
-    covariance[is_water] = open_water(
-        rng, covariance[is_water], {name: known[name][is_water] for name in _VIEW}
-    )
+def _passes(observed: ObservedPasses, is_kept: Array, rows: Array) -> Passes:
+    known = {name: values[is_kept] for name, values in observed.known.items()}
+    track = known.get("track_index", np.full(len(rows), UNKNOWN))
+    return Passes(rows, Observed(observed.covariance[is_kept], known), track)
 
-    is_missed = rng.random(shape) < _MOST_MISSED * rng.random((sites, 1, 1)) ** 3
-    is_missed[..., rng.integers(dates)] = False
-    sample = np.flatnonzero(~is_missed)
-    rows = {name: values.ravel()[sample] for name, values in known.items()}
-    seen = Seen(covariance.reshape(-1, 3, 3)[sample], rows)
-    field = sample // dates
-    track = rows.get("track_index", np.full(len(sample), UNKNOWN))
-    series = Series(sample, field, field // fields, rows["day"].astype(float), track)
-    layout = Layout(series, rows["incidence_deg"])
-    features = Features(
-        radar=radar_columns(seen, card.features.radar).matrix,
-        ground=ground_columns(seen, card.features.ground, card.crops).matrix,
-        series=series_columns(Context(seen, layout, card.dates), card.features.series).matrix,
-        layout=layout,
-        neighbours=_neighbours(rng, series, seen, shape),
-    )
 
-    is_water = is_water.ravel()[field]
-    single_rows = np.flatnonzero(
-        ~is_water & (rng.random(len(sample)) < (_SINGLE_DATE_SHARE if is_series else 1))
+def _example(
+    evidence: Evidence,
+    truth: dict[str, Array],
+    clean: Mapping[str, Array],
+    observed: ObservedPasses,
+    is_kept: Array,
+) -> Example:
+    truth_of_passes = {name: clean[name][is_kept] for name in QUANTITIES}
+    return Example(evidence, truth, truth_of_passes, observed.is_outlier[is_kept], observed.is_water.ravel())
+
+
+def example_of_passes(
+    rng: np.random.Generator,
+    clean: Mapping[str, Array],
+    sensors: Sequence[Sensor],
+    knowledge: Knowledge,
+    is_series: bool,
+    past_only: bool,
+) -> Example:
+    clean = cut_into_shorter_series(rng, clean)
+    observed = observe_passes(rng, clean, sensors, knowledge, with_water=is_series)
+    is_kept = ~observed.is_missed
+    day = np.floor(clean["day"])
+    rows = _times_where(is_kept, day)
+    passes = _passes(observed, is_kept, np.arange(len(rows.day)))
+    is_read = np.isfinite(passes.observed["prior_mv_m3m3"])
+    evidence = Evidence(
+        rows=rows,
+        ground=passes.observed,
+        fields=_fields(rng, observed.known),
+        passes=passes,
+        probes=Probes(
+            np.flatnonzero(is_read),
+            *(passes.observed[name][is_read] for name in ("prior_mv_m3m3", "prior_mv_std_m3m3")),
+        ),
+        records=_records(observed.known, day, is_kept),
+        weather=None,
+        past_only=past_only,
     )
-    single = seen.select(single_rows)
-    negatives = negatives_like(rng, single.covariance, {name: single[name] for name in _VIEW})
-    return Batch(
-        features=features,
-        truth={name: clean[name].ravel()[sample] for name in ("soil_moisture", *QUANTITIES)},
-        is_water=is_water,
-        single_rows=single_rows,
-        negatives=radar_columns(single.with_covariance(negatives), card.features.radar).matrix,
+    truth = {layer: clean[name][is_kept] for layer, name in _OF_SOIL.items() if name in clean}
+    return _example(evidence, truth, clean, observed, is_kept)
+
+
+def _window(
+    rng: np.random.Generator, daily: Mapping[str, Array], history_days: int
+) -> tuple[dict[str, Array], Array]:
+    """The daily truth through a window of each site's calendar, and the day of its first pass in that
+    window."""
+    sites, _, calendar_days = daily["daily_soil_moisture"].shape
+    days = min(int(np.quantile(_WINDOW_DAYS, rng.random())), calendar_days)
+    from_the_start = rng.random(sites) < _FROM_THE_START_SHARE
+    latest_start = np.where(from_the_start, min(history_days, calendar_days - days), calendar_days - days)
+    start = rng.integers(latest_start + 1)
+
+    def cut(values: Array) -> Array:
+        windows = np.lib.stride_tricks.sliding_window_view(values, days, axis=-1)
+        return np.asarray(windows[np.arange(sites), :, start], np.float32)
+
+    return {name: cut(values) for name, values in daily.items()}, (history_days - start)[:, None, None]
+
+
+def _kept_passes(rng: np.random.Generator, observed: ObservedPasses, is_in_window: Array) -> Array:
+    sites, _, dates = is_in_window.shape
+    per_site = (sites, 1, 1)
+    kept_share = np.where(rng.random(per_site) < _SPARSE_RADAR_SHARE, rng.random(per_site), 1)
+    kept_share *= rng.random(per_site) >= _NO_RADAR_SHARE
+    return np.asarray(is_in_window & ~observed.is_missed & (rng.random((sites, 1, dates)) < kept_share))
+
+
+def example_of_days(
+    rng: np.random.Generator,
+    clean: Mapping[str, Array],
+    daily: Mapping[str, Array],
+    history_days: int,
+    sensors: Sequence[Sensor],
+    knowledge: Knowledge,
+    past_only: bool,
+) -> Example:
+    daily, first_pass_day = _window(rng, daily, history_days)
+    sites, fields, days = shape = daily["daily_soil_moisture"].shape
+    observed = observe_passes(rng, clean, sensors, knowledge, with_water=True)
+    day = clean["day"].astype(np.int64) + first_pass_day
+    is_in_window = (day >= 0) & (day < days)
+    is_kept = _kept_passes(rng, observed, is_in_window)
+
+    is_pass_day = np.zeros((sites, 1, days), bool)
+    is_pass_day[np.nonzero(is_in_window[:, 0])[0], 0, day[:, 0][is_in_window[:, 0]]] = True
+    by_day = observe_days(rng, knowledge, daily, is_pass_day, _MOST_READINGS)
+    is_read = np.isfinite(by_day["prior_mv_m3m3"])
+
+    # The rows are the passes, and the other days that are read or asked for.
+    pass_times = _times_where(is_kept, day)
+    is_other = (is_read | (rng.random(shape, np.float32) < _DAYS_ASKED / days)).reshape(-1, days)
+    is_other[pass_times] = False
+    unsorted = Times(*map(np.concatenate, zip(pass_times, np.nonzero(is_other), strict=True)))
+    order = np.argsort(unsorted.key, kind="stable")
+    rows = unsorted.select(order)
+    passes = _passes(observed, is_kept, np.flatnonzero(order < len(pass_times.day)))
+
+    def at_rows(values: Array) -> Array:
+        return np.asarray(values[(*np.divmod(rows.field, fields), rows.day)])
+
+    has_coarse = np.isfinite(by_day["coarse_mv_m3m3"]).any(axis=-1, keepdims=True)
+    on_dates = {name: observed.known[name] for name in ("ndvi", "vwc_kg_m2")}
+    has_its_water = has_coarse & (rng.random((sites, 1, 1)) < knowledge.errors.coarse_water_share)
+    on_dates["coarse_vwc_kg_m2"] = np.where(has_its_water, clean["coarse_vegetation_water"], np.nan)
+    readings_m3m3 = at_rows(by_day["prior_mv_m3m3"])
+    probe_rows = np.flatnonzero(np.isfinite(readings_m3m3))
+    evidence = Evidence(
+        rows=rows,
+        ground=without_radar(
+            len(rows.day), {name: observed.known[name][..., 0].ravel()[rows.field] for name in _OF_A_FIELD}
+        ),
+        fields=_fields(rng, observed.known),
+        passes=passes,
+        probes=Probes(
+            probe_rows, readings_m3m3[probe_rows], at_rows(by_day["prior_mv_std_m3m3"])[probe_rows]
+        ),
+        records=_records(on_dates, day, is_in_window) | _records(by_day, np.arange(days), np.ones((), bool)),
+        weather=Weather(
+            series={name: by_day[name].reshape(-1, days).astype(np.float32) for name in WEATHER},
+            first_day=np.zeros(sites * fields, int),
+            cell_of_field=np.arange(sites * fields),
+        ),
+        past_only=past_only,
     )
+    truth = {layer: at_rows(daily[f"daily_{name}"]) for layer, name in _OF_SOIL.items()}
+    return _example(evidence, truth, clean, observed, is_kept)

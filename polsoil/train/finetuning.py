@@ -13,71 +13,58 @@ from polsoil._errors import PolsoilError
 from polsoil._files import PathLike
 from polsoil._progress import progress
 from polsoil.datasets.cases import Cases
-from polsoil.models.network.architecture import HEADS
+from polsoil.models.network.architecture import PoolingNetwork
 from polsoil.models.network.features import ground_columns, radar_columns
 from polsoil.models.network.format_1.finetuning import tuned as tuned_format_1
-from polsoil.models.network.inputs import UNANSWERED, filled_within_fields, prepare
-from polsoil.models.network.pooling import Layout
+from polsoil.models.network.format_2.storage import Model as Format2Model
+from polsoil.models.network.gathering import Samples
+from polsoil.models.network.inputs import flags_of_cover
 from polsoil.models.network.retriever import Network
-from polsoil.models.network.series_features import Context, series_columns
-from polsoil.models.network.storage import AnyModel, Model, load_model, save_model, shipped_for, with_card
+from polsoil.models.network.storage import AnyModel, Model, load_model, save_model, with_card
 from polsoil.models.predictions import prediction_of
-from polsoil.observations.bundle import required
-from polsoil.observations.neighbours import Neighbours, place_km
-from polsoil.observations.series import Series, series_of
-from polsoil.train.losses import anomaly_loss, moisture_loss
-from polsoil.train.torch_network import Features, TrainableNetwork
+from polsoil.train.batch import in_series
+from polsoil.train.finetuning_format_2 import tuned as tuned_format_2
+from polsoil.train.heads import series_or_single_dates, with_heads_tuned
+from polsoil.train.losses import moisture_loss
+from polsoil.train.objective import Objective
+from polsoil.train.torch_network import TrainableWeights
 
-_LEARNING_RATE = 5e-4
 _LEAST_FIELDS = 4
 _COVERAGE = 0.9
 
 
-def _features(model: Model, observations: xr.Dataset) -> Features:
-    """Of the rows that can be answered. Without series, each is a field of its own."""
-    card = model.card
-    seen, flags = prepare(card, observations)
-    alone = np.arange(len(seen))
-    series = series_of(observations) or Series(alone, alone, alone, np.zeros(len(seen)), np.zeros_like(alone))
-    seen = filled_within_fields(seen, series)
-    series = series.select(flags[series.sample] & UNANSWERED == 0)
-    seen = seen.select(series.sample)
-    layout = Layout(series, seen.each("incidence_deg"))
-    places_km = place_km(seen.each("lat_deg"), seen.each("lon_deg"))
-    return Features(
-        radar=radar_columns(seen, card.features.radar).matrix,
-        ground=ground_columns(seen, card.features.ground, card.crops).matrix,
-        series=series_columns(Context(seen, layout, card.dates), card.features.series).matrix,
-        layout=layout,
-        neighbours=Neighbours(series.field, series.site, series.day, places_km),
-    )
-
-
 def _tuned(model: AnyModel, observations: xr.Dataset, truth: Array, steps: int) -> AnyModel:
-    """Only the heads learn: a few fields cannot teach the rest, and would make it forget the physics."""
+    if isinstance(model, Format2Model):
+        return tuned_format_2(model, observations, truth, steps)
     if not isinstance(model, Model):
         return tuned_format_1(model, observations, truth, steps)
-    features = _features(model, observations)
-    truth = truth[features.layout.series.sample].astype(np.float32)
-    is_measured = torch.tensor(np.isfinite(truth))
-    moisture = torch.tensor(np.nan_to_num(truth))
-    # An anomaly is known only where the probe saw every date of its field.
-    anomaly = torch.tensor(np.nan_to_num(truth - features.layout.mean(truth)))
-    has_anomaly = torch.tensor((features.layout.mean(np.isnan(truth)) == 0) & (features.layout.dates > 1))
+    card = model.card
+    gathered = Samples.of(card, observations, series_or_single_dates(observations), False).gather(slice(None))
+    evidence, passes = gathered.evidence, gathered.evidence.passes
+    is_measured = np.isfinite(truth[gathered.sample[passes.rows]])
+    alone, rows = passes.observed.select(is_measured), passes.rows[is_measured]
+    moisture = truth[gathered.sample[rows]].astype(np.float32)
+    radar = torch.tensor(radar_columns(alone, card.features.radar).matrix)
+    ground = torch.tensor(ground_columns(alone, card.features.ground, card.crops).matrix)
+    if card.outputs.series:
+        entry, pools = in_series(card, evidence, flags_of_cover(passes.observed) == 0)
+        states = torch.tensor(PoolingNetwork(card, model.weights).states(entry, pools))
 
-    net = TrainableNetwork(model.card, model.weights).requires_grad_(False)
-    heads = [weights.requires_grad_() for name, weights in net.by_name.items() if name.startswith(HEADS)]
-    optimizer = torch.optim.Adam(heads, _LEARNING_RATE)
-    for _ in range(steps):
-        alone = net.network.single_date(net.tensor(features.radar), net.tensor(features.ground))
-        loss = moisture_loss(alone, moisture)
-        if model.card.architecture.context_blocks:
-            together = net.in_series(features)
-            loss = loss + moisture_loss(together, moisture) + has_anomaly * anomaly_loss(together, anomaly)
-        optimizer.zero_grad()
-        torch.autograd.backward(loss[is_measured].mean())
-        optimizer.step()
-    return Model(model.card.replace(offset_m3m3=0, interval_scale=1), net.arrays())
+    def loss_of(weights: TrainableWeights) -> torch.Tensor:
+        network = PoolingNetwork(card, weights.by_name, weights.backend)
+        loss = moisture_loss(network.single_date(radar, ground), torch.tensor(moisture))
+        if card.outputs.series:
+            background = {name: values[rows] for name, values in network.background(states, pools).items()}
+            measured = {"moisture": moisture}
+            loss = (
+                loss
+                + Objective(card, weights).of_soil(background, measured, evidence.rows.select(rows), False)[0]
+            )
+        return loss.mean()
+
+    return Model(
+        card.replace(offset_m3m3=0, interval_scale=1), with_heads_tuned(model.weights, loss_of, steps)
+    )
 
 
 def _predict(model: AnyModel, cases: Cases) -> Any:
@@ -109,7 +96,7 @@ def finetune_on_table(
     overwrite: bool,
 ) -> dict[str, Any]:
     """Save the adapted model. Gives predictions from `before` and `after`, on fields not learnt from."""
-    start = load_model(model or shipped_for(np.nanmedian(required(cases.observations, "frequency_ghz"))))
+    start = load_model(model)
     before = _predict(start, cases)
     truth = cases.facts["truth"].where(before["estimate"].notna()).to_numpy()
     fields = np.unique(cases.facts["field"][np.isfinite(truth)])

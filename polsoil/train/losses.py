@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import softplus
 
-from polsoil.models.network.architecture import QUANTITIES, Posterior
+from polsoil.models.network.quantities import QUANTITIES, Posterior
 
 _TAIL = 0.05
 # Errors are divided by their own spread, so that sharp cases count as much as vague ones. That leaves the
@@ -16,7 +16,7 @@ _LEAST_SPREAD_M3M3 = 0.025
 _LEAST_ANOMALY_SPREAD_M3M3 = 0.012
 _INTERVAL_IN_SPREADS = 3.29  # the width of a normal law's 90 % interval
 # A series has one level and many changes, so the level's gradient is much the noisier.
-_ANOMALY_WEIGHT = 2.0
+_ANOMALY_WEIGHT = 3.0
 _OTHER_QUANTITY_WEIGHT = 0.08  # moisture is what users come for
 _SPREAD_WEIGHT = 0.3
 
@@ -45,11 +45,12 @@ def _mean_and_interval_loss(posterior: Posterior, name: str, truth: Tensor, leas
     return (error / spread) ** 2 / 2 + _interval_loss(posterior, name, error) / spread
 
 
-def moisture_loss(posterior: Posterior, moisture: Tensor) -> Tensor:
-    spread_loss = normal_loss((moisture - posterior["moisture"]).detach(), posterior["moisture_std"])
-    return (
-        _mean_and_interval_loss(posterior, "moisture", moisture, _LEAST_SPREAD_M3M3)
-        + _SPREAD_WEIGHT * spread_loss
+def moisture_loss(posterior: Posterior, moisture: Tensor, layer: str = "moisture") -> Tensor:
+    loss = _mean_and_interval_loss(posterior, layer, moisture, _LEAST_SPREAD_M3M3)
+    if f"{layer}_std" not in posterior:
+        return loss
+    return loss + _SPREAD_WEIGHT * normal_loss(
+        (moisture - posterior[layer]).detach(), posterior[f"{layer}_std"]
     )
 
 
@@ -59,9 +60,8 @@ def anomaly_loss(posterior: Posterior, anomaly: Tensor) -> Tensor:
     )
 
 
-def posterior_loss(posterior: Posterior, truth: Mapping[str, Tensor]) -> Tensor:
-    """Of moisture and the other quantities."""
-    loss = moisture_loss(posterior, truth["soil_moisture"])
+def other_quantities_loss(posterior: Posterior, truth: Mapping[str, Tensor]) -> Tensor:
+    loss = torch.zeros(())
     for name, quantity in QUANTITIES.items():
         error = (truth[name] + quantity.offset).log() - posterior[name]
         loss = loss + _OTHER_QUANTITY_WEIGHT * (

@@ -8,16 +8,12 @@ from lightning import LightningModule
 from torch import Tensor
 from torch.utils.data import DataLoader
 
-from polsoil.models.network.architecture import Posterior
-from polsoil.train import losses
+from polsoil.train.batch import Batch
 from polsoil.train.batches import Batches
-from polsoil.train.examples import Batch
+from polsoil.train.objective import Objective
 from polsoil.train.optimizer import Muon
-from polsoil.train.torch_network import TrainableNetwork
+from polsoil.train.torch_network import TrainableWeights
 
-_WITHOUT_RADAR_WEIGHT = 0.1
-_CRITIC_WEIGHT = 0.3
-_WATER_WEIGHT = 1.0
 _WARM_UP = 0.03
 _OPTIMIZERS: dict[str, type[torch.optim.AdamW]] = {"muon": Muon, "adamw": torch.optim.AdamW}
 
@@ -26,21 +22,10 @@ def _as_it_is(batch: Any) -> Any:
     return batch
 
 
-def _scores(
-    kind: str, posterior: Posterior, name: str, truth: Tensor, counted: Tensor | slice
-) -> dict[str, Tensor]:
-    error = (truth - posterior[name]).detach()
-    is_inside = (-posterior[f"{name}_below"] <= error) & (error <= posterior[f"{name}_above"])
-    return {
-        f"{kind}_rmse": error[counted].square().mean().sqrt(),
-        f"{kind}_coverage": is_inside[counted].float().mean(),
-    }
-
-
 class MoistureModule(LightningModule):
     def __init__(
         self,
-        net: TrainableNetwork,
+        net: TrainableWeights,
         training: Batches,
         validation: Batches,
         epochs: int,
@@ -72,46 +57,13 @@ class MoistureModule(LightningModule):
     def transfer_batch_to_device(self, batch: Any, device: torch.device, dataloader_idx: int) -> Any:
         return batch  # the network moves each array as it needs it
 
-    def _of_single_dates(self, batch: Batch) -> tuple[Tensor, dict[str, Tensor]]:
-        network, tensor, rows = self.net.network, self.net.tensor, batch.single_rows
-        radar = tensor(batch.features.radar[rows])
-        ground = tensor(batch.features.ground[rows])
-        truth = {name: tensor(values[rows]) for name, values in batch.truth.items()}
-        moisture = truth["soil_moisture"]
-        posterior = network.single_date(radar, ground)
-        blind = network.without_radar(ground)
-        loss = (
-            losses.posterior_loss(posterior, truth)
-            + _WITHOUT_RADAR_WEIGHT * losses.normal_loss(moisture - blind["moisture"], blind["moisture_std"])
-            + _CRITIC_WEIGHT * losses.classification_loss(network.familiarity(radar), True)
-            + _CRITIC_WEIGHT * losses.classification_loss(network.familiarity(tensor(batch.negatives)), False)
-        )
-        return loss.sum() / max(len(rows), 1), _scores("single", posterior, "moisture", moisture, slice(None))
-
-    def _of_series(self, batch: Batch) -> tuple[Tensor, dict[str, Tensor]]:
-        tensor, layout = self.net.tensor, batch.features.layout
-        truth = {name: tensor(values) for name, values in batch.truth.items()}
-        anomaly = truth["soil_moisture"] - tensor(layout.mean(batch.truth["soil_moisture"]))
-        is_soil = tensor(~batch.is_water)
-        posterior = self.net.in_series(batch.features)
-        of_soil = losses.posterior_loss(posterior, truth)
-        of_soil = of_soil + losses.anomaly_loss(posterior, anomaly) * tensor(layout.dates > 1)
-        loss = of_soil * is_soil + _WATER_WEIGHT * losses.classification_loss(
-            posterior["water_log_odds"], ~is_soil
-        )
-        scores = _scores("series", posterior, "moisture", truth["soil_moisture"], is_soil)
-        return loss.mean(), scores | _scores("anomaly", posterior, "anomaly", anomaly, is_soil)
-
     def _evaluate(self, batch: Batch) -> tuple[Tensor, dict[str, Tensor]]:
-        loss, scores = self._of_single_dates(batch)
-        if not self.net.card.architecture.context_blocks:
-            return loss, scores
-        series_loss, series_scores = self._of_series(batch)
-        # Every weight must take part in every step of a distributed run, though a batch has no neighbours.
-        idle = sum(
-            weights.sum() for name, weights in self.net.by_name.items() if name.startswith("neighbours.weigh")
-        )
-        return loss + series_loss + 0 * idle, scores | series_scores
+        loss, scores = Objective(self.batches.card, self.net)(batch)
+        if (
+            self.trainer.world_size > 1
+        ):  # every weight must take part in every step, though a batch has no probes
+            loss = loss + 0 * sum(weights.sum() for weights in self.parameters())
+        return loss, scores
 
     def training_step(self, batch: Batch) -> Tensor:
         loss, _ = self._evaluate(batch)

@@ -1,18 +1,15 @@
-"""The network's weights as PyTorch parameters, so that they can learn."""
+"""A network's weights as PyTorch parameters, so that they can learn."""
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import torch
 from torch import Tensor, nn
 
 from polsoil._arrays import Array
-from polsoil.models.network.architecture import PoolingNetwork, Posterior, layer_shapes
 from polsoil.models.network.backend import Backend, Layer, Sum
-from polsoil.models.network.card import Card
-from polsoil.models.network.pooling import Layout
-from polsoil.observations.neighbours import Neighbours
+from polsoil.models.network.pools import HALF_TRUST
 
 _QUIET_START = 0.2  # on the layers that write to the state or the answer, so that blocks start near nothing
 
@@ -34,6 +31,9 @@ class _Summed(torch.autograd.Function):
         return None, _through_numpy(context.sum.adjoint, gradient)
 
 
+summed: Callable[[Sum, Tensor], Tensor] = _Summed.apply
+
+
 def _linear(inputs: Tensor, weight: Tensor, bias: Tensor) -> Tensor:
     return torch.addmm(bias, inputs, weight)
 
@@ -42,38 +42,25 @@ def _hidden(inputs: Tensor, weight: Tensor, bias: Tensor) -> Tensor:
     return _linear(inputs, weight, bias).relu_()
 
 
-def _updated(state: Tensor, heard: Tensor, hidden: Layer, out: Layer) -> Tensor:
-    return state + _linear(_hidden(torch.cat([state, heard], dim=-1), *hidden), *out)
+def _updated(state: Tensor, messages: Tensor, hidden: Layer, out: Layer) -> Tensor:
+    return state + _linear(_hidden(torch.cat([state, messages], dim=-1), *hidden), *out)
+
+
+def _fading_means(sum_: Sum, messages: Tensor, weights: Tensor) -> Tensor:
+    weights = weights[..., None]
+    sums = summed(sum_, torch.cat([weights * messages, weights], dim=-1))
+    return sums * (sums[..., -1:] + HALF_TRUST).reciprocal()
 
 
 def _weighted_means(sum_: Sum, messages: Tensor, weights: Tensor) -> Tensor:
-    summed: Callable[[Sum, Tensor], Tensor] = _Summed.apply
     return summed(sum_, weights[..., None] * messages) / summed(sum_, weights[..., None])
 
 
-class Features(NamedTuple):
-    """All that the network takes of some series, as (row, feature)."""
-
-    radar: Array
-    ground: Array
-    series: Array
-    layout: Layout
-    neighbours: Neighbours | None
-
-
-class TrainableNetwork(nn.Module):
-    def __init__(self, card: Card, weights: Mapping[str, Array] | None = None) -> None:
-        """From these weights, or else from random ones."""
+class TrainableWeights(nn.Module):
+    def __init__(self, weights: Mapping[str, Array | Tensor]) -> None:
         super().__init__()
-        self.card = card
-        start = {}
-        for name, (inputs, outputs) in layer_shapes(card).items():
-            scale = (_QUIET_START if name.endswith((".out", ".weigh")) else 1) / math.sqrt(max(inputs, 1))
-            start[f"{name}.weight"] = scale * torch.randn(inputs, outputs)
-            start[f"{name}.bias"] = torch.zeros(outputs)
-        start |= {name: torch.tensor(values) for name, values in (weights or {}).items()}
-        self.names = list(start)
-        self.values = nn.ParameterList(start.values())
+        self.names = list(weights)
+        self.values = nn.ParameterList(torch.as_tensor(values).clone() for values in weights.values())
 
     @property
     def by_name(self) -> dict[str, Tensor]:
@@ -86,24 +73,24 @@ class TrainableNetwork(nn.Module):
         return torch.as_tensor(values, device=self.values[0].device)
 
     @property
-    def network(self) -> PoolingNetwork:
-        backend = Backend(
+    def backend(self) -> Backend:
+        return Backend(
             xp=torch,
             linear=_linear,
             hidden=_hidden,
             updated=_updated,
             softplus=nn.functional.softplus,
-            summed=_Summed.apply,
+            summed=summed,
+            pooled=_fading_means,
             means=_weighted_means,
             constant=self.tensor,
         )
-        return PoolingNetwork(self.card, self.by_name, backend)
 
-    def in_series(self, features: Features) -> Posterior:
-        network, layout = self.network, features.layout
-        radar, ground, series = map(self.tensor, (features.radar, features.ground, features.series))
-        state = network.before_neighbours(radar, ground, series, layout)
-        sums = None
-        if features.neighbours:
-            sums = network.backend.summed(features.neighbours, network.to_neighbours(state, layout.weight))
-        return network.after_neighbours(state, sums, layout)
+
+def random_weights(shapes: Mapping[str, tuple[int, int]]) -> TrainableWeights:
+    start = {}
+    for name, (inputs, outputs) in shapes.items():
+        scale = (_QUIET_START if name.endswith((".out", ".weigh")) else 1) / math.sqrt(max(inputs, 1))
+        start[f"{name}.weight"] = scale * torch.randn(inputs, outputs)
+        start[f"{name}.bias"] = torch.zeros(outputs)
+    return TrainableWeights(start)

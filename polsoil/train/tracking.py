@@ -24,17 +24,21 @@ class Tracking(Settings):
     """Runs that share this name are nested under one parent. `--multirun` sets it."""
 
 
-def code_version() -> str:
-    """The release, and the commit when running from polsoil's own checkout."""
+def code_commit() -> str | None:
+    """When running from polsoil's own checkout. It ends in `-dirty` if the code has been edited since."""
     checkout = Path(__file__).parents[2]
     if not ((checkout / ".git").exists() and (checkout / "pyproject.toml").exists()):
-        return __version__
+        return None
     command = ["git", "-C", str(checkout), "describe", "--always", "--dirty"]
     try:
-        commit = subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
-        return f"{__version__}+{commit}"
+        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
     except (OSError, subprocess.CalledProcessError):
-        return __version__
+        return None
+
+
+def code_version() -> str:
+    """The release, and the commit if there is one."""
+    return f"{__version__}+{commit}" if (commit := code_commit()) else __version__
 
 
 def _flatten(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

@@ -19,23 +19,25 @@ import xarray as xr
 from lightning.pytorch.callbacks import Callback, EarlyStopping, ModelCheckpoint
 from pydantic import Field
 
+from polsoil._arrays import Array
 from polsoil._errors import PolsoilError
 from polsoil._files import check_output
 from polsoil._settings import Settings
 from polsoil.datasets.store import Chunks, Split, open_dataset, write_dataset
-from polsoil.models.network.architecture import PoolingNetwork
+from polsoil.models.network.architecture import PoolingNetwork, layer_shapes
 from polsoil.models.network.card import Architecture, Card
 from polsoil.models.network.storage import Model, save_model
-from polsoil.simulate import Knowledge, Sensor
+from polsoil.simulate import Knowledge
 from polsoil.train.batches import Batches
 from polsoil.train.module import MoistureModule
 from polsoil.train.new_card import new_card
 from polsoil.train.simulation import RunSettings, SimulateConfig
-from polsoil.train.torch_network import TrainableNetwork
-from polsoil.train.tracking import Run, code_version, tracked
+from polsoil.train.torch_network import random_weights
+from polsoil.train.tracking import Run, code_commit, code_version, tracked
 
 # The shares of simulated fields that are flagged as unfamiliar, and that get no answer at all.
 _RARE_SHARE, _ALIEN_SHARE = 0.02, 0.0005
+_FAMILIAR_DAY_FEATURES = ("water_of_35_days", "usual_rain", "temperature_of_15_days")
 
 
 class Trainer(Settings):
@@ -118,21 +120,37 @@ def _trainer(settings: Trainer, checkpoints: Path, report: _Report) -> lightning
         raise PolsoilError(f"Config at trainer: {str(error).splitlines()[0]}") from None
 
 
+def _what_is_familiar(card: Card, weights: dict[str, Array], validation: Batches) -> dict[str, Any]:
+    """The keys of the card that say which inputs lie outside the simulated world."""
+    names = [name for name in _FAMILIAR_DAY_FEATURES if name in card.features.day]
+    columns = [card.features.day.index(name) - len(card.features.day) for name in names]  # they come last
+    radar, days = [], [np.zeros((1, len(names)))]
+    for batch in map(validation.__getitem__, range(len(validation))):
+        radar.append(batch.single_dates.radar)
+        if batch.series:
+            days.append(batch.series.entry[:, columns])
+    scores = PoolingNetwork(card, weights).familiarity(np.concatenate(radar))
+    rare, alien = np.quantile(scores, [_RARE_SHARE, _ALIEN_SHARE]).tolist()
+    ranges = np.column_stack([np.concatenate(days).min(axis=0), np.concatenate(days).max(axis=0)]).tolist()
+    return {"rare_score": rare, "alien_score": alien, "familiar_days": dict(zip(names, ranges, strict=True))}
+
+
 def _fit(config: TrainConfig, dataset: xr.Dataset, card: Card, checkpoints: Path, run: Run) -> Model | None:
     """The trained model, in the first process only."""
-    settings, sensor = config.trainer, Sensor.parse(card.config["sensor"])
+    settings = config.trainer
 
     def batches(split: Split, count: int, seed: int) -> Batches:
         chunks = Chunks(dataset, split)
         return Batches(
-            chunks, card, sensor, config.knowledge, settings.batch_samples, count, seed, settings.memory_gb
+            chunks, card, config.knowledge, settings.batch_samples, count, seed, settings.memory_gb
         )
 
+    version, commit = code_version(), code_commit()  # now, since the checkout may change while this runs
     training = batches("train", settings.epochs * settings.steps_per_epoch, 2 * config.seed)
     validation = batches("validation", settings.validation_batches, 2 * config.seed + 1)
     with torch.random.fork_rng([]):
         torch.manual_seed(config.seed)
-        net = TrainableNetwork(card)
+        net = random_weights(layer_shapes(card))
     module = MoistureModule(
         net,
         training,
@@ -154,13 +172,11 @@ def _fit(config: TrainConfig, dataset: xr.Dataset, card: Card, checkpoints: Path
     if settings.patience:
         module.load_state_dict(report.best)
     weights = net.arrays()
-    of_soil = [
-        batch.features.radar[~batch.is_water] for batch in map(validation.__getitem__, range(len(validation)))
-    ]
-    scores = PoolingNetwork(card, weights).familiarity(np.concatenate(of_soil))
-    rare, alien = np.quantile(scores, [_RARE_SHARE, _ALIEN_SHARE]).tolist()
-    provenance = card.provenance | {"code_version": code_version(), "epochs": trainer.current_epoch}
-    return Model(card.replace(rare_score=rare, alien_score=alien, provenance=provenance), weights)
+    provenance = card.provenance | {"code_version": version, "epochs": trainer.current_epoch}
+    return Model(
+        card.replace(**_what_is_familiar(card, weights, validation), commit=commit, provenance=provenance),
+        weights,
+    )
 
 
 @contextmanager
@@ -200,7 +216,7 @@ def run_training(config: TrainConfig) -> Path | None:
         settings = config.model_dump(
             mode="json", exclude={*RunSettings.model_fields, "dataset", "register_as"}
         )
-        card = new_card(dataset, config.sensor, config.knowledge, config.network, settings)
+        card = new_card(dataset, config.sensors, config.knowledge, config.network, settings)
         identity = hashlib.sha256(card.model_dump_json().encode()).hexdigest()[:16]
         checkpoints = config.workspace / "checkpoints" / identity
         with _processor_for_training(config.trainer.threads):

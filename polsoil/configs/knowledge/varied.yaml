@@ -17,3 +17,6 @@ position: 0.5
 land_cover: 0.5
 ndvi: 0.5
 coarse: 0.4
+rain: 0.7
+air_temperature: 0.6
+irrigation: 0.15

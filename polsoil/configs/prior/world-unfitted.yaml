@@ -9,7 +9,39 @@ defaults:
 
 crops:  # shares where the climate suits each best
   bare: {share: 0.5}  # fallow farmland
-  grass: {share: 4}
+  # A blade taken as a solid cylinder of its cross-section nears resonance at C-band, and is then 5 to 10 dB too
+  # bright. So a blade is a row of thin discs of its width, and only the culms are cylinders.
+  grass:
+    share: 4
+    layers:
+      - - radius_mm: [0.3, 0.55, 1.1]
+          length_m: [0.2, 0.7]
+          moisture: [0.3, 0.75]
+          tilt_power: [0.7, 3]
+          water_share: [0.2, 0.6]
+          growth: [0.2, 0.5]
+        - shape: disc
+          radius_mm: [2, 6]
+          thickness_mm: [0.15, 0.3]
+          moisture: [0.4, 0.8]
+          tilt_power: [0.7, 2]
+          tilt_deg: [30, 70]
+          water_share: [0.4, 0.8]
+  wheat:
+    layers:
+      - - radius_mm: [1.2, 2.2]
+          length_m: [0.6, 1.1]
+          moisture: [0.45, 0.8]
+          tilt_power: [3, 15, 60]
+          water_share: [0.55, 0.8]
+          growth: [0.15, 0.6]
+        - shape: disc
+          radius_mm: [6, 11]
+          thickness_mm: [0.15, 0.25]
+          moisture: [0.45, 0.8]
+          tilt_power: [0.7, 2]
+          tilt_deg: [30, 70]
+          water_share: [0.2, 0.45]
   forest: {share: 4}
   shrub: {share: 2}
   desert: {share: 4, land_cover: bare}
@@ -18,13 +50,14 @@ mixed_frac: [0, 0.02, 0.12, 0.3, 0.75]  # from a pixel within a field to a patch
 season:
   fields: 8
   dates: 32
-  revisit_days: [0.7, 2, 3.5, 5, 6, 8, 12, 36]  # 32 dates then span from three weeks to three years
+  revisit_days: [0.7, 2, 3.5, 5, 6, 8, 12, 12, 16]  # 32 dates then span from three weeks to 16 months
   tracks: 4
   incidence_spread_deg: [0, 0.3, 5]
-  dormant_share: 0.25  # of series, centred anywhere in the year; the others are centred in summer
+  dormant_share: 0.4  # of series, centred anywhere in the year; the others are centred in summer
   weather:  # in summer, where rain equals potential evaporation
-    days_between_rains: [3, 5, 9]
-    rain_fill: [0.5, 1.2]
+    days_between_rains: [2, 3, 5]
+    rain_fill: [0.3, 0.7]
+    drying_days: [6, 12, 26]
     storm_cover: [0.3, 0.6, 0.9]
     sharing: [0, 0, 0.9, 1, 1, 1, 1, 1, 1, 1, 1]  # a few sites lie across ridges or coasts
 model_error:
@@ -32,6 +65,8 @@ model_error:
   wet_plants_db: [0, 2]
 tuning:
   schedule: {one_track_share: 0.2, uneven_share: 0.7}
+  weather: {spin_up_days: 150, spell_strength: 0.6}
+  soil_water: {floor_on_a_knoll: 0.12, floor_rise_with_lowness: 0.4, limits_m3m3: [0.004, 0.62]}
   sensing: {growth_with_moisture: 0.7}
   backscatter:
     drift_memory_days: 90
@@ -44,7 +79,7 @@ landscape:
     rain_with_humidity: 1  # power of humidity by which storms come more often
     drying_with_humidity: 0.2  # power by which the soil dries more slowly
     rain_seasonality: [0, 0.4, 1]  # share by which the wet season, at any time of year, raises the chance of rain
-    winter_slowing: [1.5, 5, 10]  # evaporation in summer over that in winter, from the tropics to the north
+    winter_slowing: [1.5, 7, 10, 13, 22]  # evaporation in summer over that in winter, from the tropics to the north
     summer_dates: [-70, 70]  # the middle of a summer's series, in days from midsummer
     half_grown_day: [-70, -20, 10]  # of a site's crops, in days from midsummer
     clay_with_humidity: 0.2  # correlation: weathering makes clay
@@ -73,6 +108,7 @@ landscape:
     # roughness: a factor on the soil's rms height
     # bounce_db, volume_db: what litter, slopes and clumping add to those mechanisms
     # brown_db: what its volume term gains once all its leaves are brown; dry tissue scatters less
+    # brown_water: the share of its water that brown tissue keeps
     # stem_kg_m2: SMAP's stem factor (Chan et al. 2013)
     bare:
       {humidity: 0.05, breadth: 0.7, closing_kg_m2: 1, winter_loss: 0, restlessness: 0.3, stem_kg_m2: 0,
@@ -82,11 +118,13 @@ landscape:
        fineness: -0.3}
     grass:
       {humidity: 0.5, breadth: 0.9, closing_kg_m2: 0.8, winter_loss: 0.5, restlessness: 0.5, stem_kg_m2: 1.5,
-       fineness: 0, roughness: 1, volume_db: 0}
+       fineness: 0, roughness: 1, volume_db: 0, brown_water: 0.25}
     crop:
       {humidity: 0.7, breadth: 0.7, closing_kg_m2: 0.5, winter_loss: 0, restlessness: 1, stem_kg_m2: 3.5,
        buffering: 0.5, exposure: 1.3, fineness: 0.2}
-    wetland: {humidity: 1.2, breadth: 0.8, closing_kg_m2: 1, winter_loss: 0.5, restlessness: 1, stem_kg_m2: 4}
+    wetland:
+      {humidity: 1.2, breadth: 0.8, closing_kg_m2: 1, winter_loss: 0.5, restlessness: 1, stem_kg_m2: 4,
+       brown_water: 0.4}
     tree:
       {humidity: 1.4, breadth: 0.7, closing_kg_m2: 5, winter_loss: 0.1, restlessness: 0.25, stem_kg_m2: 12.77,
        fineness: -0.3, bounce_db: -4, volume_db: 0}
@@ -100,7 +138,7 @@ landscape:
   ndvi:
     of_soil: [0.05, 0.2]
     of_full_cover: [0.8, 0.93]
-    leaf_fall: [0, 0.9]  # the share of a perennial's greenness that is gone in midwinter
+    leaf_fall: [0, 0.6, 0.9]  # the share of a perennial's greenness that is gone in midwinter
     field_error: 0.04  # leaf colour and angle, which water does not tell
     date_error: 0.03  # haze and the sun's angle
   coarse:  # a radiometer such as SMAP's, over a cell of 9 km or more
@@ -124,6 +162,5 @@ landscape:
     modelled_bias_m3m3: [-0.05, 0.05, 0.14]
     limits_m3m3: [0.02, 0.7]
   # Spreads of the logs of factors on the moisture that a probe reads, of which no sensor sees anything. They
-  # stand for what a fit to a few dozen stations cannot pin down, and are left out while fitting. Without them
-  # the intervals held 83 % at those stations, given SMAP.
-  unforeseen: {level: 0.18, change: 0.2, by_date: 0.055}
+  # stand for what a fit to one country's stations cannot pin down, and are left out while fitting.
+  unforeseen: {level: 0.1, change: 0.15, by_date: 0.015}

@@ -1,50 +1,75 @@
-# Places from desert to rain forest, through the year. It trains the shipped L-band network.
-# `polsoil fit` gave these numbers, from NISAR at 56 US stations and from SMAPVEX12: see docs/fitting.md.
+# Places from desert to rain forest, through the year. It trains the shipped network.
+# `polsoil fit` gave these numbers, for the land, for L-band and for the root zone: see docs/fitting.md.
 defaults:
   - world-unfitted
+  - /band@c_band: c-band
   - _self_
 
 season:
   weather:
-    days_between_rains: [3.16, 5.27, 9.49]
-    rain_fill: [0.316, 0.759]
-    drying_days: [4.62, 9.25, 21.6]
-    storm_cover: [0.323, 0.646, 0.969]
-soil:
-  rms_height_cm: [0.377, 0.942, 1.38, 2.01, 4.4]
-mixed_frac: [0.0, 0.017, 0.102, 0.254, 0.636]
-model_error:
-  field_db: [0.697, 1.95]
-  date_db: [0.163, 0.867]
-  skin_share: [0.228, 1.0]
-  wet_plants_db: [0.0, 3.0]
-  clutter_db: [-29.1, -21.1, -16.1]
+    days_between_rains: [1.94, 2.91, 4.85]
+    rain_fill: [0.308, 0.72]
+    drying_days: [4.55, 9.09, 19.7]
+    drainage_days: [1.44, 2.88, 7.19]
 tuning:
-  weather:
-    patchiness: [0.0819, 0.573]
-  soil_water: {floor_on_a_knoll: 0.0929, floor_rise_with_lowness: 0.416, seepage_m3m3: 0.034,
-    fed_from_below: 0.837}
-  sensing: {sample_offset: 0.805}
-  backscatter: {wetting_m3m3: 0.897, crosspolar_share: 0.565, sudden_share: 0.695}
+  weather: {spell_strength: 0.344, drying_spread: 0.273}
+  daily_weather:
+    storm_tail: 1.02
+    overnight_share: 0.45
+    storm_lateness: 1.33
+    adaptation: 0.46
+    summer_c: [14.6, 22.1, 25.1, 27.6, 32.6]
+    doubling_c: 7.03
+    sun_lead_days: -0.102
+    anomaly_c: [3.29, 6.58, 8.77]
+  soil_water: {floor_on_a_knoll: 0.0705, floor_rise_with_lowness: 0.256, seepage_m3m3: 0.0347, fed_from_below: 1.0,
+    scatter_m3m3: 0.0175, held_in_hollows_m3m3: 0.115, neutral_lowness: 0.149}
+  profile:
+    top_depth_mm: [12.7, 22.3, 41.4]
+    interception_mm: [0.461, 2.3, 6.14]
+    subsoil_drying: 0.894
+    deep_drying: 0.354
+    unstressed_drying: 0.782
+    deep_drainage: 0.239
+    deep_floor_share: 0.396
+    deep_offset_m3m3: 0.0186
+    deep_spread_m3m3: 0.0474
+    wander: 0.0809
+    deep_wander: 0.0702
+    bypass_share: 0.578
+  sensing: {sample_offset: 0.774}
+  backscatter: {wetting_m3m3: 1.49, crosspolar_share: 0.614, sudden_share: 0.642}
 landscape:
-  climate: {rain_with_humidity: 0.922, vigour_with_humidity: 0.833, lowness_with_humidity: 0.537}
+  climate:
+    winter_slowing: [1.6, 7.47, 10.7, 13.9, 23.5]
+    rain_with_humidity: 1.08
+    drying_with_humidity: -0.117
+    rain_seasonality: [0.0, 0.35, 0.875]
+    clay_with_humidity: 0.266
+    lowness_with_humidity: 0.712
+    vigour_with_humidity: 0.934
   covers:
-    grass: {restlessness: 0.577, closing_kg_m2: 0.865, fineness: 0.215, roughness: 1.4,
-      volume_db: -1.02}
-    crop: {exposure: 1.58, buffering: 0.533}
-    tree: {restlessness: 0.111, fineness: -0.569, bounce_db: -2.52, volume_db: 0.997}
-  woody_preference: 3.51
-  untilled_roughness_spread: 0.475
-  smoothing_with_lowness: 0.189
-  patch_share: [0.065, 0.39]
-  track_db: [0.0, 1.51]
+    grass: {closing_kg_m2: 0.638, fineness: 0.02, restlessness: 0.43, roughness: 1.34, volume_db: 0.04}
+    crop: {exposure: 1.61}
+    tree: {fineness: -0.636, restlessness: 0.102, bounce_db: -2.47, volume_db: 1.1}
+  patch_share: [0.0565, 0.339]
+  track_db: [0.0, 1.24]
   subsurface:
-    power_db: [-21.1, -8.13]
+    power_db: [-22.5, -9.53]
   coarse:
-    local_share: 0.285
-    skin_share: 0.0669
-    level_gain: 0.583
-    change_gain: [0.459, 1.01]
-    bias_m3m3: -0.00921
-    bias_spread_m3m3: 0.0214
-    dense_bias_m3m3: 0.0561
+    local_share: 0.408
+    skin_share: 0.26
+    level_gain: 0.509
+    change_gain: [0.495, 1.09]
+    noise_m3m3: [0.00323, 0.0162]
+    bias_m3m3: -0.00914
+    bias_spread_m3m3: 0.024
+    dense_bias_m3m3: 0.0564
+soil:
+  rms_height_cm: [0.367, 0.919, 1.35, 1.96, 4.29]
+model_error:
+  field_db: [0.643, 1.8]
+  date_db: [0.19, 1.01]
+  skin_share: [0.243, 1.0]
+  wet_plants_db: [0.0, 2.93]
+  clutter_db: [-30.0, -22.0, -17.0]

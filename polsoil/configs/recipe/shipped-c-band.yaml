@@ -1,8 +1,7 @@
 # @package _global_
-# The packaged C-band network.
+# The shipped recipe, for C-band alone.
 defaults:
   - shipped
   - override /prior: world-c-band
   - override /sensor: c-band
-
-knowledge: {texture: 0.5}  # the radar tells less of the level here, so the soil matters more
+  - override /sensor@second_sensor: null

@@ -12,3 +12,5 @@ drift: [0.1, 0.2, 0.5]
 cross_talk_db: [-45, -32]
 orientation_deg: [0, 5]
 interference_share: 0.002
+bad_date_share: 0.025
+calibration_step_share: 0.15

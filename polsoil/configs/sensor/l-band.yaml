@@ -14,3 +14,5 @@ faraday_deg: [0, 0, 4]
 orientation_deg: [0, 5]
 dual_pol_cross_gain_db: [0, 0, 0.5, 3]
 interference_share: 0.006
+bad_date_share: 0.025
+calibration_step_share: 0.15

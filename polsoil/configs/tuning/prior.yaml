@@ -60,6 +60,71 @@ soil_water:  # `lowness` runs from 0 on a knoll to 1 in a hollow that stays wet
   # With no weather at all:
   fresh_above_m3m3: 0.5  # moisture at which plants count as just rained on
 
+# The next three sections act only in a landscape.
+daily_weather:
+  history_days: 60  # of the spin-up, which are kept as days before a site's first pass
+  top_soil_mm: 20  # the water that `rain_fill` and irrigation's `fill` are shares of
+  storm_tail: 1.15  # power on an exponential storm depth; daily rain has a Weibull law of shape near 0.8
+  overnight_share: 0.5  # of storms, which go on past midnight
+  storm_lateness: 1.5  # 1 spreads wetting evenly over the day; more puts it later, as storms and soaking in are
+  summer_c: [14, 21.5, 24.5, 27, 32]  # the mean air temperature in midsummer
+  summer_with_humidity: 0  # correlation
+  doubling_c: 8  # the warming that doubles evaporation; with winter_slowing, it sets winter's temperature
+  reference_c: 23.5  # at which the soil dries in `drying_days`
+  adaptation: 0.3  # the share of a hot or cool summer that plants and mulch make up for
+  sun_lead_days: 20  # by which sunshine, and so evaporation, runs ahead of temperature
+  anomaly_c: [3, 6, 8]  # spread of daily temperature about the season's, in winter
+  anomaly_days: 3.5  # its memory
+  calm_summer_share: 0.45  # of that spread, which is left in summer
+  rain_cooling_c: 1.5  # on a rainy day in summer
+  rainy_day_drying: 0.6  # the share of evaporation that is left under cloud
+  melt_mm_per_c: 3  # for each day above 0 °C
+  frozen_below_c: -2  # of the air's running mean
+  frost_days: 3  # the memory of that mean
+
+profile:  # a top soil, a subsoil and a deep soil, which together are the root zone
+  top_depth_mm: [40, 70, 130]  # of the soil that the water which does not bypass it must fill
+  deep_capacity: 6  # water that 20 to 50 cm hold, relative to the top 5 cm
+  interception_mm: [0.3, 1.5, 4]  # of each day's rain, held by leaves and litter
+  runoff_share: [0, 0.5]  # of the water that the top soil cannot take
+  bypass_share: 0  # of the water that reaches an upper layer, which cracks and root channels lead past it
+  subsoil_drying: 0.55  # its rate of drying, relative to the top soil's
+  deep_drying: 0.3  # likewise
+  rooting_spread: 0.5  # of the log of those two rates between fields
+  unstressed_drying: 2  # 0 dries a soil exponentially; more dries it at a steady rate until it is nearly dry
+  deep_drainage: 0.2  # its rate of drainage, relative to the top soil's
+  deep_floor_share: 0.25  # of the water at field capacity, which roots cannot take from the deep soil
+  deep_offset_m3m3: 0.03  # added to the deep soil, whose horizon may hold more clay
+  deep_spread_m3m3: 0.05  # of that between fields
+  wander: 0.1  # spread of the log of a slow factor on the top soil's water: roots, cracks and a probe's contact
+  wander_days: 40  # its memory
+  deep_wander: 0.06  # the same for the deep soil
+
+# Places that the fitted stations hardly have. Each breaks a tie that a network would otherwise lean on.
+variety:
+  monsoon_share: 0.12  # of sites
+  monsoon_sharpness: [1.5, 4]  # von Mises concentration of their rain; at 3, four months bring 90 %
+  monsoon_winter_slowing: [1.05, 2]
+  monsoon_summer_c: [23, 32]
+  monsoon_peak_day: [-10, 60]  # of the rains, in days after the crops are half grown
+  two_crops_share: 0.08  # of sites, whose cropland is sown twice a year
+  two_crops_in_monsoon: 0.7
+  irrigated_share: 0.08  # of cropland, which is watered whatever its climate
+  irrigated_in_monsoon: 0.5
+  water_limited_share: 0.25  # of sites, whose perennials green with the soil's water; all do under a monsoon
+  drought_loss: [0.3, 0.9]  # the share of their water and greenness that a drought takes
+  steady_share: 0.08  # of sites, where a water table or constant watering holds the soil steady
+  steadiness: [0.5, 0.9, 1]  # the share of its change that this removes
+  steady_wetness: [0.3, 0.95]  # at which it is held, from the driest state to saturation
+  steady_restlessness: [0.02, 0.3, 1]  # a factor on the radar's other change there
+  damped_share: 0.06  # of sites, where litter or a canopy hides more of the soil's change than theory says
+  damped_response: [0.1, 0.7]  # the share that the radar still sees
+  sandy_share: 0.12  # of sites, which are sandy and well drained whatever grows there
+  sandy_shift: 1.5  # taken from the normal scores of their clay and lowness
+  untied_share: 0.25  # of sites, whose cover and its vigour owe nothing to the climate or the soil
+  unflagged_frost_share: 0.15  # of sites, where passes over frozen soil are left in the series
+  unfrozen_m3m3: [0.04, 0.12]  # the water that stays liquid in frozen soil
+
 # The parts of `model_error`, first sized so that SMAPVEX12's backscatter lies inside the simulated cloud.
 sensing:  # multiples of model_error.moisture, between what a probe reads and what the radar senses
   site_offset: 1  # lasting: one dielectric model does not fit every region's soil

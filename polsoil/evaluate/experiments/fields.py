@@ -7,12 +7,13 @@ from typing import Any
 import pandas as pd
 
 from polsoil.datasets.cases import Cases
+from polsoil.datasets.hold_out import is_set_aside
 from polsoil.evaluate import sections
 from polsoil.evaluate.contest import COARSE, CONSTANT, RIDGE, RIDGE_WITHOUT_RADAR, Contest, run_contest
-from polsoil.evaluate.report import Report, Section, bracketed, with_interval
+from polsoil.evaluate.report import Report, Section, bracketed, side_by_side, with_interval
 from polsoil.evaluate.scoring import score_table
 from polsoil.evaluate.station_figures import station_figures
-from polsoil.evaluate.station_scores import SCORES, by_station, difference, summary
+from polsoil.evaluate.station_scores import SCORES, by_station, difference, only, summaries
 from polsoil.evaluate.study import Study
 from polsoil.pictures import reports
 
@@ -29,15 +30,6 @@ _TERMS = (
 def _readable(scores: Any, keys: Sequence[str]) -> Any:
     """The main scores with their intervals, and the rest plain."""
     return bracketed(scores, _COMPARED)[[*keys, *SCORES]]
-
-
-def _summaries(predictions: Mapping[str, Any], facts: Any, seed: int) -> Any:
-    rows = [{"method": label, **summary(by_station(p, facts), seed)} for label, p in predictions.items()]
-    return pd.DataFrame(rows)
-
-
-def _only(facts: Any, rows: Any) -> Any:
-    return facts.assign(truth=facts["truth"].where(rows))
 
 
 def _against(leaders: Mapping[str, Any], label: str, rival: Any, facts: Any, seed: int) -> Any:
@@ -57,12 +49,12 @@ def _station_sections(
     leaders = {label: p for label, p in predictions.items() if label.partition(",")[0] == first}
     tables = []
     for other in others:
-        on_its_rows = _only(facts, predictions[other]["estimate"].notna())
+        on_its_rows = only(facts, predictions[other]["estimate"].notna())
         chosen = {
             **leaders,
             **{label: predictions[label] for label in (other, CONSTANT) if label in predictions},
         }
-        frame = _readable(_summaries(chosen, on_its_rows, seed), ["method", "rows"])
+        frame = _readable(summaries(chosen, on_its_rows, seed), ["method", "rows"])
         tables.append((f"On the rows that {other} answers.", frame.drop(columns="anomaly_coverage_90")))
     rivals = [label for label in (*others, RIDGE, RIDGE_WITHOUT_RADAR) if label in predictions]
     if rivals:
@@ -70,10 +62,20 @@ def _station_sections(
         tables.append(("Differences, on the rows that both answer. For errors, below zero is better.", gaps))
     parts = [Section(f"{name}: against each rival", tables=tables)] if tables else []
 
+    if (is_aside := is_set_aside(cases.observations)).any():
+        chosen = {
+            label: p
+            for label, p in predictions.items()
+            if label.partition(",")[0] in (first, RIDGE, CONSTANT)
+        }
+        table = _readable(summaries(chosen, only(facts, is_aside), seed), ["method", "stations", "level"])
+        caption = "No packaged fit used these stations. 'Level' is the error of a station's mean."
+        parts.append(Section(f"{name}: at the stations set aside", tables=[(caption, table)]))
+
     main = {label: p for label, p in predictions.items() if label in (*leaders, *others, RIDGE, CONSTANT)}
     for condition in [column for column in ("land_cover", "crop") if column in facts]:
         frames = [
-            _summaries(main, _only(facts, facts[condition] == value), seed).assign(
+            summaries(main, only(facts, facts[condition] == value), seed).assign(
                 **{condition: value or "unknown"}
             )
             for value in facts.dropna(subset="truth")[condition].unique()
@@ -121,10 +123,12 @@ def _one_table(
     overall.text += [f"Left out: {label}. {why}" for label, why in contest.left_out.items()]
     parts = [overall]
     if facts["field"].duplicated().any() and first in predictions:
-        summaries = _summaries(predictions, facts, seed)
-        scores = scores.merge(summaries.drop(columns=["rmse", "bias", "coverage_90"]), "left", "method")
+        by_method = summaries(predictions, facts, seed)
+        scores = scores.merge(
+            by_method.drop(columns=["answered", "rmse", "bias", "coverage_90"]), "left", "method"
+        )
         overall.text.append(_TERMS)
-        own_rows = _readable(summaries.sort_values("rmse"), ["method", "rows"])
+        own_rows = _readable(by_method.sort_values("rmse"), ["method", "rows"])
         overall.tables[-1] = ("On the rows that each method answered.", own_rows)
         others = [label for label in (*columns, COARSE) if label in predictions]
         parts += _station_sections(path.name, first, contest, cases, others, seed)
@@ -150,13 +154,4 @@ def fields(
 ) -> Report:
     """See `configs/experiment/fields.yaml`."""
     parts = [_one_table(study, path, columns, without or {}, earlier) for path in study.tables]
-    title = f"Soil moisture methods on {', '.join(part.title for part in parts)}"
-    if len(parts) == 1:
-        return Report(title, parts[0].answer, parts[0].scores, parts[0].sections, parts[0].cases)
-    return Report(
-        title,
-        [f"{part.title}: {' '.join(part.answer)}" for part in parts],
-        pd.concat([part.scores.assign(table=part.title) for part in parts], ignore_index=True),
-        [section for part in parts for section in part.sections],
-        pd.concat([part.cases.assign(table=part.title) for part in parts], ignore_index=True),
-    )
+    return side_by_side(f"Soil moisture methods on {', '.join(part.title for part in parts)}", parts)

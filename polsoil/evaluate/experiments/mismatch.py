@@ -1,22 +1,30 @@
 """Methods on physics that the network's training did not see."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
 from polsoil._progress import progress
+from polsoil._settings import merged
 from polsoil.evaluate.report import Report, Section
 from polsoil.evaluate.scoring import brief, with_no_skill
 from polsoil.evaluate.study import Study
 from polsoil.pictures import reports
 from polsoil.pictures.shares import percent
-from polsoil.simulate import Prior
+from polsoil.simulate import Prior, load_prior
 
 
 def _changed(prior: Prior, kind: str, name: str) -> Prior:
     if kind == "crop":
         return prior.replace(crops={name: name})
     return prior.replace(soil=prior.soil.replace(**{kind: name}))
+
+
+def _other_world(settings: Mapping[str, Any]) -> Prior:
+    """A packaged prior, `like`, with the `crops` that replace its own, and other `changes`."""
+    values = merged(load_prior(settings["like"]).model_dump(), settings.get("changes", {}))
+    return Prior.parse(values | {"crops": settings.get("crops", values["crops"])}, "experiment.unseen")
 
 
 def _was_seen(trained: Prior, kind: str, name: str) -> bool:
@@ -28,8 +36,14 @@ def _was_seen(trained: Prior, kind: str, name: str) -> bool:
     return bool(shares.get(name))
 
 
-def mismatch(study: Study, surface: list[str], dielectric: list[str], crop: list[str]) -> Report:
-    """Each named model, or crop, in turn replaces all those of the prior."""
+def mismatch(
+    study: Study,
+    surface: list[str],
+    dielectric: list[str],
+    crop: list[str],
+    unseen: Mapping[str, Mapping[str, Any]] | None = None,
+) -> Report:
+    """Each named model, or crop, in turn replaces all those of the prior. `unseen` are whole other worlds."""
     trained = Prior.parse(study.card.config["prior"])
     changes = [
         (kind, name)
@@ -39,6 +53,7 @@ def mismatch(study: Study, surface: list[str], dielectric: list[str], crop: list
     worlds = {
         "as trained": (trained, True),
         **{f"{n} {k}": (_changed(trained, k, n), _was_seen(trained, k, n)) for k, n in changes},
+        **{name: (_other_world(settings), False) for name, settings in (unseen or {}).items()},
     }
     rows: list[dict[str, Any]] = []
     with progress("Testing", len(worlds)) as advance:
@@ -55,8 +70,8 @@ def mismatch(study: Study, surface: list[str], dielectric: list[str], crop: list
                 )
             advance()
     scores = pd.DataFrame(rows)
-    unseen, answer = scores[scores["in training"] == "no"].dropna(subset="coverage_90"), []
-    for label, part in unseen.groupby("method", sort=False):
+    not_in_training, answer = scores[scores["in training"] == "no"].dropna(subset="coverage_90"), []
+    for label, part in not_in_training.groupby("method", sort=False):
         worst = part.loc[part["coverage_90"].idxmin()]
         answer.append(
             f"On physics left out of training, the 90 % interval of {label} covers "

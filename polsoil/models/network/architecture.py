@@ -1,83 +1,97 @@
 """The network, written once for both NumPy, which runs it, and PyTorch, which trains it.
 
-One date is answered by a perceptron. In a series, each row's state is refined in turn by blocks, each of
-which takes weighted means over the field's other dates. Halfway, it hears once from its neighbours on the
-same day. All exchange is by means, so any number of dates and fields, in any order, will do.
+One date is answered by a perceptron. In a series each row has a state, which blocks refine in turn with
+weighted means of messages from the field's passes. That gives the background, which a last stage corrects
+with the probes. All exchange is by means, so any number of days, passes and fields will do.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self, TypeAlias
+from typing import Self
 
 import numpy as np
 
 from polsoil._arrays import Array
 from polsoil.models.network.backend import NUMPY, Backend, Layer, Tensor
-from polsoil.models.network.card import Card
-from polsoil.models.network.pooling import POOLS, Layout
+from polsoil.models.network.card import Card, OutputNames
+from polsoil.models.network.innovations import CORRECTIONS, Innovations
+from polsoil.models.network.pools import POOLS, Pools
+from polsoil.models.network.quantities import QUANTITIES, Posterior
 
-Posterior: TypeAlias = dict[str, Tensor]
-
-
-class Quantity(NamedTuple):
-    """Something beside moisture. It is answered as log(value + offset), and held to its limits."""
-
-    offset: float
-    usual: float
-    limits: tuple[float, float]
-
-
-QUANTITIES = {
-    "permittivity": Quantity(offset=0.0, usual=10.0, limits=(1.0, 90.0)),
-    "rms_height": Quantity(offset=0.2, usual=1.0, limits=(0.02, 20.0)),
-    "vegetation_water": Quantity(offset=0.5, usual=1.0, limits=(0.0, 100.0)),
-}
 # `_below` and `_above` are the distances from an estimate to its 5 % and 95 % quantiles.
-_SINGLE_OUTPUTS = (
-    *(f"{name}{part}" for name in ("moisture", *QUANTITIES) for part in ("", "_below", "_above")),
-    "moisture_std",
-)
-_SERIES_OUTPUTS = (*_SINGLE_OUTPUTS, "anomaly", "anomaly_below", "anomaly_above", "water_log_odds")
-_BLIND_OUTPUTS = ("moisture", "moisture_std")
+_ENDS = ("_below", "_above")
+_SPREADS = (*_ENDS, "_std")
+LAYERS_OF_SOIL = ("moisture", "root_zone")
+_PRIOR_ONLY_OUTPUTS = ("moisture", "moisture_std")
 _USUAL_M3M3 = 0.2
 _LEVEL_SCALE_M3M3 = 0.1
 _ANOMALY_SCALE_M3M3 = 0.04
+_CORRECTION_SCALE_M3M3 = 0.02
+_USUAL_GAIN = 0.3
 _LEAST_SPREAD = 0.01  # of its scale
 
-_MESSAGE = 12  # numbers that a row sends to each pool, and to its neighbours
-_LARGEST_LOG_WEIGHT = 4.0  # so that one probe reading can outweigh any number of plain dates
-_CRITIC_WIDTH = 40
-_BLIND_WIDTH = 16
-_HALF_TRUST_NEIGHBOURS = 0.3  # a message from fewer than this fades away
+_MESSAGE = 11  # numbers that a pass sends to each pool
+_LARGEST_LOG_WEIGHT = 5.0  # so that a bad date can count for next to nothing
+_CRITIC_WIDTH = 48
+_PRIOR_ONLY_WIDTH = 16
 HEADS = ("single.out", "series.hidden", "series.out")  # the layers that fine-tuning changes
+
+
+def output_names(has_series: bool, has_root_zone: bool, has_probes: bool) -> OutputNames:
+    """For a new network."""
+    others = tuple(f"{name}{part}" for name in QUANTITIES for part in ("", *_ENDS))
+    single_date = ("moisture", *(f"moisture{part}" for part in _SPREADS), *others)
+    if not has_series:
+        return OutputNames(single_date=single_date)
+    layers = LAYERS_OF_SOIL if has_root_zone else ("moisture",)
+    parts = ("", *_ENDS, *(f"_anomaly{end}" for end in _ENDS))
+    of_soil = (*(f"{layer}{part}" for layer in layers for part in parts), "moisture_std")
+    gains = tuple(f"{layer} gain of {name}" for layer in layers for name in CORRECTIONS)
+    return OutputNames(
+        single_date=single_date,
+        series=(
+            *of_soil,
+            *(f"{layer}_anomaly" for layer in layers),
+            *others,
+            "water_log_odds",
+            "outlier_log_odds",
+        ),
+        with_probes=(*of_soil, *gains) if has_probes else (),
+    )
 
 
 def layer_shapes(card: Card) -> dict[str, tuple[int, int]]:
     """The inputs and outputs of each linear layer."""
-    width = card.architecture.width
-    radar = len(card.features.radar)
-    ground = len(card.features.ground)
+    width, features, outputs = card.architecture.width, card.features, card.outputs
+    radar, ground = len(features.radar), len(features.ground)
     shapes = {
         **{f"single.{n}": (width if n else radar + ground, width) for n in range(card.architecture.depth)},
-        "single.out": (width, len(_SINGLE_OUTPUTS)),
+        "single.out": (width, len(outputs.single_date)),
         "critic.0": (radar, _CRITIC_WIDTH),
         "critic.1": (_CRITIC_WIDTH, _CRITIC_WIDTH),
         "critic.out": (_CRITIC_WIDTH, 1),
-        "blind.0": (ground, _BLIND_WIDTH),
-        "blind.out": (_BLIND_WIDTH, len(_BLIND_OUTPUTS)),
+        "prior_only.0": (ground, _PRIOR_ONLY_WIDTH),
+        "prior_only.out": (_PRIOR_ONLY_WIDTH, len(_PRIOR_ONLY_OUTPUTS)),
     }
-    if not card.architecture.context_blocks:
-        return shapes
-    shapes["entry.0"] = (radar + ground + len(card.features.series), width)
-    shapes["entry.1"] = (width, width)
-    updates = {f"block{n}": len(POOLS) for n in range(card.architecture.context_blocks)}
-    for name, pools in {**updates, "neighbours": 1}.items():
-        heard = 2 * _MESSAGE + 2 if name == "neighbours" else pools * _MESSAGE
-        shapes[f"{name}.send"] = (width, pools * _MESSAGE)
-        shapes[f"{name}.weigh"] = (width, pools)
-        shapes[f"{name}.hidden"] = (width + heard, width)
-        shapes[f"{name}.out"] = (width, width)
-    return shapes | {"series.hidden": (width, width), "series.out": (width, len(_SERIES_OUTPUTS))}
+    if outputs.series:
+        shapes["entry.0"] = (radar + len(features.passes) + len(features.field) + len(features.day), width)
+        shapes["entry.1"] = (width, width)
+        for name in (f"block{n}" for n in range(card.architecture.context_blocks)):
+            shapes[f"{name}.send"] = (width, len(POOLS) * _MESSAGE)
+            shapes[f"{name}.weigh"] = (width, len(POOLS))
+            shapes[f"{name}.hidden"] = (width + len(POOLS) * (_MESSAGE + 1), width)
+            shapes[f"{name}.out"] = (width, width)
+        shapes |= {"series.hidden": (width, width), "series.out": (width, len(outputs.series))}
+    if outputs.with_probes:
+        shapes["probes.0"] = (width + len(features.probes), width)
+        shapes |= {"probes.1": (width, width), "probes.out": (width, len(outputs.with_probes))}
+    return shapes
+
+
+def _scale_of(name: str) -> float:
+    if "_anomaly" in name:
+        return _ANOMALY_SCALE_M3M3
+    return _LEVEL_SCALE_M3M3 if name.startswith(LAYERS_OF_SOIL) and " " not in name else 1.0
 
 
 @dataclass(frozen=True)
@@ -87,16 +101,11 @@ class PoolingNetwork:
     """`NAME.weight` and `NAME.bias` for each of `layer_shapes`."""
     backend: Backend = NUMPY
 
-    def taking_only(self, radar: Array, ground: Array, series: Array | None = None) -> Self:
-        """For the features that these masks keep. It answers as if the others were zero."""
-        masks = {
-            "single.0.weight": np.concatenate([radar, ground]),
-            "critic.0.weight": radar,
-            "blind.0.weight": ground,
+    def taking_only(self, **is_kept: Array) -> Self:
+        """For the features that a mask keeps, by the name of a first layer. The others count as zero."""
+        narrower = {
+            f"{name}.0.weight": self.weights[f"{name}.0.weight"][mask] for name, mask in is_kept.items()
         }
-        if series is not None:
-            masks["entry.0.weight"] = np.concatenate([radar, ground, series])
-        narrower = {name: self.weights[name][is_kept] for name, is_kept in masks.items()}
         return replace(self, weights={**self.weights, **narrower})
 
     def _layer(self, name: str) -> Layer:
@@ -108,96 +117,86 @@ class PoolingNetwork:
     def _hidden(self, name: str, inputs: Tensor) -> Tensor:
         return self.backend.hidden(inputs, *self._layer(name))
 
-    def _joined(self, *parts: Tensor) -> Tensor:
-        return self.backend.xp.concatenate(parts, axis=-1)
+    def _named(self, outputs: Tensor, names: tuple[str, ...]) -> Posterior:
+        """From (row, output) to each output, (row,), at its scale. Spreads are made positive."""
+        return {
+            name: _scale_of(name)
+            * (self.backend.softplus(values) + _LEAST_SPREAD if name.endswith(_SPREADS) else values)
+            for name, values in zip(names, outputs.T, strict=True)
+        }
 
     def _in_units(self, outputs: Tensor, names: tuple[str, ...]) -> Posterior:
-        posterior = {}
-        for name, values in zip(names, outputs.T, strict=True):
-            scale = {"moisture": _LEVEL_SCALE_M3M3, "anomaly": _ANOMALY_SCALE_M3M3}.get(
-                name.partition("_")[0], 1
-            )
-            if name.endswith(("_below", "_above", "_std")):
-                values = self.backend.softplus(values) + _LEAST_SPREAD
-            posterior[name] = scale * values
-        posterior["moisture"] = posterior["moisture"] + _USUAL_M3M3
-        for name in QUANTITIES.keys() & posterior.keys():
-            posterior[name] = posterior[name] + float(
-                np.log(QUANTITIES[name].usual + QUANTITIES[name].offset)
-            )
-        return posterior
+        posterior = self._named(outputs, names)
+        usual = dict.fromkeys(LAYERS_OF_SOIL, _USUAL_M3M3)
+        usual |= {name: float(np.log(each.usual + each.offset)) for name, each in QUANTITIES.items()}
+        return posterior | {name: posterior[name] + usual[name] for name in names if name in usual}
 
     def familiarity(self, radar: Tensor) -> Tensor:
-        """Log-odds that the simulator made this signal, against a corrupted copy of one."""
+        """(row,) log-odds that the simulator made a signal (row, feature), against a corrupted copy of
+        one."""
         return self._linear("critic.out", self._hidden("critic.1", self._hidden("critic.0", radar))).reshape(
             -1
         )
 
     def without_radar(self, ground: Tensor) -> Posterior:
-        """The mean and spread of moisture, given all else."""
-        return self._in_units(self._linear("blind.out", self._hidden("blind.0", ground)), _BLIND_OUTPUTS)
+        """The mean and spread of moisture, given only the ground's features (row, feature)."""
+        outputs = self._linear("prior_only.out", self._hidden("prior_only.0", ground))
+        return self._in_units(outputs, _PRIOR_ONLY_OUTPUTS)
 
     def single_date(self, radar: Tensor, ground: Tensor) -> Posterior:
-        state = self._joined(radar, ground)
+        """Both are (row, feature)."""
+        state = self.backend.xp.concatenate([radar, ground], axis=-1)
         for n in range(self.card.architecture.depth):
             state = self._hidden(f"single.{n}", state)
-        return self._in_units(self._linear("single.out", state), _SINGLE_OUTPUTS)
+        return self._in_units(self._linear("single.out", state), self.card.outputs.single_date)
 
-    def _weights(self, name: str, state: Tensor, share: Array) -> Tensor:
-        """How much each row counts in each mean. The network learns to hush a spoilt date."""
+    def _block(self, name: str, state: Tensor, pools: Pools) -> Tensor:
         xp = self.backend.xp
-        log_weight = _LARGEST_LOG_WEIGHT * xp.tanh(self._linear(f"{name}.weigh", state) / _LARGEST_LOG_WEIGHT)
-        return xp.exp(log_weight) * self.backend.constant(share[:, None])
+        of_passes = state if len(pools.pass_rows) == len(state) else state[pools.pass_rows]  # (pass, width)
+        messages = self._linear(f"{name}.send", of_passes).reshape(len(of_passes), len(POOLS), _MESSAGE)
+        log_weights = xp.tanh(self._linear(f"{name}.weigh", of_passes) / _LARGEST_LOG_WEIGHT)  # (pass, pool)
+        weights = xp.exp(_LARGEST_LOG_WEIGHT * log_weights) * self.backend.constant(pools.share[:, None])
+        means = self.backend.pooled(pools, messages, weights)  # (row, pool, message + 1)
+        layers = self._layer(f"{name}.hidden"), self._layer(f"{name}.out")
+        return self.backend.updated(state, means.reshape(len(state), -1), *layers)
 
-    def _updated(self, name: str, state: Tensor, heard: Tensor) -> Tensor:
-        return self.backend.updated(state, heard, self._layer(f"{name}.hidden"), self._layer(f"{name}.out"))
-
-    def _across_dates(self, state: Tensor, layout: Layout, blocks: range) -> Tensor:
-        for name in (f"block{n}" for n in blocks):
-            messages = self._linear(f"{name}.send", state).reshape(-1, len(POOLS), _MESSAGE)
-            means = self.backend.means(layout, messages, self._weights(name, state, layout.weight))
-            state = self._updated(name, state, means.reshape(len(state), -1))
+    def states(self, entry: Tensor, pools: Pools) -> Tensor:
+        """From (row, feature) to (row, width)."""
+        state = self._linear("entry.1", self._hidden("entry.0", entry))
+        for n in range(self.card.architecture.context_blocks):
+            state = self._block(f"block{n}", state, pools)
         return state
 
-    @property
-    def _halfway(self) -> int:
-        return (self.card.architecture.context_blocks - 1) // 2
+    def background(self, state: Tensor, pools: Pools) -> Posterior:
+        """The answer without probes.
 
-    def before_neighbours(self, radar: Tensor, ground: Tensor, series: Tensor, layout: Layout) -> Tensor:
-        """Each row's state, from its own field alone."""
-        state = self._linear("entry.1", self._hidden("entry.0", self._joined(radar, ground, series)))
-        return self._across_dates(state, layout, range(self._halfway))
+        Level and change are different questions, with outputs of their own. A field's passes vote on one
+        level, about which each row has its change. A row that no pass reaches has its own level.
+        """
+        outputs = self._linear("series.out", self._hidden("series.hidden", state))
+        posterior = self._in_units(outputs, self.card.outputs.series)
+        has_no_pass = self.backend.constant(pools.mean_of_passes.count == 0)
+        for layer in (name for name in LAYERS_OF_SOIL if name in posterior):
+            level, change = posterior[layer], posterior.pop(f"{layer}_anomaly")
+            of_passes = self.backend.summed(pools.mean_of_passes, (level - change)[pools.pass_rows])
+            posterior[layer] = change + of_passes + has_no_pass * level
+        return posterior
 
-    def to_neighbours(self, state: Tensor, share: Array) -> Tensor:
-        """What is to be summed over each row's neighbours: a weighted message, its weight, and a count."""
-        weight = self._weights("neighbours", state, share)
-        message = self._linear("neighbours.send", state)
-        return self._joined(weight * message, weight, self.backend.constant(share[:, None]))
-
-    def after_neighbours(self, state: Tensor, sums: Tensor | None, layout: Layout) -> Posterior:
-        """`sums` are those of `to_neighbours`, or None for fields that are taken alone."""
-        backend = self.backend
-        if sums is None:
-            sums = backend.constant(np.zeros((len(state), _MESSAGE + 2), np.float32))
-        weighted, weight, count = sums[:, :_MESSAGE], sums[:, _MESSAGE:-1], sums[:, -1:]
-        count = backend.xp.clip(count, 0, self.card.fields - 1)
-        trust = count / (count + _HALF_TRUST_NEIGHBOURS)
-        theirs = trust * weighted / (weight + np.exp(-2 * _LARGEST_LOG_WEIGHT).item())
-        # The product lets the blocks that follow tell how well the field agrees with its neighbours.
-        agreement = theirs * backend.xp.tanh(self._linear("neighbours.send", state))
-        heard = self._joined(theirs, agreement, trust, backend.xp.log1p(count))
-        state = self._updated("neighbours", state, heard)
-        state = self._across_dates(state, layout, range(self._halfway, self.card.architecture.context_blocks))
-        posterior = self._in_units(
-            self._linear("series.out", self._hidden("series.hidden", state)), _SERIES_OUTPUTS
-        )
-
-        # Level and change are different questions: one value for the field, and departures that sum to zero.
-        level = self.series_mean(posterior["moisture"], layout)
-        anomaly = posterior["anomaly"] - self.series_mean(posterior["anomaly"], layout)
-        return posterior | {"moisture": level + anomaly, "anomaly": anomaly}
-
-    def series_mean(self, values: Tensor, layout: Layout) -> Tensor:
-        return self.backend.summed(
-            layout.whole_series, values * self.backend.constant(layout.weight / layout.dates)
-        )
+    def analysis(self, state: Tensor, background: Posterior, innovations: Innovations) -> Posterior:
+        """The answer with probes. All the arguments are for the rows of `innovations`."""
+        xp, constant = self.backend.xp, self.backend.constant
+        hidden = self._hidden("probes.0", xp.concatenate([state, constant(innovations.features)], axis=-1))
+        outputs = self._linear("probes.out", self._hidden("probes.1", hidden))
+        named = self._named(outputs, self.card.outputs.with_probes)
+        reach = constant(innovations.reach)
+        analysis = {
+            name: background[name] + reach * (values - background[name])
+            for name, values in named.items()
+            if name.endswith(_SPREADS)
+        }
+        for layer in (name for name in LAYERS_OF_SOIL if name in named):
+            gains = _USUAL_GAIN + xp.stack([named[f"{layer} gain of {name}"] for name in CORRECTIONS], -1)
+            increment = (gains * constant(innovations.corrections_m3m3)).sum(-1)
+            direct = named[layer] * (_CORRECTION_SCALE_M3M3 / _LEVEL_SCALE_M3M3)
+            analysis[layer] = background[layer] + reach * (increment + direct)
+        return analysis

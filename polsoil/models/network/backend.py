@@ -10,7 +10,6 @@ import numpy as np
 
 from polsoil._arrays import Array
 from polsoil._kernels import kernel_if_large
-from polsoil.models.network.pooling import Layout
 
 Tensor: TypeAlias = Any  # an array of either library
 Layer: TypeAlias = tuple[Tensor, Tensor]  # weight and bias
@@ -21,9 +20,14 @@ _ROWS_IN_CACHE = 512
 class Sum(Protocol):
     """A linear map between rows."""
 
-    def __call__(self, values: Array) -> Array: ...
+    def __call__(self, values: Array, /) -> Array: ...
 
-    def adjoint(self, values: Array) -> Array: ...
+    def adjoint(self, values: Array, /) -> Array: ...
+
+
+class Pooling(Sum, Protocol):
+    def means(self, values: Array, weights: Array, /) -> Array:
+        """NumPy's quick way to what training builds from the sums."""
 
 
 class Backend(NamedTuple):
@@ -34,11 +38,13 @@ class Backend(NamedTuple):
     hidden: Callable[[Tensor, Tensor, Tensor], Tensor]
     """The same, with negative outputs set to zero."""
     updated: Callable[[Tensor, Tensor, Layer, Layer], Tensor]
-    """Of state, heard, hidden and out: state + out(hidden(state joined to heard))."""
+    """Of state, messages, hidden and out: state + out(hidden(state joined to messages))."""
     softplus: Callable[[Tensor], Tensor]
     summed: Callable[[Sum, Tensor], Tensor]
-    means: Callable[[Layout, Tensor, Tensor], Tensor]
-    """Weighted means of messages (row, pool, channel), with weights (row, pool)."""
+    pooled: Callable[[Pooling, Tensor, Tensor], Tensor]
+    """`Pools.means` of messages and weights."""
+    means: Callable[[Pooling, Tensor, Tensor], Tensor]
+    """The same for format 2, whose means do not fade."""
     constant: Callable[[Array], Tensor]
 
 
@@ -52,7 +58,7 @@ def _biased(outputs: Array, bias: Array, least: np.float32) -> Array:
 
 
 @kernel_if_large
-def _updated(state: Array, heard: Array, hidden: Layer, out: Layer) -> Array:
+def _updated(state: Array, messages: Array, hidden: Layer, out: Layer) -> Array:
     """A few rows at a time, so that what lies between the two layers never leaves the cache."""
     (hidden_weight, hidden_bias), (out_weight, out_bias) = hidden, out
     width = state.shape[1]
@@ -61,7 +67,7 @@ def _updated(state: Array, heard: Array, hidden: Layer, out: Layer) -> Array:
         stop = start + _ROWS_IN_CACHE
         before, after = state[start:stop], updated[start:stop]
         active = before @ hidden_weight[:width]
-        from_others = heard[start:stop] @ hidden_weight[width:]
+        from_others = messages[start:stop] @ hidden_weight[width:]
         for row in range(len(before)):
             for column in range(width):
                 value = active[row, column] + from_others[row, column] + hidden_bias[column]
@@ -83,9 +89,12 @@ NUMPY = Backend(
     xp=np,
     linear=lambda inputs, weight, bias: _biased(inputs @ weight, bias, np.float32(-np.inf)),
     hidden=lambda inputs, weight, bias: _biased(inputs @ weight, bias, np.float32(0)),
-    updated=lambda state, heard, *layers: _updated(state, np.ascontiguousarray(heard, np.float32), *layers),
+    updated=lambda state, messages, *layers: _updated(
+        state, np.ascontiguousarray(messages, np.float32), *layers
+    ),
     softplus=_softplus,
     summed=lambda sum_, values: sum_(values),
-    means=Layout.means,
+    pooled=lambda pools, messages, weights: pools.means(messages, weights),
+    means=lambda layout, messages, weights: layout.means(messages, weights),
     constant=lambda values: values,
 )

@@ -1,4 +1,4 @@
-"""What a format 2 model says of itself."""
+"""What a format 3 model says of itself."""
 
 from typing import Any, Literal
 
@@ -7,7 +7,7 @@ from pydantic import Field
 from polsoil._settings import Settings
 from polsoil._version import __version__
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class Architecture(Settings):
@@ -19,12 +19,29 @@ class Architecture(Settings):
     """With none, every date is retrieved alone."""
 
 
+class Band(Settings):
+    frequency_ghz: tuple[float, float]
+    incidence_deg: tuple[float, float]
+
+
 class FeatureNames(Settings):
     """In the order of the weights' rows. A model computes these, whatever others there may be."""
 
     radar: tuple[str, ...]
     ground: tuple[str, ...]
-    series: tuple[str, ...]
+    """What a single date takes besides the radar. The others are of a series."""
+    field: tuple[str, ...] = ()
+    passes: tuple[str, ...] = ()
+    day: tuple[str, ...] = ()
+    probes: tuple[str, ...] = ()
+
+
+class OutputNames(Settings):
+    """In the order of the weights' columns."""
+
+    single_date: tuple[str, ...]
+    series: tuple[str, ...] = ()
+    with_probes: tuple[str, ...] = ()
 
 
 class Card(Settings):
@@ -32,26 +49,35 @@ class Card(Settings):
 
     format_version: int = FORMAT_VERSION
     polsoil_version: str = __version__
+    commit: str | None = None
+    """Of the code that trained it, if that was a checkout. It ends in `-dirty` if the code had been
+    edited."""
     architecture: Architecture
     features: FeatureNames
+    outputs: OutputNames
     crops: tuple[str, ...]
-    frequency_ghz: tuple[float, float]
-    incidence_deg: tuple[float, float]
+    bands: tuple[Band, ...] = Field(min_length=1)
     looks: tuple[float, float]
     channels: tuple[str, ...]
     inputs: tuple[str, ...]
-    """The variables that it was ever told."""
+    """The variables that it was ever given."""
     needs: tuple[str, ...] = ()
-    """The optional ones that it was always told."""
+    """The optional ones that it was always given."""
     fields: int
     dates: int
     """The most that a site had in training. More than these earn no further confidence."""
     rare_score: float = -1e9
     """Familiarity below which a signal is flagged; below `alien_score` it gets no answer."""
     alien_score: float = -1e9
+    familiar_days: dict[str, tuple[float, float]] = {}
+    """The range of some of the day's features in training, beyond which a row is flagged."""
     offset_m3m3: float = 0.0
     """With `interval_scale`, a recalibration on field measurements."""
     interval_scale: float = 1.0
     seed: int
     config: dict[str, Any]
     provenance: dict[str, Any] = {}
+
+    @property
+    def answers_days(self) -> bool:
+        return "root_zone" in self.outputs.series

@@ -1,48 +1,33 @@
-"""Runs a format 2 network over observations, in batches, with NumPy alone."""
+"""Runs a format 3 network over observations, a few fields at a time, with NumPy alone."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 import xarray as xr
 
 from polsoil._arrays import Array
 from polsoil._kernels import for_each_part
-from polsoil.models.network import answers
-from polsoil.models.network.architecture import PoolingNetwork, Posterior
-from polsoil.models.network.features import Columns, Seen, ground_columns, radar_columns
-from polsoil.models.network.inputs import UNANSWERED, filled_within_fields, flags_of_cover, prepare
-from polsoil.models.network.pooling import Layout
-from polsoil.models.network.series_features import Context, is_interference, series_columns
+from polsoil.models.network import answers, days
+from polsoil.models.network.architecture import PoolingNetwork
+from polsoil.models.network.evidence import Fields
+from polsoil.models.network.features import Observed, ground_columns, radar_columns
+from polsoil.models.network.gathering import Gathered, Samples
+from polsoil.models.network.innovations import NeighbourReadings
+from polsoil.models.network.inputs import UNANSWERED, flags_of_cover, prepare
+from polsoil.models.network.series_answers import SeriesRun
 from polsoil.models.network.storage import Model
+from polsoil.models.network.time_sums import SeriesMean
 from polsoil.models.protocol import make_estimates
 from polsoil.observations.flags import Flag, flag_where
-from polsoil.observations.neighbours import Neighbours, SampledNeighbours, place_km
-from polsoil.observations.series import Series, ends_of_whole_fields, series_of
+from polsoil.observations.neighbours import Neighbours, SampledNeighbours
+from polsoil.observations.series import Series, series_of
 
-_BATCH_ROWS = 16384  # fewer would leave Python more of the work, and more would leave the cache
+T = TypeVar("T")
 
-
-class _Halfway(NamedTuple):
-    """Whole fields, as they stand before they hear from their neighbours."""
-
-    layout: Layout
-    seen: Seen
-    state: Array
-    without_radar: Posterior
-    flags: Array
-    is_alien: Array
-    moves: Array
-
-    @property
-    def places_km(self) -> Array:
-        """Of each row's field, which keeps the place of its first row."""
-        first_rows = np.flatnonzero(np.diff(self.layout.field, prepend=-1))
-        lat_deg, lon_deg = (self.seen.each(name)[first_rows] for name in ("lat_deg", "lon_deg"))
-        return np.asarray(place_km(lat_deg, lon_deg)[self.layout.field])
+_BATCH_SAMPLES = 16384
 
 
 class _Answer(NamedTuple):
@@ -51,10 +36,35 @@ class _Answer(NamedTuple):
     flags: Array
 
 
-def _whole_fields(series: Series) -> list[Series]:
-    """Batches of about `_BATCH_ROWS` rows."""
-    ends = ends_of_whole_fields(series.field, _BATCH_ROWS)
-    return [series.select(slice(start, stop)) for start, stop in pairwise(ends)]
+class _Sent(NamedTuple):
+    """What some passes or probes send to other fields. Each part has one entry for each of them."""
+
+    sample: Array
+    day: Array
+    site: Array
+    place_km: Array
+    values: Array
+
+
+def _sent(gathered: Gathered, rows: Array, values: Array) -> _Sent:
+    evidence = gathered.evidence
+    field, day = evidence.rows.select(rows)
+    return _Sent(
+        gathered.sample[rows], day, evidence.fields.site[field], evidence.fields.place_km[field], values
+    )
+
+
+def _joined(parts: Iterator[_Sent]) -> _Sent:
+    return _Sent(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+class _FromNeighbours(NamedTuple):
+    """What the fields of a table get from one another."""
+
+    sums: Array | None = None
+    """(pass, part), in the order of `pass_of_sample`."""
+    pass_of_sample: Array | None = None
+    readings: NeighbourReadings | None = None
 
 
 @dataclass(frozen=True)
@@ -62,115 +72,131 @@ class Inference:
     model: Model
     series: bool
     neighbours: bool
+    past_only: bool = False
     sampled: SampledNeighbours | None = None
 
     @cached_property
     def _network(self) -> PoolingNetwork:
         return PoolingNetwork(self.model.card, self.model.weights)
 
-    def _columns(self, seen: Seen) -> tuple[Columns, Columns]:
-        card = self.model.card
-        radar = radar_columns(seen, card.features.radar)
-        return radar, ground_columns(seen, card.features.ground, card.crops)
-
-    def _flags(self, seen: Seen, familiarity: Array) -> Array:
-        return np.asarray(
-            flags_of_cover(seen) | flag_where(familiarity < self.model.card.rare_score, Flag.UNFAMILIAR)
+    def _one_date(self, observed: Observed, samples: Array) -> _Answer:
+        card, observed = self.model.card, observed.select(samples)
+        radar = radar_columns(observed, card.features.radar)
+        ground = ground_columns(observed, card.features.ground, card.crops)
+        network = self._network.taking_only(
+            single=np.concatenate([radar.is_kept, ground.is_kept]),
+            critic=radar.is_kept,
+            prior_only=ground.is_kept,
         )
-
-    def _one_date(self, seen: Seen, samples: Array) -> _Answer:
-        seen = seen.select(samples)
-        radar, ground = self._columns(seen)
-        network = self._network.taking_only(radar.is_kept, ground.is_kept)
         posterior = network.single_date(radar.values, ground.values)
         familiarity = network.familiarity(radar.values)
-        is_blind = answers.adds_nothing(seen, posterior, network.without_radar(ground.values))
+        is_answered = familiarity >= card.alien_score
+        is_uninformative = answers.adds_nothing(observed, posterior, network.without_radar(ground.values))
+        variables = answers.variables_of(card, posterior)
+        variables["soil_moisture"][~is_answered] = np.nan
+        flags = flags_of_cover(observed) | flag_where(familiarity < card.rare_score, Flag.UNFAMILIAR)
+        return _Answer(
+            samples, variables, flags | flag_where(is_uninformative & is_answered, Flag.UNINFORMATIVE)
+        )
+
+    def _sent_by_passes(self, samples: Samples) -> _Sent:
+        def of_batch(batch: slice) -> _Sent:
+            gathered = samples.gather(batch)
+            sent = SeriesRun(self._network, gathered.evidence).to_neighbours()
+            return _sent(gathered, gathered.evidence.passes.rows, sent)
+
+        return _joined(for_each_part(of_batch, samples.batches()))
+
+    def sums_at_passes(self, gathered: Gathered, shared: _FromNeighbours) -> Array | None:
+        evidence = gathered.evidence
+        if self.sampled and len(evidence.passes.rows):
+            field, day = evidence.pass_times
+            return self.sampled.around(field, day, evidence.fields.place_km[field])
+        if shared.sums is None or shared.pass_of_sample is None:
+            return None
+        return np.asarray(shared.sums[shared.pass_of_sample[gathered.sample[evidence.passes.rows]]])
+
+    def _run(self, gathered: Gathered, shared: _FromNeighbours) -> SeriesRun:
+        run = SeriesRun(self._network, gathered.evidence)
+        run.run(self.sums_at_passes(gathered, shared))
+        return run
+
+    def from_neighbours(self, samples: Samples) -> _FromNeighbours:
+        """Two short rounds before the answers: for the passes' change, and then for the probes'
+        innovations."""
+        series = samples.series
+        if self.sampled or not self.neighbours or series.field[0] == series.field[-1]:
+            return _FromNeighbours()
+        shared = _FromNeighbours()
+        sent = self._sent_by_passes(samples)
+        if len(sent.sample):
+            field_of_sample, pass_of_sample = np.empty((2, len(samples.flags)), np.int32)
+            field_of_sample[series.sample] = series.field
+            pass_of_sample[sent.sample] = np.arange(len(sent.sample))
+            sums = Neighbours(field_of_sample[sent.sample], sent.site, sent.day, sent.place_km)(sent.values)
+            shared = _FromNeighbours(sums, pass_of_sample)
+
+        def of_batch(batch: slice) -> _Sent:
+            gathered = samples.gather(batch)
+            rows = gathered.evidence.probes.rows
+            return _sent(
+                gathered, rows, self._run(gathered, shared).readings.sent if len(rows) else np.empty((0, 4))
+            )
+
+        if np.isnan(samples.observed["prior_mv_m3m3"]).all():
+            return shared
+        sent = _joined(for_each_part(of_batch, samples.batches()))
+        if not len(sent.sample):
+            return shared
+        return shared._replace(
+            readings=NeighbourReadings(sent.day, sent.values, Fields(sent.site, sent.place_km))
+        )
+
+    def _passes(
+        self, samples: Samples, batch: slice, shared: _FromNeighbours
+    ) -> tuple[Gathered, _Answer | None]:
+        gathered = samples.gather(batch)
+        evidence = gathered.evidence
+        rows = evidence.passes.rows
+        if not len(rows):
+            return gathered, None
+        run = self._run(gathered, shared)
+        posterior = run.posterior(shared.readings)
+        flags = run.flags(posterior)[rows]
+        if len(rows) < len(evidence.rows.day):
+            posterior = {name: values[rows] for name, values in posterior.items()}
+        posterior = {name: values for name, values in posterior.items() if not name.startswith("root_zone")}
         variables = answers.variables_of(self.model.card, posterior)
-        is_alien = familiarity < self.model.card.alien_score
-        variables["soil_moisture"][is_alien] = np.nan
-        flags = self._flags(seen, familiarity) | flag_where(is_blind & ~is_alien, Flag.UNINFORMATIVE)
-        return _Answer(samples, variables, flags)
-
-    def _halfway(self, seen: Seen, series: Series) -> _Halfway:
-        card = self.model.card
-        seen = seen.select(series.sample)
-        layout = Layout(series, seen.each("incidence_deg"))
-        is_spoilt = is_interference(seen, layout)
-        layout.hush(is_spoilt)
-        context = Context(seen, layout, card.dates)
-        radar, ground = self._columns(seen)
-        in_series = series_columns(context, card.features.series)
-        network = self._network.taking_only(radar.is_kept, ground.is_kept, in_series.is_kept)
-        familiarity = network.familiarity(radar.values)
-        return _Halfway(
-            layout=layout,
-            seen=seen,
-            state=network.before_neighbours(radar.values, ground.values, in_series.values, layout),
-            without_radar=network.without_radar(ground.values),
-            flags=self._flags(seen, familiarity) | flag_where(is_spoilt, Flag.UNFAMILIAR),
-            # One spoilt date is answered from the others. A field that is mostly alien is not answered.
-            is_alien=layout.mean(familiarity < card.alien_score) > 1 / 2,
-            moves=answers.moves(context),
+        variables |= answers.anomalies_of(
+            variables, posterior, SeriesMean(evidence.pass_times, self.past_only, run.pass_shares)
         )
+        variables["soil_moisture"][run.is_out_of_distribution[rows]] = np.nan
+        return gathered, _Answer(gathered.sample[rows], variables, flags)
 
-    def _to_neighbours(self, part: _Halfway) -> Array:
-        # Water and towns do not share the fields' response to rain.
-        return np.asarray(self._network.to_neighbours(part.state, part.layout.weight * (part.flags == 0)))
+    def _in_series(self, samples: Samples, flags: Array) -> Iterator[_Answer]:
+        """It sets `flags` of the samples that get no answer."""
+        shared = self.from_neighbours(samples)
 
-    def _finish(self, part: _Halfway, sums: Array | None) -> _Answer:
-        posterior = self._network.after_neighbours(part.state, sums, part.layout)
-        variables = answers.variables_of(self.model.card, posterior, part.layout)
-        variables["soil_moisture"][part.is_alien] = np.nan
-        is_blind = answers.adds_nothing(part.seen, posterior, part.without_radar) & ~part.moves
-        is_water = part.layout.mean(posterior["water_log_odds"]) > 0
-        flags = part.flags | flag_where(is_water, Flag.UNFAMILIAR | Flag.OPEN_WATER)
-        flags |= flag_where(part.is_alien, Flag.UNFAMILIAR) | flag_where(
-            is_blind & ~part.is_alien, Flag.UNINFORMATIVE
-        )
-        return _Answer(part.layout.series.sample, variables, flags)
+        def of_batch(batch: slice) -> _Answer | None:
+            gathered, answer = self._passes(samples, batch, shared)
+            flags[gathered.series.sample] = gathered.flags
+            return answer
 
-    def _field_by_field(self, seen: Seen, series: Series) -> _Answer:
-        part = self._halfway(seen, series)
-        sums = self.sampled.around(series.field, series.day, part.places_km) if self.sampled else None
-        return self._finish(part, sums)
-
-    def _all_halfway(self, seen: Seen, series: Series) -> tuple[list[_Halfway], Array, Array]:
-        """With each row's place, and what it sends its neighbours."""
-        parts = list(for_each_part(lambda batch: self._halfway(seen, batch), _whole_fields(series)))
-        places_km = np.concatenate([part.places_km for part in parts])
-        return parts, places_km, np.concatenate([self._to_neighbours(part) for part in parts])
-
-    def _in_series(self, seen: Seen, series: Series) -> Iterator[_Answer]:
-        if self.sampled or not self.neighbours:
-            return for_each_part(lambda batch: self._field_by_field(seen, batch), _whole_fields(series))
-        parts, places_km, sent = self._all_halfway(seen, series)
-        sums = Neighbours(series.field, series.site, series.day, places_km)(sent)
-        sums_of_part = np.split(sums, np.cumsum([len(part.state) for part in parts])[:-1])
-        return for_each_part(lambda pair: self._finish(*pair), list(zip(parts, sums_of_part, strict=True)))
-
-    def _answerable(self, observations: xr.Dataset) -> tuple[Seen, Array, Series | None, bool]:
-        """The observations; their flags; the series of those to answer; and whether any has several dates."""
-        seen, flags = prepare(self.model.card, observations)
-        series = series_of(observations) if self.series else None
-        if series is None:
-            return seen, flags, None, False
-        has_dates = bool((np.diff(series.field) == 0).any())
-        return (
-            filled_within_fields(seen, series),
-            flags,
-            series.select(flags[series.sample] & UNANSWERED == 0),
-            has_dates,
-        )
+        return filter(None, for_each_part(of_batch, samples.batches()))
 
     def __call__(self, observations: xr.Dataset) -> xr.Dataset:
-        seen, flags, series, has_dates = self._answerable(observations)
-        samples = np.flatnonzero(flags & UNANSWERED == 0)
-        if series is None:
-            batches = np.array_split(samples, len(samples) // _BATCH_ROWS + 1)
-            results = for_each_part(lambda batch: self._one_date(seen, batch), batches)
+        card = self.model.card
+        series = series_of(observations) if self.series else None
+        if series is None or not len(series.sample):
+            observed, flags = prepare(card, observations)
+            answerable = np.flatnonzero(flags & UNANSWERED == 0)
+            batches = np.array_split(answerable, len(answerable) // _BATCH_SAMPLES + 1)
+            results = for_each_part(lambda batch: self._one_date(observed, batch), batches)
         else:
-            results = self._in_series(seen, series) if len(samples) else iter(())
+            flags = np.zeros(len(series.sample), np.uint16)
+            results = self._in_series(Samples.of(card, observations, series, self.past_only), flags)
 
+        has_dates = series is not None and (np.diff(series.field) == 0).any()
         names = [name for name in answers.VARIABLES if has_dates or name not in answers.ANOMALY]
         variables = {name: np.full(len(flags), np.nan, np.float32) for name in names}
         for answer in results:
@@ -179,10 +205,26 @@ class Inference:
                 values[answer.samples] = answer.variables[name]
         return make_estimates(observations, flags, **variables)
 
+    def daily(self, observations: xr.Dataset, series: Series) -> xr.Dataset:
+        samples = Samples.of(self.model.card, observations, series, self.past_only)
+        shared, calendar = self.from_neighbours(samples), samples.calendar
+
+        def of_batch(batch: slice) -> days.Days:
+            gathered = samples.gather(batch, calendar)
+            run = self._run(gathered, shared)
+            return days.by_day(self.model.card, gathered, run, run.posterior(shared.readings))
+
+        first_samples = series.sample[np.diff(series.field, prepend=-1) > 0]
+        return days.as_dataset(
+            for_each_part(of_batch, samples.batches(len(calendar))), first_samples, calendar
+        )
+
     def with_neighbours(self, sample: xr.Dataset) -> Self:
         """A retriever for blocks of a stack, which takes the shared weather from this sample of it."""
-        seen, _, series, _ = self._answerable(sample)
-        if not self.neighbours or series is None or not len(series.sample):
+        series = series_of(sample) if self.series and self.neighbours else None
+        if series is None or not len(series.sample):
             return replace(self, neighbours=False)
-        _, places_km, sent = self._all_halfway(seen, series)
-        return replace(self, sampled=SampledNeighbours(series.day, places_km, sent))
+        sent = self._sent_by_passes(Samples.of(self.model.card, sample, series, self.past_only))
+        if not len(sent.sample):
+            return replace(self, neighbours=False)
+        return replace(self, sampled=SampledNeighbours(sent.day, sent.place_km, sent.values))

@@ -1,15 +1,16 @@
 """Observations as one trained model may see them: only the modes, ranges and inputs that it learnt."""
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Protocol, TypeAlias
 
 import numpy as np
 import xarray as xr
 
 from polsoil._arrays import Array
 from polsoil._errors import PolsoilError
-from polsoil.models.network.card import Card
-from polsoil.models.network.features import Seen
+from polsoil.models.network.card import Card as Format3Card
+from polsoil.models.network.features import Observed
+from polsoil.models.network.format_2.card import Card as Format2Card
 from polsoil.observations.bundle import (
     CHANNEL_SETS,
     channel_mask,
@@ -24,6 +25,8 @@ from polsoil.observations.inputs import VARIABLES
 from polsoil.observations.names import COVER_CLASSES, cover_indices, crop_indices
 from polsoil.observations.series import Series, group_mean, is_frozen, numbered
 
+Card: TypeAlias = Format2Card | Format3Card
+
 UNANSWERED = Flag.NO_DATA | Flag.OUTSIDE_VALIDITY | Flag.FROZEN
 _FREQUENCY_MARGIN = 1.03
 _ANGLE_MARGIN_DEG = 1.0
@@ -35,7 +38,7 @@ _FLAGS_OF_COVER = {
 
 
 class HasBand(Protocol):
-    """A model's card, of any format."""
+    """A band of a model, or the card of a model that has one."""
 
     @property
     def frequency_ghz(self) -> tuple[float, float]: ...
@@ -46,16 +49,14 @@ def is_in_band(card: HasBand, frequency_ghz: Array) -> Array:
     return (frequency_ghz >= low / _FREQUENCY_MARGIN) & (frequency_ghz <= high * _FREQUENCY_MARGIN)
 
 
-def other_band_error(cards: Sequence[HasBand], frequency_ghz: Array) -> PolsoilError:
-    bands = " and ".join("{:g} to {:g} GHz".format(*card.frequency_ghz) for card in cards)
-    value = float(frequency_ghz.flat[0])
+def other_band_error(bands: Sequence[HasBand], frequency_ghz: Array) -> PolsoilError:
+    ranges = " and ".join("{:g} to {:g} GHz".format(*band.frequency_ghz) for band in bands)
+    value = float(frequency_ghz[np.isfinite(frequency_ghz)].flat[0])
     training = f"`polsoil train sensor.frequency_ghz={value:g} output=my-model`, then give --model my-model"
-    if len(cards) > 1:
-        return PolsoilError(
-            f"The shipped models are for {bands}, not {value:g} GHz. Train one with {training}."
-        )
+    if len(bands) > 1:
+        return PolsoilError(f"This model is for {ranges}, not {value:g} GHz. Train one with {training}.")
     return PolsoilError(
-        f"This model is for {bands}, not {value:g} GHz. Leave out --model to use the shipped ones, for "
+        f"This model is for {ranges}, not {value:g} GHz. Leave out --model to use the shipped one, for "
         f"L-band and C-band, or train one with {training}."
     )
 
@@ -63,15 +64,19 @@ def other_band_error(cards: Sequence[HasBand], frequency_ghz: Array) -> PolsoilE
 def _outside_range(card: Card, observations: xr.Dataset) -> Array:
     frequency_ghz = compact(required(observations, "frequency_ghz"))
     angle_deg = compact(required(observations, "incidence_deg"))
-    other_band = ~is_in_band(card, frequency_ghz) & np.isfinite(frequency_ghz)
-    if other_band.all():
-        raise other_band_error([card], frequency_ghz)
-    low, high = card.incidence_deg
-    other_angle = (angle_deg < low - _ANGLE_MARGIN_DEG) | (angle_deg > high + _ANGLE_MARGIN_DEG)
+    other_band, other_angle = np.isfinite(frequency_ghz), np.zeros((), bool)
+    for band in card.bands:
+        in_band, (low, high) = is_in_band(band, frequency_ghz), band.incidence_deg
+        other_band = other_band & ~in_band
+        other_angle = other_angle | (
+            in_band & ((angle_deg < low - _ANGLE_MARGIN_DEG) | (angle_deg > high + _ANGLE_MARGIN_DEG))
+        )
+    if other_band.any() and (other_band | np.isnan(frequency_ghz)).all():
+        raise other_band_error(card.bands, frequency_ghz)
     return per_sample(observations, other_band | other_angle)
 
 
-def _in_trained_modes(card: Card, covariance: Array) -> tuple[Array, Array]:
+def in_trained_modes(card: Card, covariance: Array) -> tuple[Array, Array]:
     """Each matrix cut down to the richest mode that the model knows, and where there is none."""
     has_power = [covariance[:, n, n].real > 0 for n in range(3)]
     measured = {
@@ -107,37 +112,44 @@ def _values(card: Card, observations: xr.Dataset) -> dict[str, Array]:
     return values
 
 
-def prepare(card: Card, observations: xr.Dataset) -> tuple[Seen, Array]:
-    """The flattened observations, and the flags that need no network."""
-    outside = _outside_range(card, observations)
+def prepare_values(card: Card, observations: xr.Dataset, has_radar: bool = True) -> tuple[Observed, Array]:
+    """The flattened observations, with their matrices as they are, and the flags that need no matrix."""
+    outside = _outside_range(card, observations) if has_radar else np.zeros((), bool)
     values = {
         name: value.reshape(()) if value.size == 1 else per_sample(observations, value)
         for name, value in _values(card, observations).items()
     }
-    covariance, has_no_mode = _in_trained_modes(card, matrices_of(observations).reshape(-1, 3, 3))
-    missing = has_no_mode | np.isnan(values["incidence_deg"] + values["frequency_ghz"])
-    flags = flag_where(missing, Flag.NO_DATA) | flag_where(outside, Flag.OUTSIDE_VALIDITY)
-    return Seen(covariance, values), flags | flag_where(is_frozen(observations), Flag.FROZEN)
+    has_no_view = np.isnan(values["incidence_deg"] + values["frequency_ghz"])
+    flags = flag_where(has_no_view, Flag.NO_DATA) | flag_where(outside, Flag.OUTSIDE_VALIDITY)
+    observed = Observed(matrices_of(observations).reshape(-1, 3, 3), values)
+    return observed, flags | flag_where(is_frozen(observations), Flag.FROZEN)
 
 
-def flags_of_cover(seen: Seen) -> Array:
+def prepare(card: Card, observations: xr.Dataset) -> tuple[Observed, Array]:
+    """The flattened observations, and the flags that need no network."""
+    observed, flags = prepare_values(card, observations)
+    covariance, has_no_mode = in_trained_modes(card, observed.covariance)
+    return observed.with_covariance(covariance), flags | flag_where(has_no_mode, Flag.NO_DATA)
+
+
+def flags_of_cover(observed: Observed) -> Array:
     """For covers that the simulator does not have."""
     of_class = np.array([*(_FLAGS_OF_COVER.get(name, 0) for name in COVER_CLASSES), 0], np.uint16)
-    return np.asarray(of_class[seen["land_cover_index"]])
+    return np.asarray(of_class[observed["land_cover_index"]])
 
 
-def filled_within_fields(seen: Seen, series: Series) -> Seen:
+def filled_within_fields(observed: Observed, series: Series) -> Observed:
     """What does not vary by date holds for a whole field, though a table gives it on only some rows."""
-    field = np.empty(len(seen), int)
+    field = np.empty(len(observed), int)
     field[series.sample] = numbered(series.field)
     filled = {}
     for name, declared in VARIABLES.items():
         if declared.by_date:
             continue
-        if (values := seen[name]).ndim and np.isnan(values).any():
+        if (values := observed[name]).ndim and np.isnan(values).any():
             filled[name] = np.where(np.isnan(values), group_mean(values, field), values)
-        if (index := seen[f"{name}_index"]).ndim and (index < 0).any():
+        if (index := observed[f"{name}_index"]).ndim and (index < 0).any():
             of_field = np.full(field.max() + 1, -1)
             np.maximum.at(of_field, field, index)
             filled[f"{name}_index"] = np.where(index < 0, of_field[field], index)
-    return seen.replace(**filled)
+    return observed.replace(**filled)

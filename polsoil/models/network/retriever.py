@@ -5,15 +5,31 @@ from collections.abc import Sequence
 
 import xarray as xr
 
+from polsoil._errors import PolsoilError
 from polsoil._files import PathLike
-from polsoil.models.network.bands import ByBand
+from polsoil.models.network.evidence import WEATHER
+from polsoil.models.network.format_2.inference import Inference as Format2Inference
+from polsoil.models.network.format_2.storage import Model as Format2Model
 from polsoil.models.network.inference import Inference
-from polsoil.models.network.storage import SHIPPED, AnyModel, Model, load_model
-from polsoil.models.protocol import HHVV_TERM, VIEW, Retriever, Uses, UsesNeighbours
+from polsoil.models.network.storage import AnyModel, Model, load_model
+from polsoil.models.protocol import (
+    HHVV_TERM,
+    VIEW,
+    Retriever,
+    Uses,
+    UsesNeighbours,
+    day_of_each_sample,
+    make_estimates,
+)
 from polsoil.observations.bundle import CHANNEL_SETS
 from polsoil.observations.inputs import INPUTS
+from polsoil.observations.series import series_of
 
 _POWERS = {(0, 0): ("sigma0_hh_db",), (1, 1): ("sigma0_hv_db", "sigma0_vh_db"), (2, 2): ("sigma0_vv_db",)}
+_TOO_OLD = (
+    "This model was not trained for {flag}: leave out --model to use the shipped one, or train yours "
+    "again with prior=world."
+)
 _TOGETHER = {
     "sand_frac": ("sand_frac", "clay_frac"),
     "clay_frac": ("sand_frac", "clay_frac"),
@@ -26,47 +42,82 @@ def uses_of_one_date(channels: Sequence[str], inputs: Sequence[str]) -> Uses:
     """For a model that learnt these channel sets and variables."""
     elements = {element for mode in channels for element in CHANNEL_SETS[mode]}
     powers = [name for element, names in _POWERS.items() if element in elements for name in names]
-    told = [_TOGETHER.get(name, name) for name in inputs if name in INPUTS and INPUTS[name].about != "series"]
-    return (*powers, *(HHVV_TERM if (0, 2) in elements else ()), *VIEW, "looks", *told)
+    of_one_date = [
+        name for name in inputs if name in INPUTS and INPUTS[name].about != "series" and name not in WEATHER
+    ]
+    given = [_TOGETHER.get(name, name) for name in of_one_date]
+    return (*powers, *(HHVV_TERM if (0, 2) in elements else ()), *VIEW, "looks", *given)
 
 
 class Network:
-    """A trained network: the shipped one of each row's band, or `model`, a folder from `polsoil train`.
+    """A trained network: the shipped one, or `model`, a folder from `polsoil train`.
 
     With `series`, each field's dates are used together. With `neighbours`, so are fields near one another.
+    With `past_only`, an answer uses no evidence from a later day. With `every_row`, each row gets its day's
+    answer, with or without radar.
     """
 
     def __init__(
-        self, model: "PathLike | AnyModel | None" = None, series: bool = True, neighbours: bool = True
+        self,
+        model: "PathLike | AnyModel | None" = None,
+        series: bool = True,
+        neighbours: bool = True,
+        past_only: bool = False,
+        every_row: bool = False,
     ) -> None:
-        sources = list(SHIPPED.values()) if model is None else [model]
-        self._models = [load_model(own) if isinstance(own, str | os.PathLike) else own for own in sources]
-        loaded = self._models[0]  # the shipped ones take the same inputs
-        card = loaded.card
-        series = series and card.architecture.context_blocks > 0
+        self._every_row = every_row
+        self._model = load_model(model) if model is None or isinstance(model, str | os.PathLike) else model
+        card = self._model.card
+        self._series = series = series and card.architecture.context_blocks > 0
         neighbours = series and neighbours and card.fields > 1
         self._method: UsesNeighbours
         self.uses = uses_of_one_date(card.channels, card.inputs)
         self.uses += ("field_id", ("field_id", "date")) if series else ()
         self.uses += (("field_id", "date", "site_id"),) if neighbours else ()
-        if isinstance(loaded, Model):
-            self._method = ByBand(
-                [Inference(own, series, neighbours) for own in self._models if isinstance(own, Model)]
+        if isinstance(self._model, Model):
+            self._method = Inference(self._model, series, neighbours, past_only)
+            self.uses += tuple(
+                ("field_id", "date", name) for name in WEATHER if series and name in card.inputs
             )
-            self.uses += ("land_cover", "soil_temperature_c", "snow_depth_m")
-            self.uses += (("field_id", "track"),) if series else ()
-            self.uses += (("field_id", "date", "lat_deg", "lon_deg"),) if neighbours else ()
+        elif past_only and series:
+            raise PolsoilError(_TOO_OLD.format(flag="--past-only"))
+        elif isinstance(self._model, Format2Model):
+            self._method = Format2Inference(self._model, series, neighbours)
         else:
             from polsoil.models.network.format_1.retriever import Network as Format1Network
 
-            self._method = Format1Network(loaded, series, neighbours)
+            self._method = Format1Network(self._model, series, neighbours)
+            return
+        self.uses += ("land_cover", "soil_temperature_c", "snow_depth_m")
+        self.uses += (("field_id", "track"),) if series else ()
+        self.uses += (("field_id", "date", "lat_deg", "lon_deg"),) if neighbours else ()
 
     @property
     def identity(self) -> str:
-        return "+".join(model.identity for model in self._models)
+        return self._model.identity
+
+    @property
+    def answers_days(self) -> bool:
+        return self._series and isinstance(self._model, Model) and self._model.card.answers_days
 
     def __call__(self, observations: xr.Dataset) -> xr.Dataset:
-        return self._method(observations)
+        if not self._every_row:
+            return self._method(observations)
+        daily = self.daily(observations)
+        position = day_of_each_sample(observations, daily)
+        variables = {str(name): values.values.ravel()[position] for name, values in daily.items()}
+        return make_estimates(observations, variables.pop("flags"), **variables)
+
+    def daily(self, observations: xr.Dataset) -> xr.Dataset:
+        """Each field on every day from the first date to the last, with the root zone."""
+        if not (self.answers_days and isinstance(self._method, Inference)):
+            raise PolsoilError(_TOO_OLD.format(flag="--daily"))
+        series = series_of(observations) if "day" in observations else None
+        if series is None:
+            raise PolsoilError(
+                "A daily series needs to know each row's field and day: give field_id and date."
+            )
+        return self._method.daily(observations, series)
 
     def with_neighbours(self, sample: xr.Dataset) -> Retriever:
         """A retriever for blocks of a stack, which takes the shared weather from this sample of it."""

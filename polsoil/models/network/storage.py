@@ -1,47 +1,44 @@
 """A trained model on disk: a folder with `model.json` and `model.safetensors`."""
 
-import hashlib
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from safetensors import SafetensorError
-from safetensors.numpy import load_file, save
+from safetensors.numpy import load_file
 
 from polsoil._arrays import Array
 from polsoil._errors import PolsoilError
 from polsoil._files import PathLike, writing
-from polsoil.models.network.architecture import layer_shapes
+from polsoil.models.network.architecture import layer_shapes, output_names
 from polsoil.models.network.card import FORMAT_VERSION, Architecture, Card
+from polsoil.models.network.day_features import DAY
 from polsoil.models.network.features import RADAR, ground_features
-from polsoil.models.network.series_features import SERIES
+from polsoil.models.network.format_2 import architecture as format_2_architecture
+from polsoil.models.network.format_2.card import Card as Format2Card
+from polsoil.models.network.format_2.series_features import SERIES
+from polsoil.models.network.format_2.storage import Model as Format2Model
+from polsoil.models.network.innovations import PROBE_FEATURES
+from polsoil.models.network.pass_features import PASS
+from polsoil.models.network.weights import Weights
 
 if TYPE_CHECKING:  # format 1 needs PyTorch, which is slow to import
     from polsoil.models.network.format_1.storage import Model as Format1Model
 
-SHIPPED = {band: Path(__file__).parent / band for band in ("l-band", "c-band")}
-_BETWEEN_BANDS_GHZ = 3.0
+SHIPPED = Path(__file__).parent / "shipped"
+_NAMES_OF_THE_SHIPPED = ("l-band", "c-band")  # it answers for both
 _CARD = "model.json"
 _WEIGHTS = "model.safetensors"
 
 
 @dataclass(frozen=True)
-class Model:
-    card: Card
-    weights: dict[str, Array]
-
-    def weights_file(self) -> bytes:
-        return save(self.weights)
-
-    @property
-    def identity(self) -> str:
-        """The start of the SHA-256 of its weights and card, for the record of what it made."""
-        return hashlib.sha256(self.weights_file() + self.card.model_dump_json().encode()).hexdigest()[:16]
+class Model(Weights[Card]):
+    """A model of the present format."""
 
 
-AnyModel: TypeAlias = "Model | Format1Model"
+AnyModel: TypeAlias = "Model | Format2Model | Format1Model"
 
 
 def with_card(model: AnyModel, **changes: object) -> AnyModel:
@@ -65,17 +62,35 @@ def _what_is_too_new(values: dict[str, Any]) -> list[str]:
         return []
     if (kind := values["architecture"]["kind"]) != Architecture().kind:
         return [f"the architecture '{kind}'"]
-    known: dict[str, Collection[str]] = {
+    ground = ground_features(values["crops"])
+    features: dict[str, Collection[str]] = {
         "radar": RADAR,
-        "ground": ground_features(values["crops"]),
+        "ground": ground,
         "series": SERIES,
+        "field": ground,
+        "passes": PASS,
+        "day": DAY,
+        "probes": PROBE_FEATURES,
     }
+    known = {"feature": features, "output": output_names(True, True, True).model_dump()}
     return [
-        f"the feature '{name}'"
-        for part in known
-        for name in values["features"][part]
-        if name not in known[part]
+        f"the {kind} '{name}'"
+        for kind, parts in known.items()
+        for part, names in values.get(f"{kind}s", {}).items()
+        for name in names
+        if name not in parts.get(part, ())
     ]
+
+
+def _weights_in(file: Path, shapes: Mapping[str, tuple[int, int]]) -> dict[str, Array]:
+    weights = load_file(file)
+    for name, (inputs, outputs) in shapes.items():
+        if (weights[f"{name}.weight"].shape, weights[f"{name}.bias"].shape) != (
+            (inputs, outputs),
+            (outputs,),
+        ):
+            raise ValueError(name)
+    return weights
 
 
 def _load(values: dict[str, Any], weights_file: Path) -> AnyModel:
@@ -83,24 +98,17 @@ def _load(values: dict[str, Any], weights_file: Path) -> AnyModel:
         from polsoil.models.network.format_1.storage import load
 
         return load(values, weights_file)
+    if values["format_version"] == 2:
+        older = Format2Card.model_validate(values)
+        return Format2Model(older, _weights_in(weights_file, format_2_architecture.layer_shapes(older)))
     card = Card.model_validate(values)
-    weights = load_file(weights_file)
-    for name, (inputs, outputs) in layer_shapes(card).items():
-        if weights[f"{name}.weight"].shape != (inputs, outputs) or weights[f"{name}.bias"].shape != (
-            outputs,
-        ):
-            raise ValueError(name)
-    return Model(card, weights)
-
-
-def shipped_for(frequency_ghz: float) -> Path:
-    return SHIPPED["c-band" if frequency_ghz > _BETWEEN_BANDS_GHZ else "l-band"]
+    return Model(card, _weights_in(weights_file, layer_shapes(card)))
 
 
 def load_model(path: PathLike | None = None) -> AnyModel:
-    """A model from its folder or either of its files; or a shipped one by its band, by default L."""
-    folder = SHIPPED["l-band"] if path is None else Path(path)
-    folder = folder if folder.exists() else SHIPPED.get(str(path), folder)
+    """A model from its folder or either of its files; by default the shipped one."""
+    is_shipped = path is None or (str(path) in _NAMES_OF_THE_SHIPPED and not Path(path).exists())
+    folder = SHIPPED if is_shipped else Path(path or "")
     folder = folder.parent if folder.name in (_CARD, _WEIGHTS) else folder
     if not ((folder / _CARD).is_file() and (folder / _WEIGHTS).is_file()):
         raise PolsoilError(f"{folder} is not a model: give the folder that holds {_CARD} and {_WEIGHTS}.")

@@ -21,12 +21,18 @@ def half_legendre(count: int) -> tuple[Array, Array]:
     return nodes[count:].copy(), weights[count:].copy()
 
 
+def _fine_count(least: float) -> int:
+    """Large rules are slow to compute, so they come in only four sizes to each doubling."""
+    step = max(16, 2 ** (int(np.log2(least)) - 2))
+    return step * int(least / step + 1)
+
+
 def form_factor_rule(phase: Array, is_disc: bool, count: int) -> tuple[Array, Array]:
     """Nodes u and weights, each (len(phase), count), for ∫₀¹ F(u)² g(u) du with g even.
 
     F is sin x / x with x = phase × u for a cylinder, and 2 J₁(x)/x with x = phase √(1 − u²) for a disc.
     """
-    u, weights = half_legendre(16 * int((phase.max(initial=0) + 2 * count) / 16 + 1))
+    u, weights = half_legendre(_fine_count(phase.max(initial=0) + 2 * count))
     x = np.maximum(phase[:, None] * (np.sqrt(1 - u * u) if is_disc else u), 1e-9)
     measure = weights * ((2 * scipy.special.j1(x) if is_disc else np.sin(x)) / x) ** 2
     total = measure.sum(axis=1, keepdims=True)

@@ -1,4 +1,4 @@
-"""A coarse moisture product over a site, erring as SMAP does. Arrays are (site, 1, date)."""
+"""A coarse moisture product over a site, erring as SMAP does. Arrays are (site, 1, day)."""
 
 from typing import NamedTuple
 
@@ -24,7 +24,7 @@ def assumed_water_kg_m2(ndvi: Array, stem_kg_m2: Array) -> Array:
     return np.asarray(np.maximum(foliage + stems, 0))
 
 
-def draw_product(draws: Draws, settings: Coarse, cell: Water, days: Array, water_kg_m2: Array) -> Product:
+def draw_product(draws: Draws, settings: Coarse, cell: Water, water_kg_m2: Array) -> Product:
     """`cell` is the truth in the product's cell, and `water_kg_m2` that of its vegetation."""
     sensed = cell.moisture + settings.skin_share * (cell.skin - cell.moisture)
     true_level = sensed.mean(axis=-1, keepdims=True)
@@ -44,8 +44,8 @@ def draw_product(draws: Draws, settings: Coarse, cell: Water, days: Array, water
     level = np.where(is_stuck, draws.of(settings.stuck_m3m3, draws.per_site), level)
     gain = np.where(is_stuck, settings.stuck_gain, gain)
 
-    phase = 2 * np.pi * days / YEAR_DAYS
+    phase = 2 * np.pi * np.arange(sensed.shape[-1]) / YEAR_DAYS
     seasonal = draws.normal(draws.per_site) * np.cos(phase) + draws.normal(draws.per_site) * np.sin(phase)
-    noise = draws.of(settings.noise_m3m3, draws.per_site) * draws.normal(draws.per_date)
+    noise = draws.of(settings.noise_m3m3, draws.per_site) * draws.normal(sensed.shape)
     moisture = level + gain * (sensed - true_level) + settings.slow_error_m3m3 * seasonal + noise
     return Product(np.clip(moisture, *settings.limits_m3m3), np.where(is_modelled, np.nan, water_kg_m2))

@@ -8,11 +8,10 @@ from typing import Annotated, Literal, TypeAlias, get_args
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from polsoil._settings import Settings
-from polsoil.simulate.ranges import Fraction, Range, Share, Spread, within
+from polsoil.simulate.ranges import Correlation, Fraction, Range, Share, Spread, within
 
 LandCover: TypeAlias = Literal["bare", "shrub", "grass", "crop", "wetland", "tree"]
 LAND_COVERS: tuple[LandCover, ...] = get_args(LandCover)
-Correlation: TypeAlias = Annotated[float, Field(ge=-1, le=1)]
 
 
 class Climate(Settings):
@@ -52,6 +51,7 @@ class Cover(Settings):
     bounce_db: float = 0.0
     volume_db: float = 0.0
     brown_db: float = 0.0
+    brown_water: Share = 1.0
 
 
 class Subsurface(Settings):

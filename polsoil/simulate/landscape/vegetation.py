@@ -75,9 +75,12 @@ def draw_stand(draws: Draws, prior: Prior, shares: Array) -> Stand:
 
 
 def draw_growth(
-    draws: Draws, prior: Prior, landscape: Landscape, stand: Stand, year: Year, vigour: Array
+    draws: Draws, prior: Prior, landscape: Landscape, stand: Stand, year: Year, vigour: Array, drought: Array
 ) -> tuple[Growth, Array]:
-    """The plants through the year, and the share of them that is green. `vigour` is standard normal."""
+    """The plants through the year, and the share of them that is green.
+
+    `vigour` is standard normal, and `drought` is the share of a perennial that dry soil has cost it.
+    """
     farming = prior.tuning.farming
     is_annual = stand.is_of("crop")
     # Farmers make up for a climate, so a crop's size does not follow it.
@@ -99,9 +102,16 @@ def draw_growth(
     ripeness = ripeness_at(age, farming)
     annual_amount = maturity * (1 - farming.ripening_loss * ripeness)
 
-    winterness = year.winterness(year.days)
-    perennial_amount = 1 - stand.trait(landscape, "winter_loss") * winterness
-    perennial_green = 1 - draws.of(landscape.ndvi.leaf_fall, draws.per_field) * winterness**2
+    winterness = year.winterness(year.days) * year.has_winter
+    dormancy = np.maximum(winterness, drought)
+    perennial_amount = 1 - stand.trait(landscape, "winter_loss") * dormancy
+    perennial_green = (1 - draws.of(landscape.ndvi.leaf_fall, draws.per_field) * winterness**2) * (
+        1 - drought
+    )
+
+    perennial_amount = perennial_amount * (
+        perennial_green + stand.trait(landscape, "brown_water") * (1 - perennial_green)
+    )
 
     trend = draw_drift(draws, year.days, prior.season.water_drift) ** stand.trait(landscape, "restlessness")
     growth = Growth(
@@ -111,23 +121,22 @@ def draw_growth(
     return growth, np.where(is_annual, 1 - ripeness, perennial_green)
 
 
-def draw_roughness(
+def draw_roughness_rank(
     draws: Draws, prior: Prior, landscape: Landscape, stand: Stand, year: Year, lowness: Array
 ) -> Array:
-    """Worked cropland is tilled between crops, and is then as rough as another field.
+    """From 0 to 1. Worked cropland is tilled between crops, and is then as rough as another field.
 
     `lowness` is standard normal.
     """
     is_tilled = stand.is_of("crop") & draws.chance(prior.season.worked_share, draws.per_field)
     number, _ = year.farming_year(year.days)
-    years_since_first = (number - number[..., :1]).astype(int)
-    most_years = int(year.days.max() / YEAR_DAYS) + 2
+    crops_since_first = (number - number[..., :1]).astype(int)
+    most_crops = 2 * int(year.days.max() / YEAR_DAYS) + 3
     spread = np.where(stand.is_of("crop"), 1, landscape.untilled_roughness_spread)
     smoothing = landscape.smoothing_with_lowness * stand.is_of("crop")
-    by_tillage = draws.normal((draws.sites, draws.fields, most_years))
+    by_tillage = draws.normal((draws.sites, draws.fields, most_crops))
     rank = scipy.special.ndtr(spread * (np.sqrt(1 - smoothing**2) * by_tillage - smoothing * lowness))
-    height_cm = quantile(prior.soil.rms_height_cm, rank) * stand.trait(landscape, "roughness")
-    return np.take_along_axis(height_cm, years_since_first * is_tilled, axis=-1)
+    return np.take_along_axis(rank, crops_since_first * is_tilled, axis=-1)
 
 
 def draw_ndvi(draws: Draws, settings: Ndvi, green_cover: Array) -> Array:

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from polsoil._arrays import Array, Values
-from polsoil.models.network.features import Columns, Seen, columns_of, scaled
-from polsoil.models.network.pooling import DRYING_DAYS, SEASON_DAYS, Layout
+from polsoil.models.network.features import Columns, Observed, columns_of, scaled
+from polsoil.models.network.format_2.pooling import DRYING_DAYS, SEASON_DAYS, Layout
 from polsoil.observations.series import numbered
 
 _INTERFERENCE_DB = 5.0  # a greater change is cut to this, so that it does not set the series' spread
@@ -22,10 +22,10 @@ _MOST_SPREADS = 4.0
 _MOST_WETTING_DB = 13.0
 
 
-def is_interference(seen: Seen, layout: Layout) -> Array:
+def is_interference(observed: Observed, layout: Layout) -> Array:
     """Dates that are brighter than the rest of their track by more than any rain could make them."""
-    is_spike = np.zeros(len(seen), bool)
-    for power_db in (seen.hh_db, seen.vv_db):
+    is_spike = np.zeros(len(observed), bool)
+    for power_db in (observed.hh_db, observed.vv_db):
         is_spike |= power_db - layout.mean(power_db, layout.track) > _MOST_WETTING_DB
     return is_spike
 
@@ -53,8 +53,8 @@ class Change:
 
 
 class Context:
-    def __init__(self, seen: Seen, layout: Layout, most_dates: int) -> None:
-        self.seen = seen
+    def __init__(self, observed: Observed, layout: Layout, most_dates: int) -> None:
+        self.observed = observed
         self.layout = layout
         self.dates = np.minimum(layout.dates, most_dates)
         self.dates_on_track = np.minimum(np.bincount(layout.track, layout.weight)[layout.track], most_dates)
@@ -76,15 +76,15 @@ class Context:
 
     @cached_property
     def hh(self) -> Change:
-        return self._of_power(self.seen.hh_db)
+        return self._of_power(self.observed.hh_db)
 
     @cached_property
     def hv(self) -> Change:
-        return self._of_power(self.seen.hv_db)
+        return self._of_power(self.observed.hv_db)
 
     @cached_property
     def vv(self) -> Change:
-        return self._of_power(self.seen.vv_db)
+        return self._of_power(self.observed.vv_db)
 
     @cached_property
     def copolar(self) -> Change:
@@ -95,21 +95,21 @@ class Context:
 
     @cached_property
     def coarse(self) -> Change:
-        return self._of_input(self.seen["coarse_mv_m3m3"], quiet=0.005)
+        return self._of_input(self.observed["coarse_mv_m3m3"], quiet=0.005)
 
     @cached_property
     def ndvi(self) -> Change:
-        return self._of_input(np.maximum(self.seen["ndvi"], 0), quiet=0.01)
+        return self._of_input(np.maximum(self.observed["ndvi"], 0), quiet=0.01)
 
     @cached_property
     def log_vwc(self) -> Change:
-        return self._of_input(np.log1p(self.seen["vwc_kg_m2"]), quiet=0.02)
+        return self._of_input(np.log1p(self.observed["vwc_kg_m2"]), quiet=0.02)
 
     @cached_property
     def prior_level(self) -> Array:
         """The mean of the field's moisture priors, weighted by their precision."""
-        precision = np.broadcast_to(self.seen.prior_std_m3m3**-2, len(self.seen))
-        return self.layout.mean(self.seen["prior_mv_m3m3"], weights=precision)
+        precision = np.broadcast_to(self.observed.prior_std_m3m3**-2, len(self.observed))
+        return self.layout.mean(self.observed["prior_mv_m3m3"], weights=precision)
 
     @cached_property
     def _times(self) -> tuple[Array, Array]:
@@ -186,7 +186,7 @@ SERIES: dict[str, SeriesFeature] = {
     "has_track": SeriesFeature("track", lambda context: context.layout.series.track >= 0),
     "incidence_change": _always(
         lambda context: (
-            (context.seen["incidence_deg"] - context.layout.mean(context.seen["incidence_deg"])) / 4
+            (context.observed["incidence_deg"] - context.layout.mean(context.observed["incidence_deg"])) / 4
         )
     ),
     "log_dates": _always(lambda context: scaled(np.log(context.dates), usual=2, spread=1)),
@@ -205,4 +205,4 @@ def series_names(inputs: Collection[str]) -> tuple[str, ...]:
 
 
 def series_columns(context: Context, names: Sequence[str]) -> Columns:
-    return columns_of([SERIES[name].compute for name in names], context, len(context.seen))
+    return columns_of([SERIES[name].compute for name in names], context, len(context.observed))

@@ -1,0 +1,74 @@
+"""How a field's passes inform its rows: weighted means of their messages, over five pools of passes."""
+
+import numpy as np
+
+from polsoil._arrays import Array
+from polsoil._kernels import kernel_if_large
+from polsoil.models.network.evidence import Evidence
+from polsoil.models.network.pass_features import Layout
+from polsoil.models.network.time_sums import FOREVER, SeriesMean, TimeSums, Window
+
+# Stored models were trained with these: a change needs a new kind of architecture.
+POOLS = {
+    "days before": Window(5.0, after=False),  # over which the top soil remembers a rain
+    "days after": Window(5.0, before=False),
+    "season": Window(35.0),  # over which plants and roughness stay much the same
+    "whole series": Window(FOREVER),
+    "same track": Window(FOREVER),
+}
+HALF_TRUST = 0.25  # a mean over less weight than this fades to nothing
+
+
+@kernel_if_large
+def _weighted(messages: Array, weights: Array) -> Array:
+    passes, pools, channels = messages.shape
+    values = np.empty((passes, pools, channels + 1), np.float32)
+    for row in range(passes):
+        for pool in range(pools):
+            for channel in range(channels):
+                values[row, pool, channel] = weights[row, pool] * messages[row, pool, channel]
+            values[row, pool, channels] = weights[row, pool]
+    return values
+
+
+@kernel_if_large
+def _shrunk(sums: Array) -> Array:
+    rows, pools, channels = sums.shape
+    for row in range(rows):
+        for pool in range(pools):
+            inverse = np.float32(1) / (sums[row, pool, channels - 1] + np.float32(HALF_TRUST))
+            for channel in range(channels):
+                sums[row, pool, channel] *= inverse
+    return sums
+
+
+class Pools:
+    """A linear map from values (pass, pool, channel) to their sums (row, pool, channel)."""
+
+    def __init__(self, evidence: Evidence, layout: Layout, weight: Array) -> None:
+        """`weight` is that of each pass in `mean_of_passes`."""
+        self.pass_rows, self.share = evidence.passes.rows, layout.share
+        track_of_row = np.full(
+            len(evidence.rows.day), layout.track.max(initial=0) + 1
+        )  # one that has no pass
+        track_of_row[self.pass_rows] = layout.track
+        in_field = TimeSums(layout.times, evidence.rows, evidence.past_only)
+        on_track = TimeSums(layout.times, evidence.rows, evidence.past_only, (layout.track, track_of_row))
+        self._sums = [on_track if name == "same track" else in_field for name in POOLS]
+        self.rows = in_field.targets
+        self.mean_of_passes = SeriesMean(layout.times, evidence.past_only, weight, evidence.rows)
+
+    def __call__(self, values: Array, adjoint: bool = False) -> Array:
+        sums = np.zeros((len(self.pass_rows) if adjoint else self.rows, *values.shape[1:]), np.float32)
+        values = np.ascontiguousarray(values)
+        for pool, (over, window) in enumerate(zip(self._sums, POOLS.values(), strict=True)):
+            over.add(sums, values, pool, window, adjoint)
+        return sums
+
+    def adjoint(self, values: Array) -> Array:
+        return self(values, adjoint=True)
+
+    def means(self, messages: Array, weights: Array) -> Array:
+        """(row, pool, channel + 1): the means of messages (pass, pool, channel) with weights (pass, pool),
+        and last how much weight there was, from 0 towards 1."""
+        return _shrunk(self(_weighted(messages, np.ascontiguousarray(weights))))

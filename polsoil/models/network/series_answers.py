@@ -1,0 +1,122 @@
+"""Runs the network over the evidence of some fields, and says what is not to be trusted."""
+
+from functools import cached_property
+
+import numpy as np
+
+from polsoil._arrays import Array
+from polsoil.models.network import answers
+from polsoil.models.network.architecture import PoolingNetwork
+from polsoil.models.network.evidence import Evidence
+from polsoil.models.network.features import ground_columns
+from polsoil.models.network.innovations import NeighbourReadings, Readings, innovations_of
+from polsoil.models.network.inputs import flags_of_cover
+from polsoil.models.network.quantities import Posterior
+from polsoil.models.network.series_inputs import SeriesInputs
+from polsoil.models.network.time_sums import TimeSums
+from polsoil.observations.flags import Flag, flag_where
+
+_IMPLAUSIBLE_SPREADS = 4.5  # of a probe reading from the background
+
+
+class SeriesRun:
+    """`to_neighbours` gives what goes to other fields. All else needs `run` first."""
+
+    def __init__(self, network: PoolingNetwork, evidence: Evidence) -> None:
+        self._network, self._card, self.evidence = network, network.card, evidence
+        self._inputs = SeriesInputs(network.card, evidence)
+
+    @cached_property
+    def _familiarity(self) -> Array:
+        radar = self._inputs.radar
+        return np.asarray(self._network.taking_only(critic=radar.is_kept).familiarity(radar.values))
+
+    @cached_property
+    def _pass_flags(self) -> Array:
+        is_rare = self._familiarity < self._card.rare_score
+        return np.asarray(
+            flags_of_cover(self.evidence.passes.observed) | flag_where(is_rare, Flag.UNFAMILIAR)
+        )
+
+    @property
+    def pass_shares(self) -> Array:
+        """Rows that repeat one pass share its weight."""
+        return self._inputs.context.layout.share
+
+    def to_neighbours(self) -> Array:
+        return self._inputs.to_neighbours(self._pass_flags == 0)
+
+    def run(self, from_neighbours: Array | None) -> None:
+        entry = self._inputs.entry(from_neighbours)
+        self._state = self._network.taking_only(entry=entry.is_kept).states(entry.values, self._inputs.pools)
+        self.background = self._network.background(self._state, self._inputs.pools)
+
+    @cached_property
+    def readings(self) -> Readings:
+        return Readings(self.evidence, self.background["moisture"])
+
+    def posterior(self, neighbours: NeighbourReadings | None) -> Posterior:
+        if not (len(self.evidence.probes.rows) or neighbours):
+            return self.background
+        innovations = innovations_of(self.evidence, self.background["moisture"], self.readings, neighbours)
+        rows = innovations.rows
+        background = {name: values[rows] for name, values in self.background.items()}
+        posterior = dict(self.background)
+        for name, values in self._network.analysis(self._state[rows], background, innovations).items():
+            posterior[name] = posterior[name].copy()
+            posterior[name][rows] = values
+        return posterior
+
+    @cached_property
+    def _over_passes(self) -> TimeSums:
+        return TimeSums(self.evidence.pass_times, self.evidence.rows, self.evidence.past_only)
+
+    @cached_property
+    def is_out_of_distribution(self) -> Array:
+        """For each row. One bad date is answered from the others, but not a field that is mostly like
+        none."""
+        return np.asarray(self._over_passes.mean(self._familiarity < self._card.alien_score) > 1 / 2)
+
+    def _is_uninformative(self, posterior: Posterior) -> Array:
+        """For each pass."""
+        context, passes = self._inputs.context, self.evidence.passes
+        with np.errstate(all="ignore"):
+            in_speckles = context.copolar.departure_db / answers.speckle_db(passes.observed)
+            moves = context.layout.in_band.mean(in_speckles**2) > 1
+        if moves.all():
+            return ~moves
+        ground = ground_columns(passes.observed, self._card.features.ground, self._card.crops)
+        prior_only = self._network.taking_only(prior_only=ground.is_kept).without_radar(ground.values)
+        at_passes = {
+            name: posterior[name][passes.rows] for name in ("moisture", "moisture_std", "vegetation_water")
+        }
+        return np.asarray(answers.adds_nothing(passes.observed, at_passes, prior_only) & ~moves)
+
+    def _has_unfamiliar_weather(self) -> Array:
+        day, is_unfamiliar = self._inputs.day, np.zeros(len(self._state), bool)
+        kept = [name for name, is_kept in zip(self._card.features.day, day.is_kept, strict=True) if is_kept]
+        for name, values in zip(kept, day.values.T, strict=True):
+            if name in self._card.familiar_days:
+                low, high = self._card.familiar_days[name]
+                is_unfamiliar |= (values < low) | (values > high)
+        return is_unfamiliar
+
+    def flags(self, posterior: Posterior) -> Array:
+        """For each row."""
+        pass_rows, probe_rows = self.evidence.passes.rows, self.evidence.probes.rows
+        is_water = self._over_passes.mean(posterior["water_log_odds"][pass_rows]) > 0
+        flags = flags_of_cover(self.evidence.ground) | flag_where(is_water, Flag.UNFAMILIAR | Flag.OPEN_WATER)
+        flags |= flag_where(self.is_out_of_distribution | self._has_unfamiliar_weather(), Flag.UNFAMILIAR)
+        if len(pass_rows):
+            is_outlier = posterior["outlier_log_odds"][pass_rows] > 0
+            is_uninformative = self._is_uninformative(posterior) & ~self.is_out_of_distribution[pass_rows]
+            flags[pass_rows] |= self._pass_flags | flag_where(is_outlier, Flag.UNFAMILIAR)
+            flags[pass_rows] |= flag_where(is_uninformative, Flag.UNINFORMATIVE)
+        if len(probe_rows):
+            spread = np.hypot(
+                self.background["moisture_std"][probe_rows], np.nan_to_num(self.evidence.probes.error_m3m3)
+            )
+            flags[probe_rows] |= flag_where(
+                abs(self.readings.innovation) > _IMPLAUSIBLE_SPREADS * spread, Flag.UNFAMILIAR
+            )
+        return np.asarray(flags)

@@ -1,0 +1,204 @@
+"""Sums and means from some dated rows to others, at a cost that goes with the number of rows.
+
+Weights fall exponentially with the days between a source and a target, so each sum follows from the one
+before it. A target's sum does not depend on which other targets there are.
+"""
+
+from functools import cache
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from polsoil._arrays import Array, Values, divide
+from polsoil._kernels import kernel_if_large
+
+FOREVER = np.inf
+_DAYS_PER_FIELD = 2**32  # room enough for any calendar, so that one number sorts by field and then by day
+_FORGOTTEN_AFTER = 20  # memories, when 2e-9 of a value is left
+
+
+class Times(NamedTuple):
+    """Rows in order of field, and then of day. Both are whole numbers, and fields count from 0."""
+
+    field: Array
+    day: Array
+
+    def select(self, rows: Array | slice) -> Self:
+        return type(self)(self.field[rows], self.day[rows])
+
+    @property
+    def key(self) -> Array:
+        """One number for each field and day, which rises through the rows."""
+        return np.asarray(self.field.astype(np.int64) * _DAYS_PER_FIELD + self.day)
+
+
+class Record(NamedTuple):
+    """The known values of one input."""
+
+    times: Times
+    values: Array
+
+
+class _Line(NamedTuple):
+    key: Array
+    group: Array
+
+
+@cache
+def _kept_after_days(memory_days: float) -> Array:
+    """The share of a value that is left after 0, 1, 2, ... days. The last entry holds from then on."""
+    if memory_days == FOREVER:
+        return np.ones(1, np.float32)
+    days = np.arange(int(_FORGOTTEN_AFTER * memory_days) + 1)
+    return np.append(np.exp(-days / memory_days), 0).astype(np.float32)
+
+
+@kernel_if_large
+def _sweep(
+    sums: Array,
+    values: Array,
+    pool: int,
+    source: _Line,
+    target: _Line,
+    groups: int,
+    kept: Array,
+    step: int,
+    same_day: int,
+) -> None:
+    """Add to `sums` (target, pool, channel) those of `values` (source, pool, channel), forwards in time if
+    `step` is 1, and backwards if it is -1."""
+    sources, targets, channels = len(values), len(sums), values.shape[-1]
+    running = np.zeros((groups, channels), np.float32)
+    last_key = np.zeros(groups, np.int64)
+    taken = 0
+    for count in range(targets):
+        row = np.uint64(count if step > 0 else targets - 1 - count)  # unsigned indices need no wrapping
+        while taken < sources:
+            origin = np.uint64(taken if step > 0 else sources - 1 - taken)
+            if step * (source.key[origin] - target.key[row]) >= same_day:
+                break
+            group = np.uint64(source.group[origin])
+            share = kept[min(abs(source.key[origin] - last_key[group]), len(kept) - 1)]
+            for channel in range(channels):
+                running[group, channel] = share * running[group, channel] + values[origin, pool, channel]
+            last_key[group] = source.key[origin]
+            taken += 1
+        group = np.uint64(target.group[row])
+        share = kept[min(abs(target.key[row] - last_key[group]), len(kept) - 1)]
+        for channel in range(channels):
+            sums[row, pool, channel] += share * running[group, channel]
+
+
+@kernel_if_large
+def _accumulate(
+    out: Array,
+    values: Array,
+    weights: Array,
+    source: _Line,
+    target: _Line,
+    groups: int,
+    past_only: bool,
+    as_mean: bool,
+) -> None:
+    """Each target's weighted sum or mean of its group's finite values."""
+    sums, totals = np.zeros(groups), np.zeros(groups)
+    taken = 0
+    for row in range(len(out)):
+        while taken < len(values) and not (past_only and source.key[taken] > target.key[row]):
+            if np.isfinite(values[taken]):
+                sums[source.group[taken]] += weights[taken] * values[taken]
+                totals[source.group[taken]] += weights[taken]
+            taken += 1
+        group = target.group[row]
+        out[row] = sums[group] / totals[group] if as_mean else sums[group]
+
+
+class Window(NamedTuple):
+    """The days that a target hears from. Its own day counts as before it."""
+
+    memory_days: float
+    before: bool = True
+    after: bool = True
+
+
+class TimeSums:
+    """From `sources` to `targets` of the same group, which by default is the field.
+
+    With `past_only`, no target takes anything from a later day.
+    """
+
+    def __init__(
+        self, sources: Times, targets: Times, past_only: bool, groups: tuple[Array, Array] | None = None
+    ) -> None:
+        of_sources, of_targets = groups or (sources.field, targets.field)
+        self._source = _Line(sources.key, of_sources.astype(np.int64))
+        self._target = _Line(targets.key, of_targets.astype(np.int64))
+        self._groups = int(max(of_sources.max(initial=0), of_targets.max(initial=0))) + 1
+        self._past_only = past_only
+        self.sources, self.targets = len(of_sources), len(of_targets)
+
+    def _accumulated(self, values: Values, weights: Values, as_mean: bool) -> Array:
+        out = np.empty(self.targets, np.float32)
+        values, weights = (
+            np.array(np.broadcast_to(each, self.sources), np.float32) for each in (values, weights)
+        )
+        _accumulate(out, values, weights, self._source, self._target, self._groups, self._past_only, as_mean)
+        return out
+
+    def mean(self, values: Values, weights: Values = 1.0) -> Array:
+        """Of the finite values; NaN if there are none."""
+        return self._accumulated(values, weights, as_mean=True)
+
+    def total(self, values: Values) -> Array:
+        return self._accumulated(values, 1.0, as_mean=False)
+
+    def add(self, sums: Array, values: Array, pool: int, window: Window, adjoint: bool = False) -> None:
+        """Add to one pool of `sums` the decayed sums of that pool of `values`. Both are (row, pool, channel).
+
+        The adjoint goes from the targets back to the sources.
+        """
+        lines = (self._target, self._source) if adjoint else (self._source, self._target)
+        forwards, kept = -1 if adjoint else 1, _kept_after_days(window.memory_days)
+        if window.before:
+            _sweep(sums, values, pool, *lines, self._groups, kept, forwards, 1)
+        if window.after and not self._past_only:
+            _sweep(sums, values, pool, *lines, self._groups, kept, -forwards, 0)
+
+    def decayed(self, window: Window, *values: Values) -> Array:
+        """(value, target): the sum of each of `values` over the window."""
+        stacked = np.empty((self.sources, 1, len(values)), np.float32)
+        for channel, each in enumerate(values):
+            stacked[:, 0, channel] = each
+        sums = np.zeros((self.targets, 1, len(values)), np.float32)
+        self.add(sums, stacked, 0, window)
+        return np.ascontiguousarray(sums[:, 0].T)
+
+
+class SeriesMean:
+    """For each target, the mean over its field's sources, or 0 if it has none. By default they are the same
+    rows. It is a linear map, so that training can take its gradient."""
+
+    def __init__(
+        self, sources: Times, past_only: bool, weights: Values = 1.0, targets: Times | None = None
+    ) -> None:
+        self._sums = TimeSums(sources, sources if targets is None else targets, past_only)
+        self._weights = weights
+        self.count = self._sums.total(weights)
+
+    def __call__(self, values: Array) -> Array:
+        return np.where(self.count > 0, self._sums.mean(values, self._weights), 0)
+
+    def adjoint(self, values: Array) -> Array:
+        sums = np.zeros((self._sums.sources, 1, 1), np.float32)
+        self._sums.add(sums, divide(values, self.count, 0)[:, None, None], 0, Window(FOREVER), adjoint=True)
+        return np.asarray(sums.ravel() * self._weights, np.float32)
+
+
+def days_since(sources: Times, targets: Times) -> Array:
+    """For each target, since its field's last source on or before its day; NaN if there is none."""
+    if not len(sources.day):
+        return np.full(len(targets.day), np.nan)
+    last = np.searchsorted(sources.key, targets.key, side="right") - 1
+    return np.where(
+        (last >= 0) & (sources.field[last] == targets.field), targets.day - sources.day[last], np.nan
+    )
