@@ -92,13 +92,11 @@ def layout_of(spec: DatasetSpec) -> tuple[int, int]:
 
 def draw_chunk(spec: DatasetSpec, index: int) -> xr.Dataset:
     sites = layout_of(spec)[1]
-    sensors = (
-        spec.sensors[_SENSORS_IN_TURN[index % len(_SENSORS_IN_TURN)]] if spec.second_sensor else spec.sensors
-    )
+    prior, sensors = spec.prior.for_one_band, spec.sensors
+    if spec.second_sensor:
+        prior, sensors = spec.prior, sensors[_SENSORS_IN_TURN[index % len(_SENSORS_IN_TURN)]]
     is_series = spec.prior.season.dates > 1
-    chunk = draw_sites(
-        spec.prior, sensors, sites, [spec.seed, index], spec.canopies_per_chunk, daily=is_series
-    )
+    chunk = draw_sites(prior, sensors, sites, [spec.seed, index], spec.canopies_per_chunk, daily=is_series)
     canopies = spec.canopies_per_chunk
     if spec.prior.landscape:  # whose bank has every crop
         canopies = max(canopies, len(spec.prior.crops))

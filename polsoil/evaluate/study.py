@@ -86,7 +86,14 @@ class Study:
         """The dataset's, the config's, or else the one that the model was trained on."""
         if self.dataset is not None:
             return spec_of(self.dataset).prior
-        return self.config.prior or Prior.parse(self.card.config["prior"])
+        return self.config.prior or self.trained_prior
+
+    @cached_property
+    def trained_prior(self) -> Prior:
+        """The model's, with the numbers of the band that is being studied."""
+        prior = Prior.parse(self.card.config["prior"])
+        has_two_bands = len(sensors_in(self.card.config)) > 1
+        return prior.at_frequency(self.any_mode_sensor.frequency_ghz[0]) if has_two_bands else prior
 
     @cached_property
     def any_mode_sensor(self) -> Sensor:

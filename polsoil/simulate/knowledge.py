@@ -39,10 +39,10 @@ class Knowledge(Settings):
         land_cover: Each field's class of cover.
         ndvi: Its NDVI, by date or for the season.
         coarse: A product such as SMAP, with no stated error.
+        errors: How wrong and how patchy each thing is; see `configs/tuning/knowledge.yaml`.
         rain: Daily rain, from a gauge or a grid. This and the next two need a dataset with daily truth.
         air_temperature: The daily mean. It tends to be known where rain is.
         irrigation: A record of the water that was applied.
-        errors: How wrong and how patchy each thing is; see `configs/tuning/knowledge.yaml`.
     """
 
     noise_floor: Share = 1.0
@@ -59,10 +59,10 @@ class Knowledge(Settings):
     land_cover: Share = 0.0
     ndvi: Share = 0.0
     coarse: Share = 0.0
+    errors: Annotated[KnowledgeErrors, packaged_unless_given("knowledge")] = Field(default_factory=no_changes)
     rain: Share = 0.0
     air_temperature: Share = 0.0
     irrigation: Share = 0.0
-    errors: Annotated[KnowledgeErrors, packaged_unless_given("knowledge")] = Field(default_factory=no_changes)
 
 
 class _Reading(NamedTuple):

@@ -153,7 +153,8 @@ class Prior(Settings):
         model_error: How far the real world departs from the equations.
         landscape: Climates, and the land cover, NDVI and coarse product that go with them. Without it, a site
             has no place, and is seen through one season.
-        c_band: The keys of this prior that differ for a radar above 3 GHz, nested as they are here.
+        c_band: Where one network is trained for two bands, the keys that differ above 3 GHz, nested as they
+            are here. With one band, the other keys hold as they are.
         tuning: The simulator's finer numbers; see `configs/tuning/prior.yaml`.
     """
 
@@ -166,6 +167,10 @@ class Prior(Settings):
     landscape: Landscape | None = None
     tuning: Annotated[Tuning, packaged_unless_given("prior")] = Field(default_factory=no_changes)
     c_band: dict[str, Any] | None = None
+
+    @property
+    def for_one_band(self) -> Self:
+        return self.model_copy(update={"c_band": None})
 
     def at_frequency(self, frequency_ghz: float) -> Self:
         """This prior with the numbers that hold for a radar of this frequency."""

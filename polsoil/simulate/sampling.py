@@ -260,15 +260,14 @@ def draws_for(prior: Prior, sites: int, seed: int | Sequence[int]) -> Draws:
 def draw_sites(
     prior: Prior, sensors: Sequence[Sensor], sites: int, seed: int | Sequence[int], canopies: int, daily: bool
 ) -> xr.Dataset:
-    """As `draw_samples`. In a landscape, each track belongs to one of `sensors`, and with `daily` the result
-    also has the truth of every day, along `CALENDAR_DIM`."""
+    """As `draw_samples`. In a landscape, each track belongs to one of `sensors`, `c_band` holds for those
+    above 3 GHz, and with `daily` the result also has the truth of every day, along `CALENDAR_DIM`."""
     draws = draws_for(prior, sites, seed)
     if prior.landscape:
         labels = _of_a_landscape(draws, prior, sensors, canopies)
         return _as_dataset(draws, labels if daily else labels._replace(by_day={}))
     (sensor,) = sensors
     frequency_ghz = _draw_frequency_ghz(draws, sensor)
-    prior = prior.at_frequency(frequency_ghz)
     seen = _seen_by_radar(draws, prior, sensor, frequency_ghz, OneSeason(draws, prior), canopies)
     return _as_dataset(draws, Labels(seen, {}))
 
@@ -289,4 +288,4 @@ def draw_samples(
         Observations along `sample`, ordered by site, then field, then date, with labels that state their
         units: `soil_moisture`, `vegetation_water`, each mechanism's power, and so on.
     """
-    return draw_sites(prior, [sensor], sites, seed, canopies, daily=False)
+    return draw_sites(prior.for_one_band, [sensor], sites, seed, canopies, daily=False)

@@ -25,6 +25,8 @@ SMALL = {
         "experiment.calibration_db=[1]",
     ],
     "coverage": ["cases=1000"],
+    "daily": ["table=t.csv"],
+    "evidence": ["cases=10"],
     "mismatch": ["cases=200", "experiment.surface=[spm]", "experiment.crop=[rice]"],
     "ablation": ["cases=400", "table=t.csv"],
     "cloud": ["cases=300", "table=t.csv"],

@@ -6,14 +6,21 @@ import pytest
 import yaml
 
 from polsoil._settings import merged
+from polsoil.datasets.daily_cases import simulated_daily_cases
 from polsoil.files.field_tables import radar_columns
 from polsoil.fitting.stations import describe_stations
 from polsoil.fitting.statistics import Statistic, values_of
+from polsoil.fitting.twin import AS_THE_STATIONS_ARE
 from polsoil.polarimetry import covariance_of, make_observations
 from polsoil.polarimetry.matrices import channels_of
 from polsoil.simulate import Knowledge, Prior, draw_samples, load_prior, load_sensor, observe
 
 ROOT = Path(__file__).parents[2]
+GOOD_GAUGES = Knowledge(
+    rain=1,
+    air_temperature=1,
+    errors={"rain": {"grid_share": 0, "morning_gauge_share": 0}, "daily": {"gappy_share": 0}},
+)
 
 
 def write_stations(path, changes, count):
@@ -89,3 +96,31 @@ def test_a_fit_finds_a_number_that_was_changed_and_its_prior_can_be_used(polsoil
 def test_a_fit_that_cannot_work_gets_one_line(polsoil, words, message):
     Path("t.csv").write_text("field_id,date,HH,mv_m3m3\na,1,-12,0.2\na,2,-11,0.3\n")
     assert message in polsoil.refuses("fit", *words)
+
+
+def test_a_daily_table_without_radar_gives_back_the_drying_that_made_it(polsoil):
+    start = load_prior("world")
+    drying_days = [2.5 * days for days in start.season.weather.drying_days]
+    season = {
+        "fields": 1,
+        "dates": 11,
+        "revisit_days": 14,
+        "dormant_share": 0,
+        "weather": {"drying_days": drying_days},
+    }
+    prior = Prior.parse(merged(merged(start.model_dump(), AS_THE_STATIONS_ARE), {"season": season}))
+    _, facts = cases = simulated_daily_cases(prior, [load_sensor("nisar")], GOOD_GAUGES, 150, 11)
+    table = cases.observations[["precipitation_mm", "air_temperature_c"]].to_dataframe()
+    table = table.assign(field_id=facts["field"], date=facts["day"] + 70, mv_m3m3=facts["truth"])
+    table = table.assign(lat_deg=facts["field"] % 50 + 0.5, lon_deg=0.5)
+    # What is set aside must not count, so it is made absurd.
+    table.loc[table["lat_deg"] // 1 % 3 == 2, "mv_m3m3"] = 0.9
+    table.to_csv("t.csv", index=False)
+    only = ["numbers=land", "numbers.tuning=null", "numbers.landscape=null"]
+    only += [
+        f"numbers.season.weather.{name}=null" for name in ("days_between_rains", "rain_fill", "drainage_days")
+    ]
+    polsoil("fit", "tables=[t.csv]", "set_aside=true", "stations=300", "iterations=4", *only, "output=fit")
+    fitted = yaml.safe_load(Path("fit/numbers.yaml").read_text())["season"]["weather"]["drying_days"]
+    assert fitted == pytest.approx(drying_days, rel=0.25)
+    assert pd.read_csv("fit/scores.csv").set_index("statistic")["measured"]["mean: moisture"] < 0.35

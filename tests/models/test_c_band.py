@@ -40,12 +40,13 @@ def test_a_plain_sentinel_1_table_gives_a_series(polsoil):
     )
 
 
-def test_each_band_of_a_mixed_table_gets_what_it_would_get_alone(tmp_path):
+def test_the_frequency_is_heeded_and_the_bands_names_still_load_the_model(tmp_path):
     (tmp_path / "t.csv").write_text(PLAIN)
-    bands = [pd.read_csv(tmp_path / "t.csv").assign(frequency_ghz=frequency) for frequency in (5.405, 1.26)]
-    alone = pd.concat(map(retrieve_table, bands))["soil_moisture"].to_numpy()
-    assert retrieve_table(pd.concat(bands))["soil_moisture"].to_numpy() == pytest.approx(alone, abs=1e-4)
-    assert abs(alone[:3] - alone[3:]).max() > 0.01
+    c_band, l_band = (
+        retrieve_table(tmp_path / "t.csv", frequency=each)["soil_moisture"] for each in (5.405, 1.26)
+    )
+    assert abs(c_band - l_band).max() > 0.01
+    assert retrieve_table(tmp_path / "t.csv", frequency=5.405, model="c-band")["soil_moisture"].equals(c_band)
 
 
 @pytest.mark.parametrize("channels", ["vv_vh", "hh_hv", "vv", "hh", "symmetric"])

@@ -1,17 +1,12 @@
+"""The running sums of format 2, whose models must keep their answers."""
+
 import numpy as np
 import pytest
-import torch
 from hypothesis import given
 from hypothesis import strategies as st
 
-from polsoil.datasets.cases import fresh_samples
-from polsoil.models import load_retriever
-from polsoil.models.network.pooling import DRYING_DAYS, POOLS, SEASON_DAYS, Layout
-from polsoil.models.network.storage import load_model
+from polsoil.models.network.format_2.pooling import DRYING_DAYS, POOLS, SEASON_DAYS, Layout
 from polsoil.observations.series import Series
-from polsoil.simulate import Knowledge, load_prior, load_sensor, observe
-from polsoil.train.finetuning import _features
-from polsoil.train.torch_network import TrainableNetwork
 
 
 @given(st.lists(st.tuples(st.integers(0, 2), st.integers(0, 30), st.integers(0, 2)), min_size=1, max_size=25))
@@ -48,17 +43,3 @@ def test_a_fields_means_do_not_depend_on_the_fields_beside_it():
     for own in field == np.unique(field)[:, None]:
         alone = Layout(series.select(own), np.full(own.sum(), 40)).means(values[own], weights[own])
         assert together[own] == pytest.approx(alone, abs=1e-6)
-
-
-def test_numpy_answers_as_the_network_that_pytorch_trains():
-    sensor, model = load_sensor("nisar"), load_model()
-    knowledge = Knowledge(track=1, position=1, ndvi=1, land_cover=1, coarse=1)
-    observations = observe(fresh_samples(load_prior("world"), sensor, 200, 0), sensor, 0, knowledge)
-    features = _features(model, observations)
-    with torch.no_grad():
-        trained = TrainableNetwork(model.card, model.weights).in_series(features)["moisture"].numpy()
-    result = load_retriever()(observations).isel(sample=features.layout.series.sample)
-    # A flagged row is not lent to its neighbours, which moves the others a little.
-    assert np.median(abs(result["soil_moisture"].values - trained)) < (
-        2e-3 if result["flags"].any() else 1e-6
-    )

@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 
 import numpy as np
@@ -38,8 +39,9 @@ def moisture(result):
 
 
 def test_the_shipped_model_is_small_and_learnt_from_simulation_only():
-    assert sum(file.stat().st_size for file in SHIPPED["l-band"].iterdir()) < 3e6
+    assert sum(file.stat().st_size for file in SHIPPED.iterdir()) < 3e6
     assert "adapted_on_measurements" not in load_model().card.provenance
+    assert re.fullmatch("[0-9a-f]{7,}", load_model().card.commit)
 
 
 @pytest.mark.parametrize("channels", ["quad", "powers", "hh_hv", "vv_vh", "hh_vv"])
@@ -151,14 +153,14 @@ def test_radar_adds_nothing_mostly_where_it_cannot_see_the_soil(samples):
 
 
 def test_another_band_is_refused_with_the_command_that_trains_for_it(site):
-    network = load_retriever(model=SHIPPED["l-band"])
-    with pytest.raises(PolsoilError, match=r"Leave out --model .* `polsoil train sensor.frequency_ghz=5.405"):
-        network(keep_channels(site, "vv_vh").assign(frequency_ghz=5.405))
+    network = load_retriever(model=SHIPPED)
+    with pytest.raises(PolsoilError, match=r"1.5 GHz and 5.3 .* `polsoil train sensor.frequency_ghz=9.6"):
+        network(keep_channels(site, "vv_vh").assign(frequency_ghz=9.6))
     assert (network(site.assign(incidence_deg=70.0))["flags"] == Flag.OUTSIDE_VALIDITY).all()
 
 
 def test_a_damaged_or_newer_model_is_refused(tmp_path):
-    folder = shutil.copytree(SHIPPED["l-band"], tmp_path / "model")
+    folder = shutil.copytree(SHIPPED, tmp_path / "model")
     (folder / "model.safetensors").write_bytes(b"\x80\x04 a pickle, perhaps")
     with pytest.raises(PolsoilError, match="damaged"):
         load_model(folder)
@@ -168,10 +170,11 @@ def test_a_damaged_or_newer_model_is_refused(tmp_path):
 
 
 def test_a_feature_or_architecture_from_a_newer_version_asks_for_an_upgrade(tmp_path):
-    folder = shutil.copytree(SHIPPED["l-band"], tmp_path / "model")
+    folder = shutil.copytree(SHIPPED, tmp_path / "model")
     card = json.loads((folder / "model.json").read_text())
     for change, named in (
         ({"features": card["features"] | {"ground": ["lai"]}}, "feature 'lai'"),
+        ({"outputs": card["outputs"] | {"series": ["runoff"]}}, "output 'runoff'"),
         ({"architecture": {"kind": "attention"}}, "architecture 'attention'"),
     ):
         (folder / "model.json").write_text(json.dumps(card | change))

@@ -210,3 +210,17 @@ def test_without_smap_it_beats_the_missions_product(network, nisar):
     assert gaps["rmse"] < 0
     assert gaps["change"] < 0
     assert gaps["median_r"] > 0
+
+
+def test_a_steady_bright_field_may_be_wet(network):
+    powers = (np.full(12, 10 ** (decibels / 10)) for decibels in (-11, -21, -8))
+    steady = make_observations(
+        covariance_of(*powers, np.nan),
+        incidence_deg=40.0,
+        frequency_ghz=1.26,
+        field=0,
+        day=12.0 * np.arange(12),
+    )
+    assert (
+        network(steady)["soil_moisture_q95"] > load_retriever(series=False)(steady)["soil_moisture"]
+    ).all()

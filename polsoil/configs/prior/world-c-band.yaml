@@ -1,4 +1,4 @@
-# `world`, with C-band's numbers at its top level, where they can be overridden like any others.
+# `world`, with C-band's numbers at its top level, for simulating C-band alone.
 defaults:
   - world
   - /band@_here_: c-band

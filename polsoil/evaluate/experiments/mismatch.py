@@ -44,7 +44,7 @@ def mismatch(
     unseen: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> Report:
     """Each named model, or crop, in turn replaces all those of the prior. `unseen` are whole other worlds."""
-    trained = Prior.parse(study.card.config["prior"])
+    trained = study.trained_prior
     changes = [
         (kind, name)
         for kind, names in {"surface": surface, "dielectric": dielectric, "crop": crop}.items()
