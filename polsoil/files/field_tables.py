@@ -30,8 +30,10 @@ ROOT_ZONE_TRUTH = Input("root_zone_mv_m3m3", "measured mean of the top 50 cm", u
 _DECLARED = (*INPUTS.values(), TRUTH, ROOT_ZONE_TRUTH)
 # Any of these gives a daily series without radar.
 _OTHER_EVIDENCE = ("precipitation_mm", "coarse_mv_m3m3", "prior_mv_m3m3")
+_OF_A_DAY = ("precipitation_mm", "irrigation_mm", "air_temperature_c")  # of use only in a dated series
 _WETTEST_SOIL_M3M3 = 0.65
 _MOSTLY = 0.9
+_LOCAL_TIME = r"\d:\d\d[\d:. ]*[-+](?!00:?00)\d\d:?\d\d$"
 _LONG_TABLE_ROWS = 1_000_000  # from which matrices are held in single precision, to save memory
 
 
@@ -133,6 +135,11 @@ def _check_daily_totals(table: Table, known: Mapping[str, Any]) -> None:
     names = [name for name in ("precipitation_mm", "irrigation_mm") if name in known and "day" in known]
     for name in names:
         rows = np.flatnonzero(np.isfinite(known[name]))
+        if zoned := [date for date in table.text("date").iloc[rows].unique() if re.search(_LOCAL_TIME, date)]:
+            raise PolsoilError(
+                f"{table.path}: {name} is dated '{zoned[0]}', whose calendar day may differ in UTC. Give the "
+                "rows with daily totals a plain date."
+            )
         keys = (known["site"][rows],) if "site" in known else ()
         day = numbered(*keys, known["field"][rows], np.floor(known["day"][rows]))
         of_day = np.empty(len(rows))
@@ -188,6 +195,8 @@ def table_observations(
     radiometry: str | None = None,
 ) -> xr.Dataset:
     """`given` holds values for every row, which replace the table's own. `unread` columns are skipped."""
+    if not (series and "field_id" in table and "date" in table):
+        unread = {*unread, *_OF_A_DAY}
     known: dict[str, Array | float | str] = {}
     for name, declared in VARIABLES.items():
         if declared.name not in table or name == "sme2_mv_m3m3" or name in (given or {}) or name in unread:

@@ -35,6 +35,11 @@ def plain_name(name: str) -> str:
     return re.sub(r"[\s-]+", "_", name.strip().lstrip("#").strip().lower())
 
 
+def is_empty(text: Any) -> Any:
+    """For each cell of a Series: whether it is blank, or a word for a missing value."""
+    return text.str.strip().str.lower().isin(_EMPTY)
+
+
 @dataclass(frozen=True)
 class Table:
     path: Path
@@ -64,7 +69,7 @@ class Table:
         them."""
         position, distinct = pd.factorize(self.cells[name])
         text = pd.Series(distinct, dtype=object).str.strip()
-        return text.where(~text.str.lower().isin(_EMPTY), ""), position
+        return text.where(~is_empty(text), ""), position
 
     def text(self, name: str) -> Any:
         text, position = self._distinct(name)

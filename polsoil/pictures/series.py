@@ -21,6 +21,7 @@ from polsoil.pictures.style import (
 
 _MOST_PANELS, _MOST_NAMED, _MOST_ROWS = 60, 40, 300
 _MOST_STRIPES = 600  # about the picture's pixels; more fields, or days, are averaged
+_MOST_STRIPED_ROWS = 1_000_000  # which leaves about three for each pixel
 _PANEL_INCHES = (3.2, 2.3)
 _MOST_MARKED_DATES = 40
 _MOISTURE = "soil moisture (m³/m³)"
@@ -143,6 +144,8 @@ def _panels(rows: Any) -> Figure:
 
 def _stripes(rows: Any) -> Figure:
     """A stripe for each field, for more than panels can show."""
+    is_first_of_field = ~rows["field"].duplicated()
+    rows = rows[is_first_of_field | (np.arange(len(rows)) % (len(rows) // _MOST_STRIPED_ROWS + 1) == 0)]
     field, names = pd.factorize(rows["field"])
     fields_per_stripe = -(-len(names) // _MOST_STRIPES)
     step_days = max(np.ceil(np.ptp(rows["day"].to_numpy()) / _MOST_STRIPES), 1)

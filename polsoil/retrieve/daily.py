@@ -9,9 +9,10 @@ import xarray as xr
 from polsoil._arrays import Array
 from polsoil._errors import PolsoilError
 from polsoil.files.dates import is_calendar, iso_date
-from polsoil.files.tables import with_results
+from polsoil.files.tables import is_empty, with_results
 from polsoil.models.protocol import DAILY_DIMS, ESTIMATES, day_of_each_sample
 from polsoil.observations.bundle import known, per_sample
+from polsoil.observations.flags import Flag
 from polsoil.observations.inputs import INPUTS
 from polsoil.retrieve.rows import Rows, field_labels
 from polsoil.retrieve.selection import Selected
@@ -19,9 +20,7 @@ from polsoil.retrieve.selection import Selected
 _MOST_FIELD_DAYS = 50_000_000
 _OF_A_FIELD = ("site_id", "field_id")
 # A day may have several passes, so what describes one has no place in a daily table.
-_OF_A_PASS = {name for name, declared in INPUTS.items() if declared.about in ("backscatter", "radar")} | {
-    "track"
-}
+_OF_A_PASS = {"track", *(name for name, each in INPUTS.items() if each.about in ("backscatter", "radar"))}
 
 
 class Daily(NamedTuple):
@@ -44,22 +43,32 @@ class Daily(NamedTuple):
 
     def carried(self, column: Any) -> Any:
         """An input column on the daily rows. It is empty where a day's rows lack it, or differ."""
-        codes, distinct = pd.factorize(column.where(column != ""))
-        rows, codes = self.row_of_sample[codes >= 0], codes[codes >= 0]
+        try:
+            codes, distinct = pd.factorize(column)
+        except TypeError:  # a DataFrame's cells may be lists
+            codes, distinct = pd.factorize(column.astype(str))
+        has_value = np.append(~is_empty(pd.Series(distinct, dtype=object).astype(str)), False)[codes]
+        rows, codes = self.row_of_sample[has_value], codes[has_value]
         of_day = np.full(self.result["flags"].size, -1, np.int32)
         of_day[rows] = codes
         of_day[rows[of_day[rows] != codes]] = -1
-        return pd.Series(
-            pd.api.extensions.take(distinct.to_numpy(), of_day, allow_fill=True),
-            dtype=None if distinct.dtype.kind in "fiuM" else object,
-        )
+        values = (
+            pd.array(distinct) if distinct.dtype.kind in "iub" else distinct.array
+        )  # which can be missing
+        carried = values.take(of_day, allow_fill=True)
+        return pd.Series(carried, dtype=object if distinct.dtype == object else None)
 
 
 def answered_daily(rows: Rows, selected: Selected) -> Daily:
     observations = rows.observations
-    if "field" not in observations or "day" not in observations:
+    if (
+        "field" not in observations
+        or "date" not in rows.standard_names(rows.cells)
+        or "day" not in observations
+    ):
         raise PolsoilError(
-            "--daily needs to know each row's field and day: give the table the columns field_id and date."
+            "--daily needs to know each row's field and day: give a table the columns field_id and date, and "
+            "scenes their --date."
         )
     if (rows.names == "").any():
         raise PolsoilError("--daily needs a field_id on every row: name the field in those that have none.")
@@ -72,7 +81,18 @@ def answered_daily(rows: Rows, selected: Selected) -> Daily:
             f"{_MOST_FIELD_DAYS:,}: check the first and last date, or split the table."
         )
     result = selected.daily(observations)
-    return Daily(result, day_of_each_sample(observations, result))
+    daily = Daily(result, day_of_each_sample(observations, result))
+    if rows.is_masked.any():
+        _blank_masked_fields(daily, rows.is_masked)
+    return daily
+
+
+def _blank_masked_fields(daily: Daily, is_masked: Array) -> None:
+    """A field that is masked on only some dates is answered from the others."""
+    field = daily.row_of_sample // daily.result.sizes["day"]
+    is_always_masked = np.bincount(field, ~is_masked) == 0
+    for name, variable in daily.result.items():
+        variable.values[is_always_masked] = Flag.MASKED if name == "flags" else np.nan
 
 
 def _dates(daily: Daily, like: Any) -> Array:
@@ -87,23 +107,20 @@ def _dates(daily: Daily, like: Any) -> Array:
 
 def daily_table(cells: Any, rows: Rows, daily: Daily) -> Any:
     """`cells` are the input's rows, under the user's own headers."""
-    columns = {}
-    for header, (name, column) in zip(
-        cells.columns, cells.set_axis(rows.standard_names(cells), axis=1).items(), strict=True
-    ):
+    columns = []
+    for name, (header, column) in zip(rows.standard_names(cells), cells.items(), strict=True):
         if name in _OF_A_FIELD:
-            values = rows.sites if name == "site_id" and column.dtype == object else column
-            columns[header] = pd.Series(
-                daily.of_fields(values), dtype=object if column.dtype == object else None
-            )
+            is_partly_given = name == "site_id" and (column.isna() | (column == "")).any()
+            values = daily.of_fields(rows.sites if is_partly_given else column)
+            columns.append(pd.Series(values, dtype=values.dtype, name=header))
         elif name == "date":
             dates = _dates(daily, column)
-            columns[header] = pd.Series(dates, dtype=dates.dtype)
+            columns.append(pd.Series(dates, dtype=dates.dtype, name=header))
         elif name not in _OF_A_PASS:
-            columns[header] = daily.carried(column)
+            columns.append(daily.carried(column).rename(header))
     results = {name: daily.carried(pd.Series(values)).to_numpy() for name, values in rows.sampled.items()}
     results |= {str(name): variable.values for name, variable in daily.flat.items()}
-    return with_results(pd.DataFrame(columns, copy=False), results, ESTIMATES)
+    return with_results(pd.concat(columns, axis=1), results, ESTIMATES)
 
 
 def drawn_days(rows: Rows, daily: Daily) -> Any:

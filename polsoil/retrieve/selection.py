@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import xarray as xr
 
-from polsoil._errors import PolsoilError, choose
-from polsoil.models.protocol import AnswersDays, Retriever
+from polsoil._errors import PolsoilError, choose, warn
+from polsoil.models.protocol import AnswersDays, Retriever, day_of_each_sample
 from polsoil.models.registered import local_model
 from polsoil.models.registry import load_retriever, option_names
-from polsoil.observations.bundle import keep_channels, required
+from polsoil.observations.bundle import has_radar, keep_channels, required
 from polsoil.observations.flags import Flag
 from polsoil.retrieve.options import Options
 
@@ -36,7 +36,9 @@ class Selected:
             raise PolsoilError(
                 "This method answers only radar passes: leave out --daily, or use --method network."
             )
-        return self._chosen(self.retriever.daily(self.narrowed(observations)))
+        result = self.retriever.daily(self.narrowed(observations))
+        _warn_of_unused_passes(observations, result)
+        return self._chosen(result)
 
     def _chosen(self, result: xr.Dataset) -> xr.Dataset:
         names = {str(name): str(name) for name in result}
@@ -50,6 +52,17 @@ class Selected:
         return result[
             [*dict.fromkeys(["soil_moisture", *(name for name in chosen if name != "flags")]), "flags"]
         ]
+
+
+def _warn_of_unused_passes(observations: xr.Dataset, daily: xr.Dataset) -> None:
+    """Their days are answered from the other evidence, so nothing else would show it."""
+    days = day_of_each_sample(observations, daily)[has_radar(observations)]
+    is_frozen = daily["flags"].values.ravel()[days] & Flag.FROZEN > 0
+    if unused := int(((daily["days_since_radar"].values.ravel()[days] != 0) & ~is_frozen).sum()):
+        warn(
+            f"{unused:,} of the {len(days):,} passes are not used: each needs HH or VV, and an angle and a "
+            "frequency that the model knows. Without --daily, the flags say which they are."
+        )
 
 
 def selected_of(options: Options) -> Selected:

@@ -10,6 +10,7 @@ from polsoil.datasets.daily_cases import simulated_daily_cases
 from polsoil.files.field_tables import radar_columns
 from polsoil.polarimetry.matrices import channels_of
 from polsoil.simulate import Knowledge, load_prior, load_sensor
+from tests.samples import write_raster
 
 RELEASED = Path(__file__).parents[1] / "release" / "format-2"
 TABLE = """\
@@ -51,6 +52,7 @@ def test_every_field_gets_every_day_beside_what_was_known_of_it(polsoil):
         ),
         ("field_id,date,precipitation_mm\na,2026-06-01,-99\n", ["--daily"], "leave a missing value empty"),
         ("field_id,date,precipitation_mm,air_temperature_c\na,2026-06-01,0,290\n", ["--daily"], "not kelvin"),
+        ("field_id,date,precipitation_mm\na,2026-06-01T00:00:00+02:00,3\n", ["--daily"], "a plain date"),
         (TABLE, ["--daily", "--method", "dubois"], "only radar passes"),
         (TABLE, ["--past-only", "--method", "tsr"], "Only the network"),
         (TABLE, ["--daily", "--single-date"], "leave out --single-date"),
@@ -62,6 +64,38 @@ def test_what_cannot_give_a_daily_series_gets_one_line(polsoil, table, words, me
     Path("t.csv").write_text(table)
     assert message in polsoil.refuses("retrieve", "t.csv", *words, "-o", "out.csv")
     assert not Path("out.csv").exists()
+
+
+def test_passes_that_cannot_be_used_are_counted(polsoil):
+    Path("t.csv").write_text(TABLE.replace("-23,40", "-23,76"))
+    polsoil("retrieve", "t.csv", "--daily", "--no-quicklook", "-o", "out.csv")
+    assert "1 of the 3 passes are not used" in polsoil.err
+
+
+def test_scenes_give_a_daily_table_of_their_fields_but_no_daily_map(polsoil):
+    place = ((20, 0, 500_000, 0, -20, 5_500_000), "EPSG:32614")
+    for date, hh in (("20260601", 0.03), ("20260604", 0.06)):
+        write_raster(
+            f"s_{date}.tif", np.full((2, 8, 8), [[[hh]], [[0.005]]], np.float32), *place, ("HH", "HV")
+        )
+    halves = np.repeat([[1, 2]], [4, 4], axis=1).repeat(8, axis=0).astype(np.uint8)
+    write_raster("fields.tif", halves, *place)
+    write_raster("mask.tif", (halves == 1).astype(np.uint8), *place)
+    words = [
+        "retrieve",
+        "s_20260601.tif",
+        "s_20260604.tif",
+        "--sensor",
+        "nisar",
+        "--incidence",
+        40,
+        "--daily",
+    ]
+    polsoil(*words, "--fields", "fields.tif", "--mask", "mask.tif", "--no-quicklook", "-o", "out.csv")
+    result = pd.read_csv("out.csv")
+    assert result["soil_moisture"].notna().tolist() == [True] * 4 + [False] * 4
+    assert (result["flags"][4:] == 512).all()
+    assert "--daily is for tables" in polsoil.refuses(*words, "-o", "map.tif")
 
 
 def write_stations(path, count):

@@ -143,11 +143,30 @@ def test_evidence_that_no_simulated_place_has_is_flagged():
     assert np.flatnonzero(wrong_probe["flags"] & Flag.UNFAMILIAR.value).tolist() == [70]
 
 
-def test_a_day_far_from_all_evidence_is_flagged_and_less_sure():
-    table = with_passes(weather())[["field_id", "date", *RADAR]]
-    result = daily(table[:30], table[-1:])
-    assert (result["flags"][:30] == 0).all()
-    assert (result["flags"][-10:] == Flag.UNINFORMATIVE.value).all()
+def test_a_day_far_from_all_evidence_is_flagged():
+    rain_mm = np.where((DAY < 20) | (DAY >= 110), 1.0, np.nan)
+    for past_only, is_far in ((False, (DAY >= 50) & (DAY < 80)), (True, (DAY >= 50) & (DAY < 110))):
+        flags = daily(weather(precipitation_mm=rain_mm), past_only=past_only)["flags"].to_numpy()
+        assert ((flags & Flag.UNINFORMATIVE > 0) == is_far).all()
+
+
+def test_frost_on_another_row_of_its_day_leaves_a_pass_out():
+    table = with_passes(weather())
+    frost = table.loc[[6], ["field_id", "date"]].assign(soil_temperature_c=-5)
+    assert daily(table, frost)["days_since_radar"][7] == 7
+
+
+def test_with_past_only_a_position_on_a_later_row_keeps_far_fields_apart():
+    here = weather(lat_deg=on_days(30, value=10), lon_deg=on_days(30, value=5))
+    far = here.assign(field_id="b", lat_deg=on_days(30, value=40), prior_mv_m3m3=on_days(5, 50, value=0.45))
+    assert surface(here, far, past_only=True)[:DAYS] == pytest.approx(surface(here, past_only=True), abs=1e-5)
+
+
+def test_a_frames_other_columns_are_carried_as_they_are():
+    frame = weather(plot_key=2**60 + 1, tags=[["x"]] * DAYS, site_id=np.where(DAY == 3, "farm", None))
+    result = retrieve_table(frame.drop(index=5), daily=True)
+    assert (result["plot_key"][0], result["plot_key"].isna().sum()) == (2**60 + 1, 1)
+    assert (result["site_id"] == "farm").all()
 
 
 def test_a_frozen_day_has_no_answer_but_its_rain_counts():

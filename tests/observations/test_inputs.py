@@ -13,7 +13,7 @@ import polsoil as package
 from polsoil import PolsoilError, PolsoilWarning
 from polsoil._presets import preset_names
 from polsoil.datasets import read_field_table
-from polsoil.files.tables import _plain
+from polsoil.files.tables import plain_name
 from polsoil.models import load_retriever
 from polsoil.models.protocol import inputs_used
 from polsoil.observations.inputs import INPUTS
@@ -29,7 +29,7 @@ ROWS = (
 
 
 def test_no_two_inputs_share_a_spelling_or_a_flag():
-    spellings = [_plain(name) for d in INPUTS.values() for name in (d.name, *d.spellings)]
+    spellings = [plain_name(name) for d in INPUTS.values() for name in (d.name, *d.spellings)]
     flags = [declared.flag for declared in INPUTS.values() if declared.flag]
     assert len(set(spellings)) == len(spellings)
     assert len(set(flags)) == len(flags)

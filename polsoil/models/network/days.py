@@ -7,13 +7,14 @@ import numpy as np
 import xarray as xr
 
 from polsoil._arrays import Array
+from polsoil._progress import progress
 from polsoil.models.network import answers
 from polsoil.models.network.card import Card
 from polsoil.models.network.evidence import Evidence
 from polsoil.models.network.gathering import Gathered
 from polsoil.models.network.quantities import Posterior
 from polsoil.models.network.series_answers import SeriesRun
-from polsoil.models.network.time_sums import SeriesMean, Times, TimeSums, Window, days_since
+from polsoil.models.network.time_sums import SeriesMean, Times, days_since
 from polsoil.models.protocol import DAILY_DIMS, ESTIMATES
 from polsoil.observations.flags import Flag, flag_attributes, flag_where
 
@@ -22,7 +23,7 @@ _VARIABLES = (
     *answers.ROOT_ZONE,
     "days_since_radar",
 )
-_REACH = Window(30)  # a day further than this from any evidence of wetness has only the climate's answer
+_REACH_DAYS = 30  # a day further from any evidence of wetness has little more than the climate's answer
 
 
 class Days(NamedTuple):
@@ -38,8 +39,14 @@ def _has_evidence_nearby(evidence: Evidence, days: Times) -> Array:
     if weather := evidence.weather:
         field, day = np.nonzero(np.isfinite(weather.series["precipitation_mm"])[weather.cell_of_field])
         sources.append(Times(field, day + weather.first_day[weather.cell_of_field[field]]))
-    weight = sum(TimeSums(times, days, evidence.past_only).decayed(_REACH, 1.0)[0] for times in sources)
-    return np.asarray(weight >= np.exp(-1))
+    gaps_days = [days_since(times, days) for times in sources]
+    if not evidence.past_only:
+        gaps_days += [days_since(_backwards(times), _backwards(days))[::-1] for times in sources]
+    return np.asarray(np.fmin.reduce(gaps_days) <= _REACH_DAYS)
+
+
+def _backwards(times: Times) -> Times:
+    return Times(-times.field[::-1], -times.day[::-1])
 
 
 def by_day(card: Card, gathered: Gathered, run: SeriesRun, posterior: Posterior) -> Days:
@@ -69,17 +76,20 @@ def by_day(card: Card, gathered: Gathered, run: SeriesRun, posterior: Posterior)
     return Days(variables, flags)
 
 
-def as_dataset(parts: Iterable[Days], first_samples: Array, calendar: Array) -> xr.Dataset:
-    """`parts` are whole fields, in order. `first_samples` says which of the user's samples each field is."""
+def as_dataset(parts: Iterable[Days], count: int, first_samples: Array, calendar: Array) -> xr.Dataset:
+    """The `count` `parts` are whole fields, in order. `first_samples` says which of the user's samples each
+    field is."""
     shape = (len(first_samples), len(calendar))
     variables = {name: np.empty(shape, np.float32) for name in _VARIABLES}
     flags, start = np.empty(shape, np.uint16), 0
-    for part in parts:
-        stop = start + len(part.flags)
-        flags.ravel()[start:stop] = part.flags
-        for name, values in variables.items():
-            values.ravel()[start:stop] = part.variables[name]
-        start = stop
+    with progress("Answering the days", count) as advance:
+        for part in parts:
+            stop = start + len(part.flags)
+            flags.ravel()[start:stop] = part.flags
+            for name, values in variables.items():
+                values.ravel()[start:stop] = part.variables[name]
+            start = stop
+            advance()
     series_dim, day_dim = DAILY_DIMS
     return xr.Dataset(
         {

@@ -6,9 +6,9 @@ costs nothing. Everything else reaches a row through fixed filters over dated re
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -69,6 +69,18 @@ class Evidence:
     @cached_property
     def pass_times(self) -> Times:
         return self.rows.select(self.passes.rows)
+
+    def select(self, is_row_kept: Array, is_pass_kept: Array) -> Self:
+        """Some of the rows, with some of their passes and no probes."""
+        position = np.cumsum(is_row_kept) - 1
+        rows, observed, track = self.passes
+        return replace(
+            self,
+            rows=self.rows.select(is_row_kept),
+            ground=self.ground.select_known(np.flatnonzero(is_row_kept)),
+            passes=Passes(position[rows[is_pass_kept]], observed.select(is_pass_kept), track[is_pass_kept]),
+            probes=Probes(*(values[:0] for values in self.probes)),
+        )
 
     @property
     def given(self) -> set[str]:

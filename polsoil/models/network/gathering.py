@@ -116,6 +116,9 @@ class Samples:
         covariance, has_no_mode = in_trained_modes(self.card, observed.covariance)
         observed = observed.with_covariance(covariance)
         flags = self.flags[series.sample] | flag_where(has_no_mode, Flag.NO_DATA)
+        is_frozen = flags & Flag.FROZEN > 0
+        if is_frozen.any():  # which may be stated on another row of the day
+            flags |= flag_where(np.isin(times.key, times.key[is_frozen]), Flag.FROZEN)
         is_thawed = flags & Flag.FROZEN == 0  # a probe and a radiometer are as blind to ice as the radar
         is_pass = flags & UNANSWERED == 0
         is_read = (
@@ -134,14 +137,11 @@ class Samples:
         if "coarse_mv_m3m3" in dated:
             dated["coarse_mv_m3m3"] = np.where(is_thawed, dated["coarse_mv_m3m3"], np.nan)
         weather = records_of(times, dict(self._known(observed, WEATHER))) if self.is_dated else {}
-        first = np.flatnonzero(np.diff(times.field, prepend=-1))
         ground = passes if len(pass_rows) == len(origin) else observed.select_known(ground_origin)
         evidence = Evidence(
             rows=rows,
             ground=_unknown_before(ground, times.day[ground_origin] > rows.day) if self.past_only else ground,
-            fields=Fields(
-                series.site[first], place_km(*(observed.each(name)[first] for name in ("lat_deg", "lon_deg")))
-            ),
+            fields=_fields(series, times, observed),
             passes=Passes(pass_rows, passes, series.track[origin[pass_rows]]),
             probes=Probes(
                 probe_rows,
@@ -154,6 +154,18 @@ class Samples:
         return Gathered(
             evidence, np.where(has_sample, series.sample[origin], NO_SAMPLE), series, times, flags
         )
+
+
+def _fields(series: Series, times: Times, observed: Observed) -> Fields:
+    """A field lies at the first position that is given for it. That names it, and is no dated evidence."""
+    first = np.flatnonzero(np.diff(times.field, prepend=-1))
+    lat_deg, lon_deg = observed.each("lat_deg"), observed.each("lon_deg")
+    placed = first
+    if np.isnan(lat_deg[first] + lon_deg[first]).any():
+        placed, rows = first.copy(), np.flatnonzero(np.isfinite(lat_deg + lon_deg))
+        fields, earliest = np.unique(times.field[rows], return_index=True)
+        placed[fields] = rows[earliest]
+    return Fields(series.site[first], place_km(lat_deg[placed], lon_deg[placed]))
 
 
 def _with_days(times: Times, kept: Array, days: Array) -> tuple[Times, Array, Array]:

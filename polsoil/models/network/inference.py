@@ -215,9 +215,8 @@ class Inference:
             return days.by_day(self.model.card, gathered, run, run.posterior(shared.readings))
 
         first_samples = series.sample[np.diff(series.field, prepend=-1) > 0]
-        return days.as_dataset(
-            for_each_part(of_batch, samples.batches(len(calendar))), first_samples, calendar
-        )
+        batches = samples.batches(len(calendar))
+        return days.as_dataset(for_each_part(of_batch, batches), len(batches), first_samples, calendar)
 
     def with_neighbours(self, sample: xr.Dataset) -> Self:
         """A retriever for blocks of a stack, which takes the shared weather from this sample of it."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from polsoil._arrays import Array
 from polsoil.models.network import answers
-from polsoil.models.network.architecture import PoolingNetwork
+from polsoil.models.network.architecture import LAYERS_OF_SOIL, PoolingNetwork
 from polsoil.models.network.evidence import Evidence
 from polsoil.models.network.features import ground_columns
 from polsoil.models.network.innovations import NeighbourReadings, Readings, innovations_of
@@ -46,10 +46,28 @@ class SeriesRun:
     def to_neighbours(self) -> Array:
         return self._inputs.to_neighbours(self._pass_flags == 0)
 
-    def run(self, from_neighbours: Array | None) -> None:
+    def _run_once(self, from_neighbours: Array | None) -> None:
         entry = self._inputs.entry(from_neighbours)
         self._state = self._network.taking_only(entry=entry.is_kept).states(entry.values, self._inputs.pools)
         self.background = self._network.background(self._state, self._inputs.pools)
+
+    def run(self, from_neighbours: Array | None) -> None:
+        """A field with a pass that the network takes for a fault is answered again, as if it had been
+        missed."""
+        self._run_once(from_neighbours)
+        evidence = self.evidence
+        self._is_outlier = self.background["outlier_log_odds"][evidence.passes.rows] > 0
+        if not self._is_outlier.any():
+            return
+        field = evidence.pass_times.field
+        is_affected = np.isin(evidence.rows.field, field[self._is_outlier])
+        is_kept = is_affected[evidence.passes.rows] & ~self._is_outlier
+        again = SeriesRun(self._network, evidence.select(is_affected, is_kept))
+        again._run_once(None if from_neighbours is None else from_neighbours[is_kept])
+        self._state[is_affected] = again._state
+        for name, values in again.background.items():
+            if name.startswith(LAYERS_OF_SOIL):  # the rest is told only by a pass
+                self.background[name][is_affected] = values
 
     @cached_property
     def readings(self) -> Readings:
@@ -108,9 +126,8 @@ class SeriesRun:
         flags = flags_of_cover(self.evidence.ground) | flag_where(is_water, Flag.UNFAMILIAR | Flag.OPEN_WATER)
         flags |= flag_where(self.is_out_of_distribution | self._has_unfamiliar_weather(), Flag.UNFAMILIAR)
         if len(pass_rows):
-            is_outlier = posterior["outlier_log_odds"][pass_rows] > 0
             is_uninformative = self._is_uninformative(posterior) & ~self.is_out_of_distribution[pass_rows]
-            flags[pass_rows] |= self._pass_flags | flag_where(is_outlier, Flag.UNFAMILIAR)
+            flags[pass_rows] |= self._pass_flags | flag_where(self._is_outlier, Flag.UNFAMILIAR)
             flags[pass_rows] |= flag_where(is_uninformative, Flag.UNINFORMATIVE)
         if len(probe_rows):
             spread = np.hypot(

@@ -90,6 +90,21 @@ def _sweep(
 
 
 @kernel_if_large
+def _add_group_sums(sums: Array, values: Array, pool: int, source: _Line, target: _Line, groups: int) -> None:
+    """What two sweeps that never forget would add, in a third of their time."""
+    channels = values.shape[-1]
+    of_group = np.zeros((groups, channels), np.float32)
+    for origin in range(len(values)):
+        group = np.uint64(source.group[origin])
+        for channel in range(channels):
+            of_group[group, channel] += values[origin, pool, channel]
+    for row in range(len(sums)):
+        group = np.uint64(target.group[row])
+        for channel in range(channels):
+            sums[row, pool, channel] += of_group[group, channel]
+
+
+@kernel_if_large
 def _accumulate(
     out: Array,
     values: Array,
@@ -158,6 +173,9 @@ class TimeSums:
         The adjoint goes from the targets back to the sources.
         """
         lines = (self._target, self._source) if adjoint else (self._source, self._target)
+        if window == Window(FOREVER) and not self._past_only:
+            _add_group_sums(sums, values, pool, *lines, self._groups)
+            return
         forwards, kept = -1 if adjoint else 1, _kept_after_days(window.memory_days)
         if window.before:
             _sweep(sums, values, pool, *lines, self._groups, kept, forwards, 1)
