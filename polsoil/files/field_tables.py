@@ -153,7 +153,7 @@ def _check_daily_totals(table: Table, known: Mapping[str, Any]) -> None:
 
 def site_names(table: Table) -> Any:
     """Each row's `site_id`. A field that names one site need do so on only one of its rows."""
-    stated = table.cells["site_id"].str.strip()
+    stated = table.cells["site_id"].str.strip().replace("NaN", "")  # as a DataFrame's missing value is read
     if "field_id" not in table:
         return stated
     of_field = stated.where(stated != "").groupby(table.cells["field_id"].str.strip())

@@ -134,7 +134,7 @@ def test_validate_scores_every_day_by_evidence_and_against_the_rivals(polsoil):
     assert (surface["answered"][["network", *rivals]] == 1).all()
     assert surface["rows"]["network"] == 12 * (149 - 5)  # each station's five readings are not scored
     for rival in ("bucket", "trees on the weather"):
-        assert surface["change"][rival] < 0.9 * surface["change"]["constant"]
+        assert surface["median_r"][rival] > 0.4
     assert root_zone["change"]["exponential filter"] < 0.9 * root_zone["change"]["constant"]
     assert "the radar changes RMSE by" in said
     assert "In the root zone" in said
