@@ -173,9 +173,8 @@ def daily_report(
     answer += what_the_radar_adds(surface.predictions, facts, seed)
     if "root zone" in layers:
         predictions, of_layer = layers["root zone"]
-        answer.append(
-            f"In the root zone: {' '.join(verdict(NETWORK, predictions, [FILTER], of_layer, seed))}"
-        )
+        parts[-1].text += verdict(NETWORK, predictions, [FILTER], of_layer, seed)
+        answer.append(f"In the root zone: {parts[-1].text[0]}")
     parts.append(
         station_figures(
             f"{name}: each station", NETWORK, surface.predictions[NETWORK], Cases(observations, facts)

@@ -85,7 +85,7 @@ def test_a_probe_reading_that_was_given_is_never_scored(tmp_path):
     assert facts["truth"].isna().tolist() == is_given.tolist()
     readings = table[is_given & (table["field_id"] == 0)]
     line = np.interp(table["date"][:20], readings["date"], readings["mv_m3m3"].round(2))
-    assert rivals.probes_joined(observations, facts)[:20] == pytest.approx(line)
+    assert rivals.joined(observations["prior_mv_m3m3"].values, facts)[:20] == pytest.approx(line)
     with_second_pass = pd.concat([table.assign(prior_mv_m3m3=table["mv_m3m3"].where(is_given)), table])
     assert cases_of(with_second_pass, tmp_path).facts["truth"].isna().sum() == 2 * is_given.sum()
     assert cases_of(table.assign(prior_mv_m3m3=0.6), tmp_path).facts["truth"].notna().all()  # some product

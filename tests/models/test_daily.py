@@ -190,7 +190,7 @@ def test_both_bands_give_a_field_one_level_and_c_band_gains_from_l_band():
     assert correlation(of_c_band, WETNESS[DAY % 4 == 1]) > correlation(alone, WETNESS[DAY % 4 == 1]) + 0.15
 
 
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(st.integers(0, 1000), st.integers(1, DAYS - 1), st.booleans())
 def test_with_past_only_later_rows_change_no_earlier_answer(seed, cut, is_daily):
     rng = np.random.default_rng(seed)

@@ -101,10 +101,13 @@ def test_the_last_line_gives_the_intervals_width_and_the_input_that_narrows_it(p
 
     last, width = run()
     assert f"are ±{width:.3f} m³/m³" in last
-    promised = float(re.search(r"--clay\).*? ±([\d.]*\d)", last)[1])
-    last, narrower = run("--sand", 0.45, "--clay", 0.15)
-    assert narrower == pytest.approx(promised, abs=0.02)
-    assert "--sand" not in last
+    promised = float(re.search(r"--coarse\).*? ±([\d.]*\d)", last)[1])
+    FRAME.assign(coarse_mv_m3m3=pd.read_csv("out.csv")["soil_moisture"].to_numpy()).to_csv(
+        "t.csv", index=False
+    )
+    last, narrower = run()
+    assert narrower == pytest.approx(promised, abs=0.002)
+    assert "--coarse" not in last
 
 
 def test_a_small_table_imports_none_of_the_heavy_libraries(tmp_path):
