@@ -78,7 +78,7 @@ READ_WITH_LIMITS = [d for d in INPUTS.values() if d.limits and d.name != "sme2_m
 
 @pytest.mark.parametrize("declared", READ_WITH_LIMITS, ids=lambda d: d.name)
 def test_every_limit_is_enforced_with_its_cure(tmp_path, declared):
-    columns = {"sigma0_hh_db": -12, declared.name: declared.limits.high * 2 + 2}
+    columns = {"field_id": "a", "date": 1, "sigma0_hh_db": -12, declared.name: declared.limits.high * 2 + 2}
     pd.DataFrame([columns]).to_csv(tmp_path / "t.csv", index=False)
     with pytest.raises(PolsoilError, match=re.escape(declared.limits.cure)):
         read_field_table(tmp_path / "t.csv")

@@ -23,7 +23,7 @@ from polsoil.models.network.evidence import (
 from polsoil.models.network.features import Observed
 from polsoil.models.network.inputs import UNANSWERED, filled_within_fields, in_trained_modes, prepare_values
 from polsoil.models.network.time_sums import Times
-from polsoil.observations.bundle import has_radar
+from polsoil.observations.bundle import has_radar, known, per_sample
 from polsoil.observations.flags import Flag, flag_where
 from polsoil.observations.inputs import VARIABLES
 from polsoil.observations.neighbours import place_km
@@ -71,12 +71,14 @@ class Samples:
     series: Series
     past_only: bool
     is_dated: bool
+    has_soil_temperature: Array
 
     @classmethod
     def of(cls, card: Card, observations: xr.Dataset, series: Series, past_only: bool) -> Self:
         needs_view = "field" not in observations or bool(has_radar(observations).any())
         observed, flags = prepare_values(card, observations, needs_view)
-        return cls(card, observed, flags, series, past_only, "day" in observations)
+        has_temperature = per_sample(observations, np.isfinite(known(observations, "soil_temperature_c")))
+        return cls(card, observed, flags, series, past_only, "day" in observations, has_temperature)
 
     @property
     def calendar(self) -> Array:
@@ -118,7 +120,8 @@ class Samples:
         flags = self.flags[series.sample] | flag_where(has_no_mode, Flag.NO_DATA)
         is_frozen = flags & Flag.FROZEN > 0
         if is_frozen.any():  # which may be stated on another row of the day
-            flags |= flag_where(np.isin(times.key, times.key[is_frozen]), Flag.FROZEN)
+            on_a_frozen_day = np.isin(times.key, times.key[is_frozen])
+            flags |= flag_where(on_a_frozen_day & ~self.has_soil_temperature[series.sample], Flag.FROZEN)
         is_thawed = flags & Flag.FROZEN == 0  # a probe and a radiometer are as blind to ice as the radar
         is_pass = flags & UNANSWERED == 0
         is_read = (

@@ -145,6 +145,7 @@ def innovations_of(
     since_level = (background_m3m3 - level_of_background) * is_read
     corrections = {"level": level, "slope": covariance / (variance + _QUIET_M3M3**2) * since_level}
     scatter = np.sqrt(np.maximum(sums.mean(innovation**2, weight) - level**2, 0))
+    scatter *= count > 1  # or the root would magnify the rounding of a single reading
     features = {
         "background since level": since_level / _USUAL_M3M3,
         "has readings": is_read,
