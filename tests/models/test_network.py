@@ -97,7 +97,7 @@ def test_fields_move_together_only_where_they_share_their_weather(apart, togethe
     assert apart["shared change, retrieved"] < together["shared change, retrieved"]
 
 
-@pytest.mark.xfail(strict=True, reason="The gain is 12 %, and too little of the shared change is retrieved.")
+@pytest.mark.xfail(strict=True, reason="The gain is 7 %, and too little of the shared change is retrieved.")
 def test_neighbours_that_share_their_weather_gain_much(apart, together):
     assert together["error of change, together"] < 0.85 * together["error of change, alone"]
     assert 1.5 * apart["shared change, true"] < together["shared change, retrieved"]
