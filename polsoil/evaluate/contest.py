@@ -16,7 +16,7 @@ from polsoil.evaluate import rivals
 from polsoil.evaluate.study import Study
 from polsoil.models.predictions import plain_prediction
 from polsoil.models.protocol import inputs_used
-from polsoil.observations.bundle import known, per_sample
+from polsoil.observations.bundle import numbers_of
 from polsoil.observations.inputs import INPUTS
 
 CONSTANT = "constant"
@@ -116,7 +116,5 @@ def run_contest(
         contest.enter(COARSE, observations["coarse_mv_m3m3"].values)
         contest.enter(RIDGE_WITHOUT_RADAR, rivals.ridge(observations, facts, with_radar=False))
     if "prior_mv_m3m3" in observations and "day" in facts:
-        contest.enter(
-            PROBES, rivals.joined(per_sample(observations, known(observations, "prior_mv_m3m3")), facts)
-        )
+        contest.enter(PROBES, rivals.joined(numbers_of(observations, "prior_mv_m3m3"), facts))
     return contest

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from polsoil._arrays import Array
 from polsoil._progress import progress
 from polsoil.datasets.cases import Cases
 from polsoil.datasets.hold_out import is_set_aside
@@ -21,7 +20,7 @@ from polsoil.evaluate.study import Study
 from polsoil.evaluate.verdict import verdict
 from polsoil.files.dates import is_calendar
 from polsoil.models.predictions import root_zone_of
-from polsoil.observations.bundle import has_radar, known, per_sample
+from polsoil.observations.bundle import has_radar, numbers_of
 from polsoil.observations.inputs import INPUTS
 from polsoil.observations.series import is_frozen
 
@@ -72,10 +71,6 @@ def _evidence_sets(observations: xr.Dataset, sets: Mapping[str, Sequence[str]]) 
     return distinct
 
 
-def _column(observations: xr.Dataset, name: str) -> Array:
-    return per_sample(observations, known(observations, name)).astype(float)
-
-
 def _contests(study: Study, cases: Cases, sets: Mapping[str, Sequence[str]]) -> tuple[Contest, Contest]:
     """At the surface, and in the root zone."""
     observations, facts = cases
@@ -104,8 +99,8 @@ def _contests(study: Study, cases: Cases, sets: Mapping[str, Sequence[str]]) -> 
         surface.enter(
             PASSES_JOINED, rivals.joined(study.predict(NETWORK, observations)["estimate"].to_numpy(), facts)
         )
-    surface.enter(COARSE, rivals.joined(_column(observations, "coarse_mv_m3m3"), facts))
-    surface.enter(PROBES, rivals.joined(_column(observations, "prior_mv_m3m3"), facts))
+    surface.enter(COARSE, rivals.joined(numbers_of(observations, "coarse_mv_m3m3"), facts))
+    surface.enter(PROBES, rivals.joined(numbers_of(observations, "prior_mv_m3m3"), facts))
     surface.enter(BUCKET, others.bucket(truth))
     surface.enter(TREES, others.trees(truth, seed))
     if "root_zone_truth" in facts:

@@ -15,7 +15,7 @@ from sklearn.preprocessing import StandardScaler
 from polsoil._arrays import Array, divide, to_db
 from polsoil.evaluate.station_scores import LEAST_STATIONS
 from polsoil.models.network.format_2.pooling import POOLS, Layout
-from polsoil.observations.bundle import known, matrices_of, per_sample
+from polsoil.observations.bundle import known, matrices_of, numbers_of, per_sample
 from polsoil.observations.names import COVER_CLASSES, cover_indices
 from polsoil.observations.neighbours import Neighbours, place_km
 from polsoil.observations.series import Series, series_of
@@ -64,7 +64,7 @@ def _predictors(observations: xr.Dataset, series: Series, with_radar: bool) -> t
     """Of each row's level, and of its departure from that level."""
 
     def column(name: str) -> Array:
-        return per_sample(observations, known(observations, name))[series.sample].astype(float)
+        return numbers_of(observations, name)[series.sample]
 
     layout = Layout(series, column("incidence_deg"))
     cover = per_sample(observations, cover_indices(known(observations, "land_cover", "")))[series.sample]

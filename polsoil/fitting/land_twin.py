@@ -21,7 +21,7 @@ from polsoil.fitting.twin import (
     is_one_campaign,
     since_midsummer_days,
 )
-from polsoil.observations.bundle import known, per_sample
+from polsoil.observations.bundle import numbers_of
 from polsoil.observations.series import is_frozen, numbered
 from polsoil.simulate import Knowledge, Prior
 from polsoil.simulate.landscape.land import Land, history_days
@@ -40,13 +40,9 @@ _OF_A_CAMPAIGN = {
 }
 
 
-def _column(observations: xr.Dataset, name: str) -> Array:
-    return per_sample(observations, known(observations, name)).astype(float)
-
-
 def _extent_km(observations: xr.Dataset) -> dict[str, float]:
     """The side of a square in which evenly spread stations would lie as far apart as these."""
-    spread_deg = _column(observations, "lat_deg").std()
+    spread_deg = numbers_of(observations, "lat_deg").std()
     return {} if np.isnan(spread_deg) else {"extent_km": float(np.sqrt(12) * KM_PER_DEGREE * spread_deg)}
 
 
@@ -72,10 +68,10 @@ class LandTwin(Twin):
         measured = DailySeries(
             moisture=by_day(facts["truth"].to_numpy() * is_thawed),
             root_zone=by_day(facts.get("root_zone_truth", np.nan) * is_thawed),
-            rain_mm=by_day(_column(observations, "precipitation_mm")),
-            temperature_c=by_day(_column(observations, "air_temperature_c")),
-            ndvi=by_day(_column(observations, "ndvi")),
-            sand=by_day(_column(observations, "sand_frac")),
+            rain_mm=by_day(numbers_of(observations, "precipitation_mm")),
+            temperature_c=by_day(numbers_of(observations, "air_temperature_c")),
+            ndvi=by_day(numbers_of(observations, "ndvi")),
+            sand=by_day(numbers_of(observations, "sand_frac")),
         )
         readings = np.isfinite(measured.moisture).sum(axis=-1)
         is_kept = readings >= max(LEAST_DATES, _LEAST_SHARE_OF_THE_USUAL * np.median(readings[readings > 0]))

@@ -8,7 +8,7 @@ import xarray as xr
 
 from polsoil._arrays import Array, divide, to_db
 from polsoil._errors import PolsoilError
-from polsoil.observations.bundle import known, matrices_of, per_sample
+from polsoil.observations.bundle import matrices_of, numbers_of
 from polsoil.observations.series import geometries, group_mean, is_frozen, numbered, series_of
 from polsoil.polarimetry.matrices import channels_of
 
@@ -109,7 +109,7 @@ def describe_stations(observations: xr.Dataset, moisture: Array) -> Any:
     series = series.select((np.isfinite(moisture) & ~is_frozen(observations))[series.sample])
 
     def column(name: str) -> Array:
-        return per_sample(observations, known(observations, name))[series.sample].astype(float)
+        return numbers_of(observations, name)[series.sample]
 
     stations = _Stations(numbered(series.field), geometries(series, column("incidence_deg")), series.day)
     moisture = moisture[series.sample].astype(float)

@@ -130,6 +130,11 @@ def per_sample(observations: xr.Dataset, values: Array) -> Array:
     return np.broadcast_to(values, tuple(sample_sizes(observations).values())).ravel()
 
 
+def numbers_of(observations: xr.Dataset, name: str) -> Array:
+    """A variable as one float for each sample; NaN where it is unknown or absent."""
+    return per_sample(observations, known(observations, name)).astype(float)
+
+
 def flattened(observations: xr.Dataset) -> xr.Dataset:
     """The same observations along one `sample` dimension."""
     values = {name: known(observations, name) for name in VARIABLES if name in observations}

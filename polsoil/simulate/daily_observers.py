@@ -15,10 +15,6 @@ _UNRELATED_DAYS = 11  # weather has forgotten itself after this, and the season 
 _MORNING_LATE_SHARE = 0.7  # of a day's rain, which falls after a reading at 7 in the morning
 
 
-def _mean_one(draws: Draws, log_spread: float | Array, size: tuple[int, ...]) -> Array:
-    return np.asarray(draws.factor(log_spread, size) * np.exp(-(log_spread**2) / 2))
-
-
 def _outage(draws: Draws, errors: DailyErrors, share: float, size: tuple[int, ...]) -> Array:
     """One run of days in a share of the series."""
     since_it_began = np.arange(draws.dates) - draws.dates * draws.uniform(size)
@@ -38,7 +34,7 @@ def gauge_rain_mm(draws: Draws, errors: KnowledgeErrors, rain_mm: Array) -> Arra
     is_shared = draws.chance(rain.shared_gauge_share, draws.per_site)
     caught_mm = np.where(is_shared, rain_mm[:, :1], rain_mm)
     caught_mm = caught_mm * draws.factor(rain.gauge_bias, draws.per_site)
-    caught_mm *= _mean_one(draws, rain.gauge_noise, draws.per_date)
+    caught_mm *= draws.unbiased_factor(rain.gauge_noise, draws.per_date)
     late_mm = caught_mm * _MORNING_LATE_SHARE * draws.chance(rain.morning_gauge_share, draws.per_site)
     is_blocked = _outage(draws, errors.daily, rain.blocked_share, draws.per_field)
     return np.asarray((caught_mm - late_mm + np.roll(late_mm, 1, axis=-1)) * ~is_blocked)
@@ -49,7 +45,7 @@ def grid_rain_mm(draws: Draws, errors: RainErrors, rain_mm: Array) -> Array:
     mean_mm = rain_mm.mean(axis=1, keepdims=True)
     is_missed = draws.chance(draws.of(errors.grid_missed, draws.per_site), draws.per_date)
     grid_mm = np.where(is_missed, np.roll(mean_mm, _UNRELATED_DAYS, axis=-1), mean_mm)
-    grid_mm = grid_mm * _mean_one(draws, draws.of(errors.grid_noise, draws.per_site), draws.per_date)
+    grid_mm = grid_mm * draws.unbiased_factor(draws.of(errors.grid_noise, draws.per_site), draws.per_date)
     grid_mm *= draws.factor(errors.grid_bias, draws.per_site)
 
     smeared_mm = grid_mm * draws.of(errors.grid_smear, draws.per_site)

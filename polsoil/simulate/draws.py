@@ -49,6 +49,10 @@ class Draws:
         """Log-normal, with a median of 1."""
         return np.asarray(np.exp(log_spread * self.normal(size)))
 
+    def unbiased_factor(self, log_spread: float | Array, size: Size) -> Array:
+        """Log-normal, with a mean of 1."""
+        return np.asarray(self.factor(log_spread, size) * np.exp(-(log_spread**2) / 2))
+
     def chance(self, share: float | Array, size: Size) -> Array:
         return np.asarray(self.uniform(size) < share)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Self, TypeVar
+from typing import NamedTuple, Self
 
 import numpy as np
 import xarray as xr
@@ -24,8 +24,6 @@ from polsoil.models.protocol import make_estimates
 from polsoil.observations.flags import Flag, flag_where
 from polsoil.observations.neighbours import Neighbours, SampledNeighbours
 from polsoil.observations.series import Series, series_of
-
-T = TypeVar("T")
 
 _BATCH_SAMPLES = 16384
 
@@ -107,7 +105,7 @@ class Inference:
 
         return _joined(for_each_part(of_batch, samples.batches()))
 
-    def sums_at_passes(self, gathered: Gathered, shared: _FromNeighbours) -> Array | None:
+    def _sums_at_passes(self, gathered: Gathered, shared: _FromNeighbours) -> Array | None:
         evidence = gathered.evidence
         if self.sampled and len(evidence.passes.rows):
             field, day = evidence.pass_times
@@ -118,10 +116,10 @@ class Inference:
 
     def _run(self, gathered: Gathered, shared: _FromNeighbours) -> SeriesRun:
         run = SeriesRun(self._network, gathered.evidence)
-        run.run(self.sums_at_passes(gathered, shared))
+        run.run(self._sums_at_passes(gathered, shared))
         return run
 
-    def from_neighbours(self, samples: Samples) -> _FromNeighbours:
+    def _from_neighbours(self, samples: Samples) -> _FromNeighbours:
         """Two short rounds before the answers: for the passes' change, and then for the probes'
         innovations."""
         series = samples.series
@@ -175,7 +173,7 @@ class Inference:
 
     def _in_series(self, samples: Samples, flags: Array) -> Iterator[_Answer]:
         """It sets `flags` of the samples that get no answer."""
-        shared = self.from_neighbours(samples)
+        shared = self._from_neighbours(samples)
 
         def of_batch(batch: slice) -> _Answer | None:
             gathered, answer = self._passes(samples, batch, shared)
@@ -207,7 +205,7 @@ class Inference:
 
     def daily(self, observations: xr.Dataset, series: Series) -> xr.Dataset:
         samples = Samples.of(self.model.card, observations, series, self.past_only)
-        shared, calendar = self.from_neighbours(samples), samples.calendar
+        shared, calendar = self._from_neighbours(samples), samples.calendar
 
         def of_batch(batch: slice) -> days.Days:
             gathered = samples.gather(batch, calendar)

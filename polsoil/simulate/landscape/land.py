@@ -96,7 +96,7 @@ class Land:
         draws, spreads = self._draws, self._landscape.unforeseen
 
         def factor(log_spread: float, size: tuple[int, ...]) -> Array:
-            return np.asarray(draws.factor(log_spread, size) * np.exp(-(log_spread**2) / 2), np.float32)
+            return draws.unbiased_factor(log_spread, size).astype(np.float32)
 
         of_level, of_change = factor(spreads.level, draws.per_field), factor(spreads.change, draws.per_field)
 
