@@ -123,10 +123,13 @@ class _ErrorProcess:
         return np.asarray(lasting + with_growth + with_wetting + by_date)
 
 
-def _wet_plants_gain(draws: Draws, error: ModelError, tuning: BackscatterTuning, freshness: Array) -> Array:
+def _wet_plants_gain(
+    draws: Draws, error: ModelError, tuning: BackscatterTuning, freshness: Array, restlessness: Values
+) -> Array:
     """Rain wets the leaves and raises the water in the stems (van Zyl and Kim 2010, 5.9-7)."""
     of_site_db = draws.of(error.wet_plants_db, draws.per_site)
     of_field_db = of_site_db * draws.of(tuning.wet_plants_spread, draws.per_field)
+    of_field_db = of_field_db * restlessness**tuning.wet_plants_with_restlessness
     return from_db(of_field_db * (freshness - tuning.usual_freshness))
 
 
@@ -192,7 +195,7 @@ def perturb(
     double_bounce = mechanisms.double_bounce.scaled(from_db(errors.draw_db()))
     volume = mechanisms.volume.scaled(from_db(errors.draw_db()))
 
-    wet_plants = _wet_plants_gain(draws, error, tuning, water.freshness)
+    wet_plants = _wet_plants_gain(draws, error, tuning, water.freshness, restlessness)
     if error.clutter_db:
         volume = volume.plus(_clutter(draws, error.clutter_db, tuning))
     double_bounce = double_bounce.scaled(wet_plants)

@@ -183,6 +183,7 @@ class BackscatterTuning(Settings):
     phase_deg_per_db: NonNegativeFloat
     decorrelation_per_db: NonNegativeFloat
     wet_plants_spread: Spread
+    wet_plants_with_restlessness: NonNegativeFloat
     usual_freshness: NonNegativeFloat
     clutter_spread_db: NonNegativeFloat
     clutter_hv_ratio: NonNegativeFloat

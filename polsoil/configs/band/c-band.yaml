@@ -5,21 +5,21 @@ defaults:
   - _self_
 
 soil:
-  rms_height_cm: [0.129, 0.258, 0.355, 0.548, 1.42]
+  rms_height_cm: [0.119, 0.239, 0.328, 0.507, 1.31]
 model_error:
-  field_db: [0.324, 0.908]
-  date_db: [0.423, 1.83]
-  skin_share: [0.479, 0.957]
-  wet_plants_db: [0.0, 0.651]
-  multiple_scattering: [0.156, 1.0]
-  clutter_db: [-29.6, -22.6, -16.6]
+  field_db: [0.248, 0.695]
+  date_db: [0.425, 1.84]
+  skin_share: [0.467, 0.932]
+  wet_plants_db: [0.0, 0.575]
+  multiple_scattering: [0.197, 1.0]
+  clutter_db: [-29.4, -22.4, -16.4]
 tuning:
-  backscatter: {sudden_share: 1.03, level_share: 0.469, crosspolar_share: 1.31}
+  backscatter: {sudden_share: 1.12, level_share: 0.435, crosspolar_share: 1.31}
 landscape:
   covers:
-    grass: {restlessness: 0.688, roughness: 0.765, volume_db: -2.29, brown_db: -4.46}
-    shrub: {volume_db: -5.15}
-    crop: {volume_db: -1.72, brown_db: -4.91}
-  track_db: [0.0, 1.97]
+    grass: {restlessness: 0.656, roughness: 0.781, volume_db: -2.7, brown_db: -7.09}
+    shrub: {volume_db: -5.74}
+    crop: {volume_db: -0.995, brown_db: -6.93}
+  track_db: [0.0, 2.16]
   subsurface:
-    power_db: [-14.8, -5.82]
+    power_db: [-14.9, -5.96]

@@ -71,6 +71,7 @@ tuning:
   backscatter:
     drift_memory_days: 90
     wetting_m3m3: 0.7
+    wet_plants_with_restlessness: 0.5
     copolar_ratio_share: 0.85  # rows and stalks move VV/HH so much that on SMAPVEX12 it does not follow moisture
 
 landscape:
@@ -158,9 +159,15 @@ landscape:
     stuck_m3m3: [0.4, 0.7]
     stuck_gain: 0.2  # of change there
     water_spread: 0.5  # of the log of the vegetation water that it assumes
-    modelled_share: 0.25  # of sites with a land model instead, such as ERA5-Land, which states no such water
+    modelled_share: 0.35  # of sites with a land model instead, such as ERA5-Land, which states no such water
     modelled_bias_m3m3: [-0.05, 0.05, 0.14]
     limits_m3m3: [0.02, 0.7]
+    # Some land models give a layer's water between a wilting point and a capacity that are the same everywhere.
+    # Such a product reads too dry on heavy soil, and stays at its ceiling through a wet season.
+    bounded_share: 0.45  # of the land models
+    bounded_bias_m3m3: [-0.07, 0.01]
+    bounded_floor_m3m3: [0.02, 0.09]
+    bounded_ceiling_m3m3: [0.24, 0.32, 0.42]
   # Spreads of the logs of factors on the moisture that a probe reads, of which no sensor sees anything. They
   # stand for what a fit to one country's stations cannot pin down, and are left out while fitting.
   unforeseen: {level: 0.1, change: 0.15, by_date: 0.015}

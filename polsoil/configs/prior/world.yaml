@@ -37,8 +37,8 @@ tuning:
     wander: 0.0809
     deep_wander: 0.0702
     bypass_share: 0.578
-  sensing: {sample_offset: 0.774}
-  backscatter: {wetting_m3m3: 1.49, crosspolar_share: 0.614, sudden_share: 0.642}
+  sensing: {sample_offset: 0.687}
+  backscatter: {wetting_m3m3: 1.81, crosspolar_share: 0.591, sudden_share: 0.577}
 landscape:
   climate:
     winter_slowing: [1.6, 7.47, 10.7, 13.9, 23.5]
@@ -49,27 +49,27 @@ landscape:
     lowness_with_humidity: 0.712
     vigour_with_humidity: 0.934
   covers:
-    grass: {closing_kg_m2: 0.638, fineness: 0.02, restlessness: 0.43, roughness: 1.34, volume_db: 0.04}
+    grass: {closing_kg_m2: 0.638, fineness: 0.02, restlessness: 0.401, roughness: 1.39, volume_db: -0.0545}
     crop: {exposure: 1.61}
-    tree: {fineness: -0.636, restlessness: 0.102, bounce_db: -2.47, volume_db: 1.1}
-  patch_share: [0.0565, 0.339]
-  track_db: [0.0, 1.24]
+    tree: {fineness: -0.636, restlessness: 0.0467, bounce_db: -0.956, volume_db: 1.43}
+  patch_share: [0.0475, 0.285]
+  track_db: [0.0, 1.28]
   subsurface:
-    power_db: [-22.5, -9.53]
+    power_db: [-21.1, -8.1]
   coarse:
-    local_share: 0.408
-    skin_share: 0.26
-    level_gain: 0.509
-    change_gain: [0.495, 1.09]
-    noise_m3m3: [0.00323, 0.0162]
-    bias_m3m3: -0.00914
-    bias_spread_m3m3: 0.024
-    dense_bias_m3m3: 0.0564
+    local_share: 0.401
+    skin_share: 0.332
+    level_gain: 0.436
+    change_gain: [0.498, 1.1]
+    noise_m3m3: [0.00267, 0.0134]
+    bias_m3m3: -0.0155
+    bias_spread_m3m3: 0.0199
+    dense_bias_m3m3: 0.0696
 soil:
-  rms_height_cm: [0.367, 0.919, 1.35, 1.96, 4.29]
+  rms_height_cm: [0.387, 0.97, 1.42, 2.07, 4.53]
 model_error:
-  field_db: [0.643, 1.8]
-  date_db: [0.19, 1.01]
-  skin_share: [0.243, 1.0]
-  wet_plants_db: [0.0, 2.93]
-  clutter_db: [-30.0, -22.0, -17.0]
+  field_db: [0.506, 1.42]
+  date_db: [0.187, 0.992]
+  skin_share: [0.253, 1.0]
+  wet_plants_db: [0.0, 9.43]
+  clutter_db: [-28.9, -20.9, -15.9]

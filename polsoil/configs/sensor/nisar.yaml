@@ -1,9 +1,10 @@
 # NISAR's L-band radar.
-# Frequency, swath and noise are nominal values. Looks and errors are typical, not a calibration report.
+# Frequency and swath are nominal values, and the noise spans what users report.
+# Looks and errors are typical, not a calibration report.
 frequency_ghz: [1.22, 1.30]
 incidence_deg: [33, 47]
 looks: [4, 20, 60, 200, 1000]
-noise_floor_db: [-30, -23]
+noise_floor_db: [-30, -27, -25, -23, -19]
 channels: {hh_hv: 3, quad: 1, vv_vh: 0.5}
 texture_db: [0, 0.1]
 gain_error_db: 0.7

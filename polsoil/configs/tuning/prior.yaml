@@ -115,7 +115,7 @@ variety:
   drought_loss: [0.3, 0.9]  # the share of their water and greenness that a drought takes
   steady_share: 0.08  # of sites, where a water table or constant watering holds the soil steady
   steadiness: [0.5, 0.9, 1]  # the share of its change that this removes
-  steady_wetness: [0.3, 0.95]  # at which it is held, from the driest state to saturation
+  steady_wetness: [0.3, 0.8, 1]  # at which it is held, from the driest state to saturation
   steady_restlessness: [0.02, 0.3, 1]  # a factor on the radar's other change there
   damped_share: 0.06  # of sites, where litter or a canopy hides more of the soil's change than theory says
   damped_response: [0.1, 0.7]  # the share that the radar still sees
@@ -152,6 +152,7 @@ backscatter:
   phase_deg_per_db: 6  # error of the HH-VV phase, for each dB of a mechanism's error
   decorrelation_per_db: 0.12  # loss of HH-VV coherence from unevenness in a field, likewise
   wet_plants_spread: [0.5, 1.5]  # factor on wet_plants_db between fields
+  wet_plants_with_restlessness: 0  # power of a cover's restlessness by which it scales; rain hardly changes wood
   usual_freshness: 0.3  # at which plants are as bright as the equations say
   clutter_spread_db: 3  # between fields
   clutter_hv_ratio: 0.2  # HV/HH, between a cloud of dipoles (1/3) and a surface

@@ -88,6 +88,10 @@ class Coarse(Settings):
     modelled_share: Share
     modelled_bias_m3m3: Annotated[Range, within(-1, 1)]
     limits_m3m3: tuple[Share, Share]
+    bounded_share: Share = 0.0
+    bounded_bias_m3m3: Annotated[Range, within(-1, 1)] = (0.0,)
+    bounded_floor_m3m3: Fraction = (0.0,)
+    bounded_ceiling_m3m3: Fraction = (1.0,)
 
 
 class Unforeseen(Settings):
