@@ -42,7 +42,11 @@ class _Kernel:
 
         # Every fast-math licence except those that would assume away NaN, which marks missing data.
         fast = {"contract", "arcp", "nsz"}
-        return numba.njit(self._function, cache=True, nogil=True, error_model="numpy", fastmath=fast)
+        options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": fast}
+        try:
+            return numba.njit(self._function, cache=True, **options)
+        except RuntimeError:  # neither the install nor the home folder can be written
+            return numba.njit(self._function, **options)
 
     @property
     def _numba_type_(self) -> Any:

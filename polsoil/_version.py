@@ -1,1 +1,2 @@
 __version__ = "0.1.0"
+MAP_FORMAT_VERSION = 1  # of the maps and scenes that polsoil writes

@@ -22,6 +22,11 @@ def data():
 
 
 @pytest.fixture(scope="session")
+def cases(data):
+    return data.parent / "cases"
+
+
+@pytest.fixture(scope="session")
 def cluster():
     """The address of a Dask cluster of two processes on loopback."""
     from distributed import LocalCluster

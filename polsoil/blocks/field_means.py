@@ -15,19 +15,19 @@ from polsoil._parallel import for_each
 from polsoil._progress import progress
 from polsoil.blocks.mapping import Running
 from polsoil.blocks.source import check_series, speckle_of
-from polsoil.files.areas import position_layers
-from polsoil.files.dates import iso_date, iso_time
-from polsoil.files.field_tables import radar_columns
-from polsoil.files.grid import Window, around, moved, shape_of
-from polsoil.files.regions import Regions
-from polsoil.files.resampling import one_block
-from polsoil.files.scenes.scene import Scene
+from polsoil.files.fields.regions import Regions
+from polsoil.formats.scene import Scene
+from polsoil.geo.areas import position_layers
+from polsoil.geo.grid import Window, around, moved, shape_of
+from polsoil.geo.resampling import one_block
 from polsoil.observations.bundle import CHANNEL_SETS
 from polsoil.observations.inputs import VARIABLES
 from polsoil.observations.series import ASSUMED_REVISIT_DAYS
 from polsoil.polarimetry import make_observations
 from polsoil.polarimetry.classification import has_power
 from polsoil.polarimetry.matrices import channels_of
+from polsoil.tables.dates import iso_date, iso_time
+from polsoil.tables.field_tables import radar_columns
 
 _SCENES_PER_TASK = 8
 _KEYS = ["label", "scene"]
@@ -189,9 +189,9 @@ def _when(scenes: Sequence[Scene]) -> dict[str, Array]:
     if not whens:
         return {"scene": np.arange(len(scenes)) + 1}
     columns = {"date": np.array([iso_date(when.day) for when in whens])}
-    if any(when.time_of_day for when in whens):
+    if any(when.time_of_day is not None for when in whens):
         columns["time_utc"] = np.array(
-            [iso_time(when.time_of_day) if when.time_of_day else "" for when in whens]
+            ["" if when.time_of_day is None else iso_time(when.time_of_day) for when in whens]
         )
     return columns
 

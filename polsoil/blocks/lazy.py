@@ -8,8 +8,8 @@ from typing import Any
 import xarray as xr
 
 from polsoil.blocks.mapping import PerBlock, layout_of
-from polsoil.files.grid import shape_of
-from polsoil.files.maps.cf import coordinates_of
+from polsoil.geo.grid import shape_of
+from polsoil.outputs.cf import coordinates_of
 
 
 def _values(block: xr.Dataset, name: str) -> Any:

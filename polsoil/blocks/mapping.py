@@ -21,11 +21,11 @@ from polsoil._parallel import for_each
 from polsoil._progress import progress
 from polsoil._settings import Settings
 from polsoil.blocks.source import Source
-from polsoil.files.grid import Window, within
-from polsoil.files.maps.layout import Layout
-from polsoil.files.maps.writing import check_map_name, writing_map
-from polsoil.files.scenes.scene import Scene
+from polsoil.formats.scene import Scene
+from polsoil.geo.grid import Window, within
 from polsoil.observations.flags import count_flags
+from polsoil.outputs.layout import Layout
+from polsoil.outputs.maps import check_map_name, writing_map
 from polsoil.pictures.quicklook import draw_quicklook, quicklook_path
 from polsoil.pictures.thumbnail import Thumbnail
 from polsoil.polarimetry import Flag

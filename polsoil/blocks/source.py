@@ -14,11 +14,11 @@ from polsoil._arrays import Array, divide
 from polsoil._errors import PolsoilError, listed, warn
 from polsoil._kernels import for_each_part
 from polsoil._settings import Settings
-from polsoil.files.areas import position_layers
-from polsoil.files.grid import Grid, Window, shape_of, within
-from polsoil.files.layers import Layer, files_kept_open
-from polsoil.files.resampling import one_block
-from polsoil.files.scenes.scene import Scene
+from polsoil.formats.scene import Scene
+from polsoil.geo.areas import position_layers
+from polsoil.geo.grid import Grid, Window, shape_of, within
+from polsoil.geo.layers import Layer, files_kept_open
+from polsoil.geo.resampling import one_block
 from polsoil.observations.bundle import make_observations
 from polsoil.observations.inputs import VARIABLES
 from polsoil.polarimetry import filters

@@ -24,11 +24,12 @@ _DECOMPOSITIONS = (
 _VALUE = "A VALUE is a number, NEAR:FAR across the swath, or a raster."
 _ANCILLARY = (
     "It may also be a file or folder as downloaded, which is matched in place and time. FILE:NAME picks a "
-    "band or variable, and FILE:percent, :g/kg, :radians, :kelvin or :x0.01 states a unit."
+    "band, variable or column; FILE:percent, :g/kg, :mm, :inches, :kelvin or :x0.01 states a unit, "
+    "FILE:corine a legend, and FILE:UTC-6 a table's zone."
 )
 _EACH = (
     "With several scenes, a value, date or name is given once for all, or in a comma-separated list "
-    "with one for each (none skips a scene)."
+    "with one for each scene or for each input (none skips one)."
 )
 
 
@@ -113,7 +114,11 @@ def _scene(parser: argparse.ArgumentParser, several: bool = False) -> None:
         help="of a file, in order, as in VV,VH,angle; - skips one",
     )
     add("--range-down-rows", action="store_true", help="NEAR:FAR runs from the first row to the last")
-    add("--nisar-phase-fix", action="store_true", help="remove the 59 degree error of provisional NISAR data")
+    add(
+        "--nisar-phase-fix",
+        action="store_true",
+        help="remove provisional NISAR's 59 degree error from files that state no release",
+    )
     add("--mask", metavar="RASTER", help="leave out the pixels where this is zero")
     add(
         "--bounds",
@@ -267,7 +272,7 @@ def _validate(parser: argparse.ArgumentParser) -> None:
         action="extend",
         nargs="+",
         metavar="FILE",
-        help="ISMN's .stm files or a logger's CSV; or a folder or zip of them",
+        help="files of ISMN, USCRN or SCAN, or a logger's table; or a folder or zip of them",
     )
     add("--within-km", type=float, metavar="KM", help="from a field to its probe (default: 1)")
     add("--within-hours", type=float, metavar="H", help="from a pass to its reading (default: 3)")
@@ -438,7 +443,11 @@ def _ui(parser: argparse.ArgumentParser) -> None:
 _COMMANDS: dict[str, tuple[Callable[[argparse.ArgumentParser], None], str, str]] = {
     "retrieve": (_retrieve, "retrieval:retrieve", "soil moisture from scenes or a field table"),
     "validate": (_validate, "validation:validate", "how good the retrieval is at your own probes"),
-    "inspect": (_inspect, "scenes:inspect", "what a scene is, and whether its calibration looks right"),
+    "inspect": (
+        _inspect,
+        "scenes:inspect",
+        "what a folder's files are, and whether a scene's calibration looks right",
+    ),
     "decompose": (_decompose, "scenes:decompose", "scattering powers and descriptors"),
     "calibrate": (
         _calibrate,

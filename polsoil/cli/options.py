@@ -10,7 +10,7 @@ from polsoil._errors import PolsoilError
 from polsoil.blocks.mapping import Outcome
 from polsoil.cli.notes import print_notes
 from polsoil.files.scenes.opening import only_scene, open_scenes
-from polsoil.files.scenes.scene import Scene
+from polsoil.formats.scene import Scene
 from polsoil.pictures.shares import percent
 from polsoil.retrieve.options import Options
 

@@ -2,6 +2,7 @@
 
 import json
 from argparse import Namespace
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,12 @@ from polsoil._errors import PolsoilError
 from polsoil._files import check_output, writing
 from polsoil.cli.notes import notes_so_far, print_notes
 from polsoil.cli.options import options_of, scene_of, scenes_of, tell
-from polsoil.files.regions import open_labels, open_outlines
+from polsoil.files.fields.regions import open_labels, open_outlines
+from polsoil.files.inventory import inventory
 from polsoil.files.scenes.aligning import joined, passes_of
 from polsoil.files.scenes.opening import only_scene
+from polsoil.formats.archives import is_archive
+from polsoil.formats.scene import NotAScene, Scene
 from polsoil.retrieve.options import DEFAULT_WINDOW
 from polsoil.scene_tools.calibration import Platform, Trihedral, calibrate_scene
 from polsoil.scene_tools.checks import inspect_scene
@@ -105,6 +109,15 @@ def _in_words(report: dict[str, Any]) -> str:
     return "\n".join([*facts, "", *checks, "", f"Verdict: {verdict}"])
 
 
+def _print_inventory(folder: Path, scenes: Sequence[Scene]) -> bool:
+    """Gives whether any file is of use for a flag."""
+    taken_for = inventory(folder, scenes)
+    for name, what in taken_for.items():
+        print(f"{name}: {what}")
+    print(flush=True)
+    return any(", for " in what for what in taken_for.values())
+
+
 def inspect(arguments: Namespace) -> None:
     """Of a file or folder with several dates, each in turn."""
     from polsoil.scene_tools.inspection_page import inspection_page
@@ -114,7 +127,16 @@ def inspect(arguments: Namespace) -> None:
         raise PolsoilError(f"Name the output .html or .json, not {arguments.output}.")
     if arguments.output:
         check_output(arguments.output, arguments.overwrite)
-    frames = scenes_of(arguments.scene, options_of(arguments, own=("json",)))
+    path = Path(arguments.scene)
+    is_listed = (path.is_dir() or is_archive(path)) and not arguments.json
+    try:
+        frames = scenes_of(arguments.scene, options_of(arguments, own=("json",)))
+    except PolsoilError as error:
+        if is_listed and _print_inventory(path, []) and isinstance(error, NotAScene) and not arguments.output:
+            return
+        raise
+    if is_listed:
+        _print_inventory(path, frames)
     scenes = [only_scene(frames, arguments.scene)] if suffix == ".html" else [*map(joined, passes_of(frames))]
     reports = [inspect_scene(scene) | {"assumed": notes_so_far()} for scene in scenes]
     as_json = json.dumps(reports if len(reports) > 1 else reports[0], indent=1)

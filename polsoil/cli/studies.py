@@ -14,8 +14,8 @@ from polsoil.models.registered import local_model
 
 
 def forward(arguments: Namespace) -> None:
-    from polsoil.files.forward_cases import forward_table
-    from polsoil.files.table_writing import check_table_name, write_table
+    from polsoil.datasets.forward_cases import forward_table
+    from polsoil.outputs.tables import check_table_name, write_table
 
     check_table_name(arguments.output)
     check_output(arguments.output, arguments.overwrite)

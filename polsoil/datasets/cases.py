@@ -11,7 +11,10 @@ import xarray as xr
 from polsoil._arrays import Array
 from polsoil._errors import PolsoilError
 from polsoil._files import PathLike
-from polsoil.files.field_tables import (
+from polsoil.observations.bundle import known, per_sample
+from polsoil.observations.series import numbered
+from polsoil.simulate import Knowledge, Prior, Sensor, draw_samples, observe
+from polsoil.tables.field_tables import (
     ROOT_ZONE_TRUTH,
     TRUTH,
     open_field_table,
@@ -19,10 +22,7 @@ from polsoil.files.field_tables import (
     table_observations,
     truth_of,
 )
-from polsoil.files.tables import Table
-from polsoil.observations.bundle import known, per_sample
-from polsoil.observations.series import numbered
-from polsoil.simulate import Knowledge, Prior, Sensor, draw_samples, observe
+from polsoil.tables.reading import Table
 
 _SAMPLES_PER_CANOPY = 25
 _DESCRIBING = ("land_cover", "crop", "vwc_kg_m2", "day")

@@ -18,11 +18,11 @@ from polsoil.evaluate.station_figures import station_figures
 from polsoil.evaluate.station_scores import LEAST_STATIONS, difference, only, summaries
 from polsoil.evaluate.study import Study
 from polsoil.evaluate.verdict import verdict
-from polsoil.files.dates import is_calendar
 from polsoil.models.predictions import root_zone_of
 from polsoil.observations.bundle import has_radar, numbers_of
 from polsoil.observations.inputs import INPUTS
 from polsoil.observations.series import is_frozen
+from polsoil.tables.dates import is_calendar
 
 NETWORK = "network"
 RADAR = "radar"  # in a list of what a set of evidence lacks

@@ -17,10 +17,11 @@ from sklearn.preprocessing import StandardScaler
 from polsoil._arrays import Array, divide
 from polsoil.evaluate.rivals import PENALTIES
 from polsoil.evaluate.station_scores import LEAST_STATIONS
-from polsoil.models.network.evidence import WEATHER, records_of, weather_of
+from polsoil.models.network.evidence import records_of, weather_of
 from polsoil.models.network.time_sums import Times, TimeSums, Window
 from polsoil.models.network.weather_filters import BUCKETS, WeatherFilters
 from polsoil.observations.bundle import known, per_sample
+from polsoil.observations.inputs import WEATHER
 from polsoil.observations.series import group_mean, numbered, series_of
 
 _FOLDS = 5

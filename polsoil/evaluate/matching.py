@@ -1,7 +1,5 @@
 """Probe readings matched to the rows of a field table, by place, depth, quality and time."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from pydantic import PositiveFloat
@@ -10,12 +8,15 @@ from scipy.spatial import KDTree
 from polsoil._arrays import Array
 from polsoil._errors import PolsoilError, inform, listed, warn
 from polsoil._settings import Settings
-from polsoil.files.dates import iso_date
-from polsoil.files.probes import instants_of, place_names
-from polsoil.files.tables import Table
+from polsoil.files.stations.places import place_names, plain
+from polsoil.geo.times import HOURS_PER_DAY
 from polsoil.observations.neighbours import place_km
+from polsoil.tables.clocks import instants_of
+from polsoil.tables.dates import iso_date
+from polsoil.tables.reading import Table
 
 _PLACE = ["lat_deg", "lon_deg"]
+_SENSOR = ["point", "probe", "bottom_m"]
 _SAME_PLACE_KM = 0.01
 _SENSED_M = 0.051  # probes in the United States lie at two inches
 
@@ -27,8 +28,7 @@ class Matching(Settings):
     """Of a sensor's top, in metres."""
 
 
-def _shallowest(readings: Any, max_depth_m: float) -> Any:
-    """Of each station, the good readings at its shallowest depth that has any."""
+def _good_and_shallow(readings: pd.DataFrame, max_depth_m: float) -> pd.DataFrame:
     shallow = readings[readings["top_m"] <= max_depth_m]
     if shallow.empty:
         raise PolsoilError(
@@ -43,114 +43,130 @@ def _shallowest(readings: Any, max_depth_m: float) -> Any:
             f"{len(shallow) - len(good):,} of {len(shallow):,} probe readings are flagged or impossible, and "
             "are left out."
         )
-    return good[good["bottom_m"] == good.groupby("station")["bottom_m"].transform("min")]
+    return good
 
 
-def _plain(names: Any) -> Any:
-    return names.str.casefold().str.replace(r"[\W_]+", "", regex=True)
+def _with_points(readings: pd.DataFrame) -> pd.DataFrame:
+    """With a number for each station and position, since a survey walks to several under one name."""
+    placed = readings[_PLACE].fillna(readings.groupby("station")[_PLACE].transform("first"))
+    readings = readings.assign(**placed)
+    return readings.assign(point=readings.groupby(["station", *_PLACE], dropna=False).ngroup())
 
 
-def _km(places: Any) -> Array:
+def _km(places: pd.DataFrame) -> Array:
     return place_km(places["lat_deg"].to_numpy(), places["lon_deg"].to_numpy())
 
 
-def _by_place(fields: Any, stations: Any, within_km: float) -> tuple[Any, float]:
-    """Each field's nearest station among those to which it is itself nearest; and the least distance of
-    all."""
-    fields_km, stations_km = _km(fields), _km(stations)
-    tree = KDTree(fields_km)
-    least_km = tree.query(stations_km)[0]
-    own_fields = pd.Series(tree.query_ball_point(stations_km, least_km + _SAME_PLACE_KM))
-    pairs = pd.DataFrame({"station": stations.index, "km": least_km, "field": own_fields}).explode("field")
-    pairs = pairs[pairs["km"] <= within_km].sort_values("km").drop_duplicates("field")
-    return pd.Series(
-        pairs["station"].to_numpy(), fields.index[pairs["field"].astype(int)], object
-    ), least_km.min()
+def _by_place(fields: pd.DataFrame, points: pd.DataFrame) -> pd.DataFrame:
+    """Each `point` with its nearest `field`, or fields, and the `km` to it."""
+    if fields.empty or points.empty:
+        return pd.DataFrame({"point": [], "field": [], "km": []}).astype({"point": int, "field": object})
+    tree, points_km = KDTree(_km(fields)), _km(points)
+    least_km = tree.query(points_km)[0]
+    nearest = pd.Series(tree.query_ball_point(points_km, least_km + _SAME_PLACE_KM))
+    pairs = pd.DataFrame({"point": points.index, "km": least_km, "field": nearest}).explode("field")
+    return pairs.assign(field=fields.index[pairs["field"].astype(int)])
 
 
-def _by_name(fields: Any, names: Any) -> Any:
-    """`names` is indexed by station. Only a name that one field and one station have counts."""
-    found = pd.Series(None, fields.index, object)
-    for ours, theirs in (
-        (fields.index.to_series(), names),
-        (_plain(fields.index.to_series()), _plain(names)),
-    ):
-        theirs = theirs.drop_duplicates(keep=False)
-        namesakes = ours.drop_duplicates(keep=False).map(pd.Series(theirs.index, theirs.to_numpy(), object))
-        found = found.where(found.notna(), namesakes)
-    return found
+def _namesakes(fields: pd.Index, names: pd.Series) -> pd.Series:
+    """The field that each name is of. Only a name that one field and one station have counts."""
+    ours, theirs = fields.to_series(), pd.Series(names.unique(), names.unique(), object)
+    exact = theirs.where(theirs.isin(ours))
+    by_plain_name = pd.Series(ours.to_numpy(), plain(ours))[~plain(ours).duplicated(keep=False).to_numpy()]
+    alike = plain(theirs).drop_duplicates(keep=False).map(by_plain_name)
+    return names.map(exact.fillna(alike.where(~alike.isin(exact))))
 
 
-def _station_of_each(fields: Any, stations: Any, within_km: float) -> Any:
-    """By place, where both have one; and else by name."""
-    chosen = pd.Series(None, fields.index, object)
-    placed_fields, placed_stations = fields.dropna(), stations.dropna(subset=_PLACE)
-    nearest = ""
-    if len(placed_fields) and len(placed_stations):
-        chosen, least_km = _by_place(placed_fields, placed_stations, within_km)
-        chosen = chosen.reindex(fields.index)
-        nearest = f" The nearest lies {least_km:,.1f} km from a field: see --within-km."
-    for names in (stations.index.to_series(), stations["short_name"]):
-        namesake = _by_name(fields, names)
-        is_placed = namesake.isin(placed_stations.index) & fields.index.isin(placed_fields.index)
-        chosen = chosen.where(chosen.notna() | is_placed, namesake)
-    if len(fields) == len(stations) == 1 and not nearest and not stations["short_name"].iloc[0]:
-        chosen[:] = stations.index[0]
-    if chosen.isna().all():
+def _points_of_fields(fields: pd.DataFrame, points: pd.DataFrame, within_km: float) -> pd.DataFrame:
+    """Pairs of a `field` and a `point`: by place, where both have one, and else by name."""
+    placed_fields, placed_points = fields.dropna(), points.dropna(subset=_PLACE)
+    nearest = _by_place(placed_fields, placed_points)
+    is_one_station = points.groupby("short_name")["station"].transform("nunique") == 1
+    namesake = _namesakes(fields.index, points["station"])
+    namesake = namesake.fillna(_namesakes(fields.index, points["short_name"]).where(is_one_station))
+
+    by_place = nearest[nearest["km"] <= within_km]
+    is_its_namesake = by_place["field"] == by_place["point"].map(namesake)
+    by_place = by_place[is_its_namesake | ~by_place["field"].isin(by_place["field"][is_its_namesake])]
+    by_name = namesake.dropna().rename("field").rename_axis("point").reset_index()
+    is_placed = by_name["point"].isin(placed_points.index) & by_name["field"].isin(placed_fields.index)
+    pairs = pd.concat(
+        [by_place[["point", "field"]], by_name[~is_placed & ~by_name["field"].isin(by_place["field"])]]
+    )
+    if len(fields) == points["station"].nunique() == 1 and nearest.empty and not points["short_name"].any():
+        pairs = pd.DataFrame({"point": points.index, "field": fields.index[0]})
+    if pairs.empty:
         raise PolsoilError(
-            f"No probe ({listed(list(stations.index))}) belongs to a field ({listed(list(fields.index))})."
-            + (nearest or " Give both the same field_id, or both lat_deg and lon_deg.")
+            f"No probe ({listed(list(points['station'].unique()))}) belongs to a field "
+            f"({listed(list(fields.index))}). "
+            + (
+                f"The nearest lies {nearest['km'].min():,.1f} km from a field: see --within-km."
+                if len(nearest)
+                else "Give both the same field_id, or both lat_deg and lon_deg."
+            )
         )
-    if chosen.isna().any():
-        inform(
-            f"These fields have no probe, and are not scored: {listed(list(fields.index[chosen.isna()]))}."
-        )
-    return chosen
+    if len(unprobed := fields.index.difference(pairs["field"])):
+        inform(f"These fields have no probe, and are not scored: {listed(list(unprobed))}.")
+    if len(unused := points["station"][~points.index.isin(pairs["point"])].unique()):
+        inform(f"These probes belong to no field, and are not used: {listed(list(unused))}.")
+    return pairs.astype({"point": int})
 
 
-def _at_times(rows: Any, readings: Any, within_hours: float) -> Array:
-    """The nearest reading; or the day's mean, where the row or the probe gives only a date."""
-    by_day = readings.groupby(["station", np.floor(readings["day"])])["mv_m3m3"].mean()
-    daily = by_day.reindex(pd.MultiIndex.from_arrays([rows["station"], np.floor(rows["day"])])).to_numpy()
-    timed = readings[readings["has_time"]].groupby(["day", "station"], as_index=False)["mv_m3m3"].mean()
-    ordered = rows.dropna().sort_values("day")
+def _of_each_sensor(rows: pd.DataFrame, readings: pd.DataFrame, within_hours: float) -> Array:
+    """The nearest reading; or the day's mean, where the row or the sensor gives only a date."""
+    by_day = readings.groupby(["sensor", np.floor(readings["day"])])["mv_m3m3"].mean()
+    date = np.floor(rows["day"] + rows["has_time"] * rows["ahead_of_utc_days"])
+    daily = by_day.reindex(pd.MultiIndex.from_arrays([rows["sensor"], date])).to_numpy()
+    timed = readings[readings["has_time"]].groupby(["day", "sensor"], as_index=False)["mv_m3m3"].mean()
+    ordered = rows[["day", "sensor"]].dropna().sort_values("day")
     nearest = pd.merge_asof(
-        ordered.astype({"station": str}),
-        timed.astype({"station": str}),
-        on="day",
-        by="station",
-        direction="nearest",
-        tolerance=within_hours / 24,
+        ordered, timed, on="day", by="sensor", direction="nearest", tolerance=within_hours / HOURS_PER_DAY
     )["mv_m3m3"].set_axis(ordered.index)
-    probe_has_times = rows["station"].isin(timed["station"])
-    if (probe_has_times & ~rows["has_time"]).any():
+    sensor_has_times = rows["sensor"].isin(timed["sensor"])
+    if (sensor_has_times & ~rows["has_time"]).any():
         inform(
             "Rows with no time of day get the mean of that day's readings: give time_utc to match the pass."
         )
-    return np.asarray(np.where(rows["has_time"] & probe_has_times, nearest.reindex(rows.index), daily))
+    return np.asarray(np.where(rows["has_time"] & sensor_has_times, nearest.reindex(rows.index), daily))
 
 
-def matched_truth(table: Table, readings: Any, matching: Matching) -> Array:
-    """The probes' moisture for each row of the table, or NaN."""
+def _tell_of_matches(matches: pd.DataFrame, rows: int) -> None:
+    if len(deep := matches[matches["bottom_m"] > _SENSED_M]):
+        warn(
+            f"The probes of {listed(list(deep['station'].unique()))} reach {deep['bottom_m'].max():g} m down. "
+            "Radar sees the top 5 cm, which dries and wets faster, so its scores will look worse than they are."
+        )
+    if (most := matches.groupby("row").size().max()) > 1:
+        inform(f"A field with several probes gets their mean, of up to {most:,} on a date.")
+    inform(
+        f"{matches['row'].nunique():,} of {rows:,} rows have a probe reading, from "
+        f"{matches['station'].nunique():,} stations."
+    )
+
+
+def matched_truth(table: Table, readings: pd.DataFrame, matching: Matching) -> Array:
+    """The probes' moisture for each row of the table, or NaN.
+
+    Each point of a field gives the reading of its shallowest sensor that has one then, and the row gets their
+    mean.
+    """
     if "date" not in table:
         raise PolsoilError(f"{table.path} needs a column date, by which the probes are matched.")
     field = place_names(table, "the table").to_numpy()
-    places = pd.DataFrame({name: table.numbers(name) for name in _PLACE})
-    readings = _shallowest(readings, matching.max_depth)
-    stations = readings.groupby("station")[[*_PLACE, "short_name", "bottom_m"]].first()
-    station = _station_of_each(places.groupby(field).first(), stations, matching.within_km)
+    places = pd.DataFrame({name: table.numbers(name) for name in _PLACE}).groupby(field).first()
+    readings = _with_points(_good_and_shallow(readings, matching.max_depth))
+    points = readings.groupby("point")[[*_PLACE, "station", "short_name"]].first()
+    pairs = _points_of_fields(places, points, matching.within_km)
+    readings = readings[readings["point"].isin(pairs["point"])]
+    readings = readings.assign(sensor=readings.groupby(_SENSOR).ngroup())
+    sensors = readings.drop_duplicates("sensor")[["sensor", "station", "ahead_of_utc_days", *_SENSOR]]
 
-    used = stations.loc[station.dropna().unique()]
-    if len(deep := used[used["bottom_m"] > _SENSED_M]):
-        warn(
-            f"The probes of {listed(list(deep.index))} reach {deep['bottom_m'].max():g} m down. Radar sees "
-            "the top 5 cm, which dries and wets faster, so its scores will look worse than they are."
-        )
-    day, has_time = instants_of(table)
-    rows = pd.DataFrame({"station": station[field].to_numpy(), "day": day, "has_time": has_time})
-    readings = readings[readings["station"].isin(used.index)]
-    truth = _at_times(rows, readings, matching.within_hours)
-    if np.isnan(truth).all():
+    rows = pd.DataFrame({"row": np.arange(len(table)), "field": field, **instants_of(table)._asdict()})
+    matches = rows.merge(pairs, on="field").merge(sensors, on="point")
+    matches = matches.assign(mv_m3m3=_of_each_sensor(matches, readings, matching.within_hours))
+    matches = matches.dropna(subset="mv_m3m3")
+    matches = matches[matches["bottom_m"] == matches.groupby(["row", "point"])["bottom_m"].transform("min")]
+    if matches.empty:
         spans = [
             f"{iso_date(days.min())} to {iso_date(days.max())}" for days in (readings["day"], rows["day"])
         ]
@@ -158,8 +174,5 @@ def matched_truth(table: Table, readings: Any, matching: Matching) -> Array:
             f"No good reading lies within {matching.within_hours:g} hours of a row. The probes run from "
             f"{spans[0]}, and the table from {spans[1]}: check the dates, or give --within-hours."
         )
-    inform(
-        f"{np.isfinite(truth).sum():,} of {len(truth):,} rows have a probe reading, from {len(used)} "
-        "stations."
-    )
-    return truth
+    _tell_of_matches(matches, len(rows))
+    return np.array(matches.groupby("row")["mv_m3m3"].mean().reindex(rows["row"]))

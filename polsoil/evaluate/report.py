@@ -12,7 +12,7 @@ import pandas as pd
 import yaml
 
 from polsoil._files import writing
-from polsoil.files.table_writing import write_table
+from polsoil.outputs.tables import write_table
 from polsoil.pictures.shares import percent
 from polsoil.pictures.style import render_page
 

@@ -27,10 +27,8 @@ from polsoil.evaluate.station_figures import station_figures
 from polsoil.evaluate.station_scores import LEAST_STATIONS, summaries
 from polsoil.evaluate.study import EvaluateConfig, Study
 from polsoil.evaluate.verdict import RIVALS, verdict
-from polsoil.files.dates import is_calendar
-from polsoil.files.field_tables import ROOT_ZONE_TRUTH, TRUTH, has_backscatter, open_field_table
-from polsoil.files.probes import read_probes
-from polsoil.files.tables import Table
+from polsoil.files.stations.probes import read_probes
+from polsoil.geo.times import SECONDS_PER_DAY
 from polsoil.models.classical.water_cloud import is_c_band
 from polsoil.models.protocol import ESTIMATES
 from polsoil.models.registered import local_model
@@ -38,7 +36,12 @@ from polsoil.models.registry import option_names
 from polsoil.observations.bundle import has_radar, known, per_sample, required
 from polsoil.observations.series import is_frozen
 from polsoil.retrieve.options import Options
+from polsoil.retrieve.rows import Rows
 from polsoil.retrieve.run import Announce, prepared_rows
+from polsoil.tables.clocks import instants_of
+from polsoil.tables.dates import is_calendar
+from polsoil.tables.field_tables import ROOT_ZONE_TRUTH, TRUTH, has_backscatter, open_field_table
+from polsoil.tables.reading import Table
 from polsoil.train.simulation import RunSettings
 from polsoil.train.tracking import code_version, tracked
 
@@ -59,14 +62,25 @@ class ValidateConfig(RunSettings):
     seed: int = Field(default=0, ge=0)
 
 
-def _truth(table: Table, config: ValidateConfig) -> Array:
-    if config.probes:
-        if "mv_m3m3" in table:
-            inform("The table's own mv_m3m3 is not used, since --probes is given.")
-        return matched_truth(table, read_probes(list(config.probes)), config.matching)
-    if "mv_m3m3" not in table:
-        raise PolsoilError(f"{table.path} has no measured moisture: give --probes, or a column mv_m3m3.")
-    return table.numbers("mv_m3m3")
+def _truth(table: Table, readings: pd.DataFrame | None, config: ValidateConfig) -> Array:
+    if readings is None:
+        return np.array(table.numbers("mv_m3m3"))
+    if "mv_m3m3" in table:
+        inform("The table's own mv_m3m3 is not used, since --probes is given.")
+    return matched_truth(table, readings, config.matching)
+
+
+def _with_days_between(table: Table, rows: Rows) -> Table:
+    """With a row for each day that files added, which has only its place and its date."""
+    if not len(rows.origin):
+        return table
+    place = [name for name in ("field_id", "site_id", "lat_deg", "lon_deg") if name in table.cells]
+    cells = pd.concat([table.cells, table.cells[place].iloc[rows.origin]], ignore_index=True).fillna("")
+    day, has_time = instants_of(table)
+    seconds = np.round(np.append(day, rows.observations["day"].values[len(table) :]) * SECONDS_PER_DAY)
+    stamps = pd.Series(seconds.astype("datetime64[s]").astype(str), dtype=object)
+    clock = stamps.str.partition("T")[2].where(np.append(has_time, np.zeros(len(rows.origin), bool)), "")
+    return replace(table, cells=cells.assign(date=stamps.str.partition("T")[0], time_utc=clock))
 
 
 def _with_readings_revealed(observations: xr.Dataset, truth: Array, every: int) -> xr.Dataset:
@@ -85,12 +99,13 @@ def _with_readings_revealed(observations: xr.Dataset, truth: Array, every: int) 
 
 def _cases(config: ValidateConfig, options: Options, announce: Announce) -> tuple[Cases, list[str]]:
     """And the columns of other people's retrievals."""
-    clock = replace(TRUTH, name="time_utc", kind="text", limits=None)
-    table = open_field_table(config.table, [clock, *(replace(TRUTH, name=name) for name in config.compare)])
+    table = open_field_table(config.table, [replace(TRUTH, name=name) for name in config.compare])
     for name in config.compare:
         if name not in table:
             raise PolsoilError(f"--compare names the column '{name}', which {config.table} lacks: check it.")
-    truth = _truth(table, config)
+    readings = read_probes(list(config.probes)) if config.probes else None
+    if readings is None and "mv_m3m3" not in table:
+        raise PolsoilError(f"{table.path} has no measured moisture: give --probes, or a column mv_m3m3.")
     others = [name for name in dict.fromkeys((*config.compare, _MISSION)) if name in table]
 
     def announce_inputs(usage: Mapping[str, bool] | None) -> None:
@@ -98,7 +113,11 @@ def _cases(config: ValidateConfig, options: Options, announce: Announce) -> tupl
         announce(usage and {label: is_used for label, is_used in usage.items() if label not in no_inputs})
 
     rows, selected = prepared_rows(table, options, announce_inputs)
-    observations = selected.narrowed(rows.observations)
+    observations, given_rows = selected.narrowed(rows.observations), len(table)
+    table = _with_days_between(table, rows)
+    truth = _truth(table, readings, config)
+    if not options.daily:
+        truth[given_rows:] = np.nan
     if has_backscatter(table):
         required(observations, "incidence_deg"), required(observations, "frequency_ghz")
     if options.daily and not ("field" in observations and "day" in observations):

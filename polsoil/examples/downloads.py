@@ -15,7 +15,7 @@ from polsoil._arrays import Array
 from polsoil._files import PathLike, writing
 from polsoil.examples import farm
 from polsoil.examples.farm import FIELDS, GRID, START
-from polsoil.files.crs import LON_LAT, projected
+from polsoil.geo.crs import LON_LAT, projected
 
 _MARK = "made-up.txt"
 _ABOUT = (

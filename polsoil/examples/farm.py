@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import signal
 
 from polsoil._arrays import Array
-from polsoil.files.grid import Grid
+from polsoil.geo.grid import Grid
 from polsoil.simulate.dielectrics.probe_cubics import BRISCO
 from polsoil.simulate.surfaces.model import Ground
 from polsoil.simulate.surfaces.oh_2004 import oh_2004

@@ -187,8 +187,7 @@ _DECLARED = [
     ),
     Input(
         "land_cover",
-        "tree, shrub, grass, crop, bare, built, water, wetland or snow, or a common synonym; or a map of "
-        "WorldCover's or the CDL's codes",
+        "tree, shrub, grass, crop, bare, built, water, wetland or snow, or a common synonym; or a map",
         spellings=("landcover",),
         flag="--land-cover",
         by_date=False,
@@ -220,6 +219,7 @@ _DECLARED = [
         unit="mm",
         limits=_DAILY_WATER,
         spellings=("rain_mm", "rainfall_mm", "precip_mm"),
+        flag="--rain",
     ),
     Input(
         "air_temperature_c",
@@ -227,6 +227,7 @@ _DECLARED = [
         unit="degC",
         limits=Limits(-80, 50, "give the day's mean in degrees Celsius, not kelvin or Fahrenheit"),
         spellings=("air_temp_c",),
+        flag="--air-temperature",
     ),
     Input(
         "irrigation_mm",
@@ -250,6 +251,11 @@ _DECLARED = [
         flag="--snow-depth",
     ),
     Input(
+        "frozen_frac",
+        "share of the place that a product flags as frozen or under snow; from a half, it gets no answer",
+        limits=_FRACTION,
+    ),
+    Input(
         "sme2_mv_m3m3",
         "NISAR's own estimate, which is carried along for comparison and never read by a method",
         unit="m3 m-3",
@@ -260,3 +266,5 @@ _DECLARED = [
 INPUTS = {declared.name: declared for declared in _DECLARED}
 # What observations hold beside their covariance, by the name of the variable.
 VARIABLES = {declared.variable: declared for declared in _DECLARED if declared.about != "backscatter"}
+# What is known of whole days, and so is of use only in a dated series.
+WEATHER = ("precipitation_mm", "air_temperature_c", "irrigation_mm")

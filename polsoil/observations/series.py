@@ -14,6 +14,7 @@ SAME_GEOMETRY_DEG = 1.0  # one track repeats its angle to within this; neighbour
 _HOURS_PER_DAY = 24
 # A sensor's error, and the heat that freezing soil gives off, keep a partly frozen soil near 0 °C.
 FROZEN_AT_OR_BELOW_C = 1.0
+_FROZEN_FROM_FRAC = 0.5
 SNOW_FROM_M = 0.02  # less is patchy, or a model's trace
 
 
@@ -64,7 +65,10 @@ def is_frozen(observations: xr.Dataset) -> Array:
     """For each sample. Ice looks like dry soil, and snow hides it, so such a date must not count in a
     series."""
     is_cold = known(observations, "soil_temperature_c") <= FROZEN_AT_OR_BELOW_C
-    return per_sample(observations, is_cold | (known(observations, "snow_depth_m") >= SNOW_FROM_M))
+    has_snow = known(observations, "snow_depth_m") >= SNOW_FROM_M
+    return per_sample(
+        observations, is_cold | has_snow | (known(observations, "frozen_frac") >= _FROZEN_FROM_FRAC)
+    )
 
 
 def _labels_as_numbers(observations: xr.Dataset, name: str) -> Array:

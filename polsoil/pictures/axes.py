@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polsoil.files.crs import is_geographic, parsed
-from polsoil.files.grid import Grid
+from polsoil.geo.crs import is_geographic, parsed
+from polsoil.geo.grid import Grid
 
 
 class MapAxes(NamedTuple):

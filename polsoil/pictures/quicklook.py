@@ -11,7 +11,6 @@ from matplotlib.patches import Patch
 
 from polsoil._arrays import Array, to_db
 from polsoil._files import check_output
-from polsoil.files.dates import iso_date
 from polsoil.observations.flags import Flag
 from polsoil.observations.reference import printed_unit
 from polsoil.pictures.axes import map_axes
@@ -25,6 +24,7 @@ from polsoil.pictures.style import (
     png_of,
 )
 from polsoil.pictures.thumbnail import Thumbnail
+from polsoil.tables.dates import iso_date
 
 # From Okabe and Ito's palette. A pixel with several flags takes the colour of the first.
 _FLAG_COLOURS = {

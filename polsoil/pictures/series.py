@@ -8,7 +8,6 @@ import xarray as xr
 from matplotlib import dates, ticker
 from matplotlib.figure import Figure
 
-from polsoil.files.dates import is_calendar
 from polsoil.observations.bundle import known, per_sample
 from polsoil.pictures.style import (
     COLOURS,
@@ -18,6 +17,7 @@ from polsoil.pictures.style import (
     plain,
     png_of,
 )
+from polsoil.tables.dates import is_calendar
 
 _MOST_PANELS, _MOST_NAMED, _MOST_ROWS = 60, 40, 300
 _MOST_STRIPES = 600  # about the picture's pixels; more fields, or days, are averaged

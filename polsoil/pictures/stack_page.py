@@ -12,7 +12,6 @@ from matplotlib import colormaps
 
 from polsoil._arrays import Array
 from polsoil._files import check_output
-from polsoil.files.dates import iso_date
 from polsoil.pictures.axes import map_axes
 from polsoil.pictures.style import (
     ANOMALY_COLOURS,
@@ -22,6 +21,7 @@ from polsoil.pictures.style import (
     render_page,
 )
 from polsoil.pictures.thumbnail import Thumbnail
+from polsoil.tables.dates import iso_date
 
 PLANES = {
     "soil_moisture": "estimate",

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from polsoil.files.grid import Grid, Window
+from polsoil.geo.grid import Grid, Window
 
 _LONGEST_SIDE = 700
 _MOST_DATES = 6

@@ -10,15 +10,15 @@ import xarray as xr
 from polsoil._errors import PolsoilError
 from polsoil._files import PathLike
 from polsoil.blocks.lazy import lazy_map
-from polsoil.files.field_tables import field_table_of, open_field_table
 from polsoil.files.scenes.opening import Inputs
-from polsoil.files.scenes.scene import Scene
-from polsoil.files.tables import as_numbers
+from polsoil.formats.scene import Scene
 from polsoil.models import Retriever
 from polsoil.retrieve.daily import answered_daily, daily_table
 from polsoil.retrieve.options import DEFAULT_WINDOW, Options
 from polsoil.retrieve.rows import answered, beside
 from polsoil.retrieve.run import open_season, prepared_rows, refuse_for_maps, run_retrieval
+from polsoil.tables.field_tables import field_table_of, open_field_table
+from polsoil.tables.reading import as_numbers
 
 
 def retrieve(inputs: Inputs | Scene | Sequence[Scene], output: PathLike, **options: Any) -> Path:

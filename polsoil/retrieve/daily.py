@@ -8,19 +8,23 @@ import xarray as xr
 
 from polsoil._arrays import Array
 from polsoil._errors import PolsoilError
-from polsoil.files.dates import is_calendar, iso_date
-from polsoil.files.tables import is_empty, with_results
 from polsoil.models.protocol import DAILY_DIMS, ESTIMATES, day_of_each_sample
 from polsoil.observations.bundle import known, per_sample
 from polsoil.observations.flags import Flag
 from polsoil.observations.inputs import INPUTS
 from polsoil.retrieve.rows import Rows, field_labels
 from polsoil.retrieve.selection import Selected
+from polsoil.tables.dates import is_calendar, iso_date
+from polsoil.tables.reading import is_empty, with_results
 
 _MOST_FIELD_DAYS = 50_000_000
 _OF_A_FIELD = ("site_id", "field_id")
 # A day may have several passes, so what describes one has no place in a daily table.
-_OF_A_PASS = {"track", *(name for name, each in INPUTS.items() if each.about in ("backscatter", "radar"))}
+_OF_A_PASS = {
+    "track",
+    "time_utc",
+    *(name for name, each in INPUTS.items() if each.about in ("backscatter", "radar")),
+}
 
 
 class Daily(NamedTuple):
@@ -35,7 +39,8 @@ class Daily(NamedTuple):
 
     def of_fields(self, values: Any) -> Array:
         """From a value for each input row to one for each daily row."""
-        return np.repeat(np.asarray(values)[self.result["first_sample"].values], self.result.sizes["day"])
+        field = self.row_of_sample[: len(values)] // self.result.sizes["day"]
+        return np.repeat(np.asarray(values)[np.unique(field, return_index=True)[1]], self.result.sizes["day"])
 
     def of_days(self, values: Array) -> Array:
         """From a value for each calendar day to one for each daily row."""
@@ -48,7 +53,7 @@ class Daily(NamedTuple):
         except TypeError:  # a DataFrame's cells may be lists
             codes, distinct = pd.factorize(column.astype(str))
         has_value = np.append(~is_empty(pd.Series(distinct, dtype=object).astype(str)), False)[codes]
-        rows, codes = self.row_of_sample[has_value], codes[has_value]
+        rows, codes = self.row_of_sample[: len(codes)][has_value], codes[has_value]
         of_day = np.full(self.result["flags"].size, -1, np.int32)
         of_day[rows] = codes
         of_day[rows[of_day[rows] != codes]] = -1

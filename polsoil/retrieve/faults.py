@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from polsoil._errors import PolsoilError, warn
 from polsoil._kernels import for_each_part
 from polsoil.blocks.source import sample_tiles
-from polsoil.files.dates import iso_date
-from polsoil.files.layers import files_kept_open
-from polsoil.files.scenes.scene import Scene
+from polsoil.formats.scene import Scene
+from polsoil.geo.layers import files_kept_open
+from polsoil.observations.inputs import INPUTS
 from polsoil.scene_tools.checks import Check, checks_of
+from polsoil.tables.dates import iso_date
 
 _TILES_OF_A_STACK = 3  # on a side, for each scene
 
@@ -23,6 +24,18 @@ def _warn_of_dates(scenes: Sequence[Scene]) -> None:
         warn("The scenes have no dates, so they are taken to be in order and six days apart: give --date.")
     elif on_one_grid:
         warn(f"Every scene is dated {iso_date(when.day)}: if that is wrong, give --date for each.")
+
+
+def check_each_has_its_view(scenes: Sequence[Scene]) -> None:
+    """A scene without the angle or the frequency that others have would get no answer, and no word of why."""
+    for declared in (INPUTS["incidence_deg"], INPUTS["frequency_ghz"]):
+        lacking = [scene.path.name for scene in scenes if declared.name not in scene.known]
+        if 0 < len(lacking) < len(scenes):
+            raise PolsoilError(
+                f"The {declared.meaning} of {len(lacking)} of the scenes is unknown, such as {lacking[0]}. Give "
+                f"{declared.flag} with a value for each input, and none for one that states its own, as in "
+                f"{declared.flag} none,VALUE."
+            )
 
 
 def warn_of_faults(scenes: Sequence[Scene], is_averaged: bool) -> None:

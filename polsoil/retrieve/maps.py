@@ -8,9 +8,9 @@ import xarray as xr
 from polsoil._errors import PolsoilError
 from polsoil.blocks.mapping import PerBlock
 from polsoil.blocks.source import Averaging, Source
-from polsoil.files.grid import Grid
 from polsoil.files.scenes.aligning import on_one_grid
-from polsoil.files.scenes.scene import Scene
+from polsoil.formats.scene import Scene
+from polsoil.geo.grid import Grid
 from polsoil.models.protocol import UsesNeighbours
 from polsoil.observations.inputs import INPUTS
 from polsoil.retrieve.selection import Selected, check_answerable

@@ -9,6 +9,7 @@ from polsoil._files import PathLike
 from polsoil._presets import sensor_frequency_ghz
 from polsoil.blocks.mapping import Running
 from polsoil.blocks.source import Averaging
+from polsoil.files.request import as_source
 from polsoil.files.scenes.opening import EACH_SCENE
 from polsoil.models.protocol import Retriever
 
@@ -71,7 +72,7 @@ class Options:
             if value is None or name == "sensor":
                 continue
             part = plain if name in own else plain["all_scenes"] if name in FOR_ALL_SCENES else plain["given"]
-            part[name if name in own else _BY_FLAG.get(name, name)] = value
+            part[name if name in own else _BY_FLAG.get(name, name)] = as_source(value)
         if sensor := options.get("sensor"):
             plain["given"].setdefault("frequency_ghz", sensor_frequency_ghz(sensor))
         for part in (plain, plain["all_scenes"]):

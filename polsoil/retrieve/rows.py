@@ -16,26 +16,26 @@ from polsoil.blocks.field_means import field_means
 from polsoil.blocks.mapping import Outcome, Running, outcome_of, tally_of
 from polsoil.blocks.source import Averaging, Source
 from polsoil.files.ancillary.points import sampled_at_rows
-from polsoil.files.ancillary.request import required_request
-from polsoil.files.field_tables import check_has_backscatter, site_names, table_observations
-from polsoil.files.regions import Regions
-from polsoil.files.scenes.aligning import joined, passes_of, with_tracks_by_hour
+from polsoil.files.fields.regions import Regions
+from polsoil.files.request import required_request
+from polsoil.files.scenes.aligning import joined, passes_of, tell_of_passes, with_tracks_by_hour
 from polsoil.files.scenes.known import is_a_file
-from polsoil.files.scenes.scene import Scene
-from polsoil.files.table_writing import write_table
-from polsoil.files.tables import Table, plain_name, with_results
-from polsoil.files.text import number_of
+from polsoil.formats.scene import Scene
 from polsoil.models.predictions import prediction_of
 from polsoil.models.protocol import ESTIMATES, inputs_used
 from polsoil.observations.bundle import matrices_of, richest_mode
 from polsoil.observations.flags import Flag
-from polsoil.observations.inputs import INPUTS
+from polsoil.observations.inputs import INPUTS, WEATHER
 from polsoil.observations.limits import checked
 from polsoil.observations.series import numbered
+from polsoil.outputs.tables import write_table
 from polsoil.pictures.quicklook import quicklook_path
 from polsoil.pictures.series import draw_series, series_table
 from polsoil.retrieve.options import Options
 from polsoil.retrieve.selection import Selected, check_answerable
+from polsoil.tables.field_tables import check_has_backscatter, site_names, table_observations
+from polsoil.tables.reading import Table, plain_name, with_results
+from polsoil.tables.text import number_of
 
 _FOR_TABLES_TOO = ("scale", "radiometry")
 
@@ -54,6 +54,23 @@ class Rows(NamedTuple):
     """The table's measured moisture, which is only drawn."""
     spelt: Mapping[str, str] = {}
     """The user's header of each input that the table spells otherwise."""
+    origin: Array = np.zeros(0, int)
+    """All but `cells` may go on, with the days between them. For each of those, a row of its field."""
+
+    def as_given(self) -> "Rows":
+        given = slice(len(self.cells))
+
+        def cut(values: Any) -> Any:
+            return np.asarray(values)[given] if np.ndim(values) else values
+
+        if not len(self.origin):
+            return self
+        return self._replace(
+            observations=self.observations.isel(sample=given),
+            sampled={name: values[given] for name, values in self.sampled.items()},
+            origin=self.origin[:0],
+            **{name: cut(getattr(self, name)) for name in ("names", "is_masked", "sites", "probes")},
+        )
 
     def standard_names(self, cells: Any) -> list[str]:
         """Of the columns of `cells`, which have the user's headers."""
@@ -76,7 +93,7 @@ def rows_of_table(table: Table, options: Options, selected: Selected) -> Rows:
     _refuse_scene_options(options)
     if not options.daily:
         check_has_backscatter(table)
-    flagged = {name: value for name, value in options.given.items() if name in INPUTS}
+    flagged = {name: value for name, value in options.given.items() if name in INPUTS and name not in WEATHER}
     files = {name: value for name, value in flagged.items() if is_a_file(INPUTS[name], value)}
     requests = {name: required_request(source, str(INPUTS[name].flag)) for name, source in files.items()}
     sampled = sampled_at_rows(table, requests)
@@ -93,7 +110,8 @@ def rows_of_table(table: Table, options: Options, selected: Selected) -> Rows:
         table,
         given | sampled,
         series=not options.single_date,
-        unread=() if used is None else INPUTS.keys() - used - {"incidence_deg"},
+        unread=() if used is None else INPUTS.keys() - used - {"incidence_deg", "lat_deg", "lon_deg"},
+        later=options.given.keys() & set(WEATHER),
         **{name: options.all_scenes.get(name) for name in _FOR_TABLES_TOO},
     )
     if gain_db := number_of(options.given.get("gain_db", 0), "--gain-db"):
@@ -115,12 +133,15 @@ def rows_of_fields(scenes: Sequence[Scene], regions: Regions, selected: Selected
     # A missing angle shows at once. The first pass stands in for the second, whose grid may differ.
     trial = Source(passes[:1] * min(len(passes), 2), Averaging(), counts_looks=False).sample(1, 1)
     selected(trial)
+    tell_of_passes(passes)
     table, observations, is_masked = field_means(passes, regions, running)
     return Rows(table, observations, table["field_id"], is_masked=is_masked)
 
 
 def answered(rows: Rows, selected: Selected) -> xr.Dataset:
-    result = selected(rows.observations)
+    """For the rows that were given. Any that were added inform them."""
+    result = selected(rows.observations).isel(sample=slice(len(rows.cells)))
+    rows = rows.as_given()
     channels = selected.channels or richest_mode(np.isfinite(matrices_of(rows.observations))) or "HV"
     check_answerable(rows.observations, result, channels)
     result["flags"].values = np.where(rows.is_masked, np.uint16(Flag.MASKED), result["flags"].values)
@@ -129,6 +150,7 @@ def answered(rows: Rows, selected: Selected) -> xr.Dataset:
 
 def beside(cells: Any, rows: Rows, result: xr.Dataset) -> Any:
     """These cells, with the columns that were sampled and retrieved."""
+    rows = rows.as_given()
     return with_results(
         cells, {**rows.sampled, **{str(name): v.values for name, v in result.items()}}, ESTIMATES
     )
@@ -146,6 +168,7 @@ def field_labels(rows: Rows) -> Any:
 
 
 def drawn_series(rows: Rows, result: xr.Dataset) -> Any:
+    rows = rows.as_given()
     return series_table(rows.observations, field_labels(rows), prediction_of(result)).assign(
         probe=rows.probes
     )

@@ -12,22 +12,20 @@ import xarray as xr
 from polsoil._errors import PolsoilError, inform, warn
 from polsoil._files import PathLike, check_output
 from polsoil.blocks.mapping import Outcome, Page, PerBlock, check_map_output, write_map
-from polsoil.files.ancillary.contents import planes_in
-from polsoil.files.ancillary.request import required_request
-from polsoil.files.areas import area_of_bounds
-from polsoil.files.field_tables import open_field_table
-from polsoil.files.grid import Grid
-from polsoil.files.maps.writing import check_map_name, is_map_name
-from polsoil.files.regions import Regions, open_labels, open_outlines
-from polsoil.files.scenes import sme2
+from polsoil.files.ancillary.contents import contents_of
+from polsoil.files.fields.regions import Regions, open_labels, open_outlines
+from polsoil.files.request import required_request
 from polsoil.files.scenes.opening import Inputs, open_scenes
-from polsoil.files.scenes.scene import Scene
-from polsoil.files.table_writing import check_table_name
-from polsoil.files.tables import NUMBER, TABLE_SUFFIXES, Table
-from polsoil.observations.inputs import INPUTS
+from polsoil.formats.scene import Scene
+from polsoil.geo.areas import area_of_bounds
+from polsoil.geo.grid import Grid
+from polsoil.observations.inputs import INPUTS, WEATHER
+from polsoil.outputs.maps import check_map_name, is_map_name
+from polsoil.outputs.tables import check_table_name
 from polsoil.retrieve.advice import advice, narrowing
+from polsoil.retrieve.between import with_days_between
 from polsoil.retrieve.daily import answered_daily, daily_table, drawn_days
-from polsoil.retrieve.faults import warn_of_faults
+from polsoil.retrieve.faults import check_each_has_its_view, warn_of_faults
 from polsoil.retrieve.maps import moisture_by_block
 from polsoil.retrieve.options import DEFAULT_WINDOW, Options
 from polsoil.retrieve.rows import (
@@ -41,6 +39,8 @@ from polsoil.retrieve.rows import (
 )
 from polsoil.retrieve.selection import Selected, selected_of
 from polsoil.retrieve.usage import Given, Usage, given_in_table, given_with_scenes, usage_of
+from polsoil.tables.field_tables import open_field_table
+from polsoil.tables.reading import NUMBER, TABLE_SUFFIXES, Table
 
 _ADVICE_TILES = 3  # on a side
 
@@ -72,7 +72,7 @@ def _tell_usage(given: Sequence[Given], options: Options, selected: Selected, an
 
 def prepared_rows(table: Table, options: Options, announce: Announce = _unannounced) -> tuple[Rows, Selected]:
     selected = selected_of(options)
-    rows = rows_of_table(table, options, selected)
+    rows = with_days_between(rows_of_table(table, options, selected), options)
     if (
         "field_id" not in table
         and "date" in table
@@ -85,7 +85,7 @@ def prepared_rows(table: Table, options: Options, announce: Announce = _unannoun
             f"{table.path} has dates but no field_id, so each row is answered alone. For series, give that "
             "name to the column of places."
         )
-    given = given_in_table(table, _flagged(options), not options.single_date)
+    given = given_in_table(table, _flagged(options), not options.single_date, bool(rows.sampled))
     given += [Given(f"the sampled {name}", (name,)) for name in rows.sampled if name not in options.given]
     _tell_usage(given, options, selected, announce)
     return rows, selected
@@ -102,7 +102,7 @@ class Season(NamedTuple):
     def _like(self) -> Grid | None:
         if not self.options.like:
             return None
-        grid = planes_in(required_request(self.options.like, "--like").path)[0].grid
+        grid = next(iter(contents_of(required_request(self.options.like, "--like")))).grid
         if not grid.is_placed:
             raise PolsoilError(f"{self.options.like} has no place on the map, so --like cannot use its grid.")
         bounds = self.options.all_scenes.get("bounds")
@@ -115,15 +115,16 @@ class Season(NamedTuple):
         return grid.cut(window)
 
     def by_block(self) -> PerBlock:
-        # SME2's pixels are means over 200 m already.
-        is_smooth = all(scene.format == sme2.FORMAT for scene in self.scenes)
+        is_smooth = all(scene.is_averaged for scene in self.scenes)
         averaging = self.options.averaging(1 if is_smooth else DEFAULT_WINDOW)
         is_limited = bool(self.options.all_scenes.get("bounds") or (self.regions and self.regions.area))
         return moisture_by_block(self.scenes, self.selected, averaging, self._like(), covers_all=is_limited)
 
     def by_field(self) -> Rows:
         assert self.regions
-        return rows_of_fields(self.scenes, self.regions, self.selected, self.options.running)
+        return with_days_between(
+            rows_of_fields(self.scenes, self.regions, self.selected, self.options.running), self.options
+        )
 
     @property
     def record(self) -> dict[str, Any]:
@@ -144,8 +145,9 @@ def open_season(
     opened: list[Any] = (
         [inputs] if isinstance(inputs, Scene) else list(inputs) if isinstance(inputs, list | tuple) else []
     )
+    of_scenes = {name: value for name, value in options.given.items() if name not in WEATHER}
     if opened and isinstance(opened[0], Scene):
-        if options.given or any(options.all_scenes.values()):
+        if of_scenes or any(options.all_scenes.values()):
             raise PolsoilError("These scenes are open already: give what is known of them to open_scenes.")
         scenes = opened
     else:
@@ -153,11 +155,12 @@ def open_season(
             **options.all_scenes,
             "bounds": options.all_scenes.get("bounds") or (regions and regions.area),
         }
-        scenes = open_scenes(inputs, **for_all, **options.given)  # type: ignore[arg-type]
+        scenes = open_scenes(inputs, **for_all, **of_scenes)  # type: ignore[arg-type]
     if options.fields and not regions:
         regions = open_labels(options.fields, "--fields", [scene.grid for scene in scenes])
     if "prior_mv_std_m3m3" in options.given and not any("prior_mv_m3m3" in scene.known for scene in scenes):
         raise PolsoilError("--prior-std is the error of a moisture prior: give --prior too.")
+    check_each_has_its_view(scenes)
     averaging = options.averaging(DEFAULT_WINDOW)
     warn_of_faults(scenes, is_averaged=bool(regions) or averaging.window > 1 or averaging.multilook != (1, 1))
     _tell_usage(given_with_scenes(scenes, _flagged(options), bool(regions)), options, selected, announce)
@@ -188,11 +191,14 @@ def _write_table(rows: Rows, selected: Selected, output: PathLike, options: Opti
     outcome = write_rows(
         beside(rows.cells, rows, result), partial(drawn_series, rows, result), result, output, options.running
     )
-    return _advised(outcome, rows.observations, selected)
+    return _advised(outcome, rows.as_given().observations, selected)
 
 
 def refuse_for_maps(options: Options) -> None:
-    for flag, is_given in {"--daily": options.daily, "--past-only": options.past_only}.items():
+    flags = {"--daily": options.daily, "--past-only": options.past_only}
+    for flag, is_given in (
+        flags | {str(INPUTS[name].flag): name in options.given for name in WEATHER}
+    ).items():
         if is_given:
             raise PolsoilError(
                 f"{flag} is for tables: give --fields with a .csv as the output, or leave it out."

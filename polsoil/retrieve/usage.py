@@ -4,11 +4,11 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
 from polsoil._errors import choose
-from polsoil.files.scenes.scene import Scene
-from polsoil.files.tables import Table
+from polsoil.formats.scene import Scene
 from polsoil.models.protocol import Retriever, inputs_used
 from polsoil.observations.bundle import CHANNEL_SETS
 from polsoil.observations.inputs import INPUTS, VARIABLES
+from polsoil.tables.reading import Table
 
 # The inputs behind each element of C3, and the name of each as a scene's channel.
 _ELEMENTS = {
@@ -36,13 +36,15 @@ def _flags(names: Collection[str]) -> list[Given]:
     return [Given(str(INPUTS[name].flag), (name,)) for name in names]
 
 
-def given_in_table(table: Table, flagged: Collection[str], series: bool) -> list[Given]:
+def given_in_table(table: Table, flagged: Collection[str], series: bool, is_sampled: bool) -> list[Given]:
     """The table's columns, and then the flags of the inputs that `flagged` names."""
     given = []
     for name in filter(None, table.cells.columns):
         declared = INPUTS.get(name)
         header = table.spelt.get(name, name)
-        if declared is None or name in flagged or name not in table or (name == "field_id" and not series):
+        if name == "time_utc":
+            given.append(Given(name, ("date",) if is_sampled else ()))
+        elif declared is None or name in flagged or name not in table or (name == "field_id" and not series):
             given.append(Given(header))
         else:
             given.append(Given(name if header == name else f"{header} (as {name})", (name,)))

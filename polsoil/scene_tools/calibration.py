@@ -16,15 +16,15 @@ from polsoil._settings import Settings
 from polsoil.blocks.mapping import Outcome, Running, check_map_output, write_map
 from polsoil.blocks.source import Averaging, Source, sample_tiles
 from polsoil.files.ancillary.opening import raster_on
-from polsoil.files.antenna_pattern import AntennaPattern, read_antenna_pattern
-from polsoil.files.grid import Grid, Window, within
-from polsoil.files.layers import Layer
-from polsoil.files.scenes.scene import Scene
-from polsoil.files.scenes.writing import as_bands
+from polsoil.formats.scene import Scene
+from polsoil.geo.grid import Grid, Window, within
+from polsoil.geo.layers import Layer
 from polsoil.observations.bundle import required
+from polsoil.outputs.scenes import as_bands
 from polsoil.polarimetry import Distortion, estimate_distortion, make_observations, measure_reflector
 from polsoil.polarimetry.calibration import CHIP_PIXELS, SEARCH_PIXELS, Reflector, trihedral_m2
 from polsoil.polarimetry.terrain import Look, look_angles, terrain_correction
+from polsoil.scene_tools.antenna_pattern import AntennaPattern, read_antenna_pattern
 from polsoil.scene_tools.checks import check_scale
 
 _METRES_PER_DEGREE = 1000 * KM_PER_DEGREE

@@ -8,14 +8,15 @@ import numpy as np
 from polsoil._arrays import Array, to_db
 from polsoil._errors import PolsoilError
 from polsoil.blocks.source import sample_tiles
-from polsoil.files.dates import iso_date
-from polsoil.files.layers import sample_of
-from polsoil.files.scenes.scene import Scene
+from polsoil.formats.scene import Scene
+from polsoil.geo.layers import sample_of
+from polsoil.observations.bundle import BETWEEN_BANDS_GHZ
 from polsoil.pictures.shares import percent
 from polsoil.polarimetry import Channels, boxcar
 from polsoil.polarimetry.classification import has_power
 from polsoil.polarimetry.looks import measure_speckle
 from polsoil.polarimetry.matrices import channels_of
+from polsoil.tables.dates import iso_date
 
 # The 5th and 95th percentiles of the mean of HH and VV, in dB, over the fields of the `fields` prior at
 # L-band, for each angle. A test holds them to the simulator.
@@ -29,6 +30,7 @@ _COUNTS = (
 )
 _LEAST_POWER_CROSS_DB = -6.0
 _FOREST_CROSS_DB = -8.0  # open land has less HV than this against HH; its amplitudes have half as many dB
+_C_BAND_CROSS_DB = -5.0  # at C-band, crops and grass have nearly as much HV as forest does
 _ASYMMETRY_LIMIT, _NOISE_MARGIN_DB, _INVALID_LIMIT = 0.15, 3.0, 0.01
 
 
@@ -77,6 +79,11 @@ def check_scale(scene: Scene) -> None:
         raise PolsoilError(f"{scene.path}: {check.message}")
 
 
+def _open_land_cross_db(scene: Scene) -> float:
+    is_c_band = any(value > BETWEEN_BANDS_GHZ for value in _typical(scene, "frequency_ghz"))
+    return _C_BAND_CROSS_DB if is_c_band else _FOREST_CROSS_DB
+
+
 def _level(channels: Channels, angles: list[float], scene: Scene) -> Check:
     level = float(np.nanmean([*(_median(to_db(power)) for power in (channels.hh, channels.vv))]))
     at = (angles[1], angles[1]) if angles else _UNKNOWN_ANGLES_DEG
@@ -88,8 +95,8 @@ def _level(channels: Channels, angles: list[float], scene: Scene) -> Check:
     )
     gain = f"--gain-db {(low + high) / 2 - level:.0f} would centre it"
     cross = _median(to_db(channels.hv)) - level
-    scale_is_stated = scene.format.endswith(("powers", "GCOV", "SME2"))
-    if scene.scale_assumed and low <= 2 * level <= high and not cross < _FOREST_CROSS_DB:
+    scale_is_stated = scene.has_known_scale or scene.scale_assumed
+    if scene.scale_assumed and low <= 2 * level <= high and not cross < _open_land_cross_db(scene):
         cure = "give --scale amplitude if that is what they are, or --scale power"
         return Check(
             "level", False, f"{said}. That fits forest, or the amplitudes of open land: {cure}.", level

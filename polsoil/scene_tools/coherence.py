@@ -14,13 +14,13 @@ from polsoil._files import PathLike
 from polsoil.blocks.mapping import Outcome, Running, check_map_output, write_map
 from polsoil.blocks.source import Averaging, Source
 from polsoil.files.ancillary.opening import raster_on
-from polsoil.files.grid import Grid, Window, within
-from polsoil.files.layers import Layer
-from polsoil.files.maps.layout import as_map
-from polsoil.files.scenes.elements import SingleLook
 from polsoil.files.scenes.known import is_a_file, plain_value
-from polsoil.files.scenes.scene import Known, Scene
+from polsoil.formats.elements import SingleLook
+from polsoil.formats.scene import Known, Scene
+from polsoil.geo.grid import Grid, Window, within
+from polsoil.geo.layers import Layer
 from polsoil.observations.declaration import Input, Limits
+from polsoil.outputs.layout import as_map
 from polsoil.polarimetry.filters import check_window
 from polsoil.polarimetry.interferometry import (
     antenna_vector,

@@ -8,7 +8,7 @@ from polsoil._errors import PolsoilError, warn
 from polsoil._files import PathLike
 from polsoil.blocks.mapping import Outcome, PerBlock, Running, write_map
 from polsoil.blocks.source import Averaging, Source
-from polsoil.files.scenes.scene import Scene
+from polsoil.formats.scene import Scene
 from polsoil.polarimetry import decompose
 from polsoil.scene_tools.checks import check_scale
 

@@ -7,8 +7,8 @@ import numpy as np
 from polsoil._arrays import Array
 from polsoil._progress import progress
 from polsoil.blocks.source import sample_tiles
-from polsoil.files.crs import parsed
-from polsoil.files.scenes.scene import Scene
+from polsoil.formats.scene import Scene
+from polsoil.geo.crs import parsed
 from polsoil.pictures.scene import draw_composite, draw_h_alpha_plane, draw_signatures
 from polsoil.pictures.shares import percent
 from polsoil.pictures.style import render_page

@@ -12,7 +12,6 @@ import numpy as np
 from polsoil._arrays import Array
 from polsoil.models.network.evidence import (
     RECORDS,
-    WEATHER,
     Evidence,
     Fields,
     Passes,
@@ -23,6 +22,7 @@ from polsoil.models.network.evidence import (
 from polsoil.models.network.features import Observed, without_radar
 from polsoil.models.network.quantities import QUANTITIES
 from polsoil.models.network.time_sums import Record, Times
+from polsoil.observations.inputs import WEATHER
 from polsoil.observations.neighbours import place_km
 from polsoil.simulate import Knowledge, Sensor
 from polsoil.simulate.daily_observers import observe_days

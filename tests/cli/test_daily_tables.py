@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from polsoil.datasets.daily_cases import simulated_daily_cases
-from polsoil.files.field_tables import radar_columns
 from polsoil.polarimetry.matrices import channels_of
 from polsoil.simulate import Knowledge, load_prior, load_sensor
+from polsoil.tables.field_tables import radar_columns
 from tests.samples import write_raster
 
 RELEASED = Path(__file__).parents[1] / "release" / "format-2"

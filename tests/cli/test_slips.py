@@ -9,8 +9,8 @@ import pytest
 import xarray as xr
 
 from polsoil.datasets import Grid, write_scene
-from polsoil.files.scenes.dimap import snap_metadata
 from polsoil.polarimetry import Flag, make_observations
+from polsoil.products.radar.snap import snap_metadata
 from tests.samples import GRASS, read_map, speckled, write_raster
 
 PLACE = (0.001, 0, 5.0, 0, -0.001, 52.0)

@@ -7,8 +7,8 @@ import pytest
 
 from polsoil import PolsoilError, PolsoilWarning
 from polsoil.evaluate.matching import Matching, matched_truth
-from polsoil.files.field_tables import open_field_table
-from polsoil.files.probes import read_probes
+from polsoil.files.stations.probes import read_probes
+from polsoil.tables.field_tables import open_field_table
 
 ROWS = "field_id,date,time_utc,lat,lon,HH\n"
 

@@ -5,8 +5,8 @@ import pytest
 import rasterio
 
 from polsoil.datasets import open_scenes
-from polsoil.files import rasters
 from polsoil.files.scenes.aligning import on_one_grid
+from polsoil.formats import rasters
 from tests.samples import read_map, write_raster
 from tests.season import convert
 

@@ -11,7 +11,7 @@ import xarray as xr
 
 from polsoil import PolsoilError, PolsoilWarning
 from polsoil.datasets import open_scene, open_scenes
-from polsoil.files import rasters
+from polsoil.formats import rasters
 from polsoil.polarimetry import Flag
 from polsoil.retrieve import retrieve_table
 from tests.samples import read_map, write_raster

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 
 from polsoil import PolsoilError
 from polsoil.datasets import open_scene
-from polsoil.files.scenes.airsar import parse_fields
-from polsoil.files.scenes.envi import parse_header
-from polsoil.files.scenes.polsarpro import parse_config
-from polsoil.files.scenes.uavsar import parse_annotation
-from polsoil.files.text import number_in
+from polsoil.formats.envi import parse_header
+from polsoil.products.radar.airsar import parse_fields
+from polsoil.products.radar.polsarpro import parse_config
+from polsoil.products.radar.uavsar import parse_annotation
+from polsoil.tables.text import number_in
 from tests import formats
 from tests.samples import speckled
 

@@ -12,7 +12,7 @@ import pytest
 import rasterio
 
 from polsoil import _files
-from polsoil.files.table_writing import write_table
+from polsoil.outputs.tables import write_table
 from tests.samples import write_raster
 
 RADAR = ["--frequency", "1.26", "--incidence", "40", "--looks", "9"]
@@ -30,7 +30,7 @@ def scenes(crs="EPSG:32614", place=(20, 0, 560_000, 0, -20, 5_500_000), side=12,
 ON_A_FULL_DISK = """if True:
     import json, os, pathlib, resource, shutil, signal, sys
     from polsoil.cli import main
-    from polsoil.files.maps import geotiff
+    from polsoil.outputs import geotiff
     signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
     output, words = pathlib.Path(sys.argv[-1]), sys.argv[1:]
     def files():

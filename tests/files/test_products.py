@@ -16,10 +16,10 @@ import xarray as xr
 
 from polsoil import PolsoilError, PolsoilWarning
 from polsoil.datasets import open_scene, open_scenes
-from polsoil.files.dates import iso_date
 from polsoil.polarimetry import Flag
 from polsoil.polarimetry.matrices import channels_of
 from polsoil.retrieve import inspect_scene
+from polsoil.tables.dates import iso_date
 from tests import formats
 from tests.samples import read_map, speckled, write_raster
 

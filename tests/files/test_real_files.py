@@ -6,10 +6,10 @@ import pytest
 
 from polsoil import PolsoilError
 from polsoil.datasets import open_scenes, read_field_table
-from polsoil.files.dates import iso_date
-from polsoil.files.regions import open_outlines
+from polsoil.files.fields.regions import open_outlines
 from polsoil.polarimetry.matrices import channels_of
 from polsoil.retrieve import inspect_scene, retrieve_table
+from polsoil.tables.dates import iso_date
 
 pytestmark = pytest.mark.filterwarnings("ignore::polsoil.PolsoilWarning")
 

@@ -8,7 +8,7 @@ import xarray as xr
 
 from polsoil import PolsoilError, PolsoilWarning
 from polsoil.datasets import read_field_table
-from polsoil.files.table_writing import write_table
+from polsoil.outputs.tables import write_table
 
 CLEAN = """field_id,date,frequency_ghz,incidence_deg,sigma0_hh_db,sigma0_vv_db,crop
 Près,2012-06-22,1.26,40.5,-14.25,-13.5,corn

@@ -7,13 +7,13 @@ import yaml
 
 from polsoil._settings import merged
 from polsoil.datasets.daily_cases import simulated_daily_cases
-from polsoil.files.field_tables import radar_columns
 from polsoil.fitting.stations import describe_stations
 from polsoil.fitting.statistics import Statistic, values_of
 from polsoil.fitting.twin import AS_THE_STATIONS_ARE
 from polsoil.polarimetry import covariance_of, make_observations
 from polsoil.polarimetry.matrices import channels_of
 from polsoil.simulate import Knowledge, Prior, draw_samples, load_prior, load_sensor, observe
+from polsoil.tables.field_tables import radar_columns
 
 ROOT = Path(__file__).parents[2]
 GOOD_GAUGES = Knowledge(

@@ -13,11 +13,11 @@ import polsoil as package
 from polsoil import PolsoilError, PolsoilWarning
 from polsoil._presets import preset_names
 from polsoil.datasets import read_field_table
-from polsoil.files.tables import plain_name
 from polsoil.models import load_retriever
 from polsoil.models.protocol import inputs_used
 from polsoil.observations.inputs import INPUTS
 from polsoil.observations.reference import reference_page
+from polsoil.tables.reading import plain_name
 
 ROOT = Path(__file__).parents[2]
 RADAR = ("--frequency", 1.26, "--no-quicklook")

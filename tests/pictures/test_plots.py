@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from polsoil.files.grid import Grid
-from polsoil.files.maps.layout import as_map
+from polsoil.geo.grid import Grid
+from polsoil.outputs.layout import as_map
 from polsoil.pictures import quicklook, reports, series
 from polsoil.pictures.shares import percent
 from polsoil.pictures.stack_page import page_path

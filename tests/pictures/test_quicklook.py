@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from matplotlib import colors, image
 
-from polsoil.files.grid import Grid
-from polsoil.files.maps.layout import as_map
+from polsoil.geo.grid import Grid
+from polsoil.outputs.layout import as_map
 from polsoil.pictures.quicklook import _FLAG_COLOURS, draw_quicklook
 from polsoil.pictures.thumbnail import Thumbnail
 from polsoil.polarimetry import Flag

@@ -1,128 +1,68 @@
-"""The codes of maps of land cover: ESA WorldCover, the USDA's Cropland Data Layer, and NISAR's own."""
+"""Which legend a map of land cover has. Many share their codes, so those alone seldom tell."""
 
-import re
-from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
 from polsoil._arrays import Array
 from polsoil._errors import PolsoilError, inform, listed
-from polsoil.files.ancillary.request import Request
-from polsoil.files.areas import Area
-from polsoil.files.planes import Plane
+from polsoil.files.ancillary.contents import Contents
+from polsoil.files.request import Request
+from polsoil.geo.areas import Area, footprint
+from polsoil.geo.grid import Grid
+from polsoil.geo.planes import Plane
+from polsoil.products.ancillary_product import AncillaryProduct
+from polsoil.products.legends import Legend
+from polsoil.products.registry import products
 
-NOT_SOIL = ("water", "built", "snow")
-_CODES = 256
-
-
-class Names:
-    """Turns codes into names. An unknown code, or a gap, has an empty one."""
-
-    def __init__(self, codes: Mapping[str, Iterable[int]]) -> None:
-        named = {code: name for name, its_codes in codes.items() for code in its_codes}
-        self.codes = np.array(sorted(named))
-        self._names = np.array([*(named[code] for code in self.codes), ""])
-
-    def __call__(self, values: Array) -> Array:
-        position = np.minimum(np.searchsorted(self.codes, values), len(self.codes) - 1)
-        return np.asarray(self._names[np.where(self.codes[position] == values, position, -1)])
+_BYTE_FILL = 255
+_COMMON_CODES = 20  # any number of legends count their classes from 1
+_METRES_PER_DEGREE = 111_000
+_FINEST_SHARE = 0.5  # of a product's own pixels; reprojecting makes them no smaller than this
 
 
-class Legend(NamedTuple):
-    name: str
-    cover: Names
-    crop: Names | None = None
-
-    def is_soil(self, values: Array) -> Array:
-        return ~np.isin(values, self.cover.codes[np.isin(self.cover(self.cover.codes), NOT_SOIL)])
-
-
-WORLDCOVER = Legend(
-    "ESA WorldCover",
-    Names(
-        {
-            "tree": (10, 95),
-            "shrub": (20,),
-            "grass": (30, 100),
-            "crop": (40,),
-            "built": (50,),
-            "bare": (60,),
-            "snow": (70,),
-            "water": (80,),
-            "wetland": (90,),
-        }
-    ),
-)
-# WorldCover's classes, numbered in their order (JPL D-107677, revision C).
-SME2 = Legend(
-    "SME2",
-    Names(
-        {
-            "tree": (1, 10),
-            "shrub": (2,),
-            "grass": (3, 11),
-            "crop": (4,),
-            "built": (5,),
-            "bare": (6,),
-            "snow": (7,),
-            "water": (8,),
-            "wetland": (9,),
-        }
-    ),
-)
-_CDL_ORCHARDS = (*range(66, 69), *range(70, 73), *range(74, 78), 204, 210, 211, 212, 215, 217, 218, 220, 223)
-_CDL_GRASS = (36, 37, 58, 59, 60, 62, 171, 176, 181)  # with alfalfa, hay and clover
-_CDL_FOREST = (63, 141, 142, 143)
-CDL = Legend(
-    "the Cropland Data Layer",
-    Names(
-        {
-            "crop": (*range(1, 62), *range(204, 255)),  # later entries replace these
-            "tree": (*_CDL_FOREST, *_CDL_ORCHARDS),
-            "shrub": (64, 69, 152, 242),  # with vines and blueberries
-            "grass": _CDL_GRASS,
-            "built": (82, 121, 122, 123, 124),
-            "bare": (65, 131),
-            "snow": (112,),
-            "water": (83, 92, 111),
-            "wetland": (87, 190, 195),
-        }
-    ),
-    # Only what the simulator grows. Two crops in one year are neither.
-    Names(
-        {
-            "corn": (1, 12, 13),
-            "soybean": (5, 42),
-            "wheat": (21, 22, 23, 24, 25, 27, 28, 205),
-            "canola": (31, 34),
-            "grass": _CDL_GRASS,
-            "bare": (61,),
-            "forest": _CDL_FOREST,
-        }
-    ),
-)
-_ONLY_IN_CDL = (121, 122, 123, 124, 131, 141, 142, 143, 176, 195)
+def _could_be(legend: Legend, codes: Array, grid: Grid) -> bool:
+    if not np.isin(codes, legend.codes).all() or np.isin(codes, legend.rare).all():
+        return False
+    if not grid.is_placed:
+        return True
+    west, south, east, north = footprint(grid)
+    pixel_m = _METRES_PER_DEGREE * (north - south) / grid.shape[0]
+    return pixel_m > _FINEST_SHARE * legend.pixel_m and legend.reaches(west, south, east, north)
 
 
-def legend_of(request: Request, planes: Sequence[Plane], area: Area | None) -> Legend:
-    """Every legend has a class 10, so a file must name its own, or hold codes that only one has."""
-    if request.legend:
-        return CDL if request.legend == "cdl" else WORLDCOVER
-    words = " ".join(
-        (request.path.name, planes[0].path.name, planes[0].name, planes[0].tags.get("title", ""))
+def _by_its_codes(request: Request, codes: Array, grid: Grid) -> AncillaryProduct:
+    """Only if every legend that could be its own gives those codes the same classes."""
+    legends = {each: each.legend for each in products(AncillaryProduct) if each.legend}
+    fitting = [each for each, legend in legends.items() if _could_be(legend, codes, grid)]
+    readings = {tuple(legends[each].cover(codes)) for each in fitting}
+    if len(readings) == 1 and codes.max() >= _COMMON_CODES:
+        return min(fitting, key=lambda each: legends[each].pixel_m)
+    likely = [each for each, legend in legends.items() if np.isin(codes, legend.codes).all() and each.word]
+    cures = "; ".join(f"for {each.name}, {request.with_word(str(each.word))}" for each in likely)
+    raise PolsoilError(
+        f"{request} does not say which legend its codes ({listed([f'{code:g}' for code in codes])}) are of. "
+        + (f"Give, {cures}. Recode any other" if cures else "No known one has them all: recode it")
+        + " to WorldCover's, and give :worldcover."
     )
+
+
+def legend_of(request: Request, planes: Sequence[Plane], contents: Contents, area: Area | None) -> Legend:
     codes = np.unique(np.concatenate([plane.sample(area) for plane in planes]))
-    codes = codes[(codes > 0) & (codes < _CODES - 1)]
-    if re.search(r"cdl|cropland", words, re.IGNORECASE) or np.isin(codes, _ONLY_IN_CDL).any():
-        legend = CDL
-    elif re.search(r"world_?cover", words, re.IGNORECASE) or np.isin(codes, WORLDCOVER.cover.codes).all():
-        legend = WORLDCOVER
-    else:
+    codes = codes[(codes > 0) & (codes != _BYTE_FILL)]
+    recognised = list(dict.fromkeys(contents[plane] for plane in planes if contents[plane].legend))
+    if len(recognised) > 1:
+        raise PolsoilError(f"{request} mixes {listed([each.name for each in recognised])}: give one of them.")
+    by_folder = [
+        each for each in products(AncillaryProduct) if each.legend and each.is_signed(request.path.name)
+    ]
+    product = next(iter(recognised + by_folder), None) or _by_its_codes(request, codes, planes[0].grid)
+    assert product.legend
+    foreign = codes[~np.isin(codes, product.legend.codes)]
+    if not request.product and len(foreign) > len(codes) / 2:
         raise PolsoilError(
-            f"{request} holds the codes {listed([f'{code:g}' for code in codes])}, which are not "
-            f"WorldCover's. If it is the Cropland Data Layer, give {request.with_word('cdl')}; else recode "
-            "it to WorldCover's."
+            f"{request} is named as {product.name}, which has no codes {listed([f'{c:g}' for c in foreign])}. "
+            f"If it was recoded to another legend, give {request.with_word('LEGEND')}, such as :worldcover."
         )
-    inform(f"{request} is read with the codes of {legend.name}.")
-    return legend
+    inform(f"{request} is read with the codes of {product.name}.")
+    return product.legend

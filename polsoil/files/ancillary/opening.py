@@ -7,29 +7,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polsoil._arrays import Array
 from polsoil._errors import PolsoilError, inform, listed, warn
-from polsoil._files import PathLike
-from polsoil.files.ancillary.choosing import choose_planes, is_named, named_for
-from polsoil.files.ancillary.contents import planes_in
-from polsoil.files.ancillary.covers import Legend, legend_of
+from polsoil.files.ancillary.choosing import choose_planes, named_for
+from polsoil.files.ancillary.contents import Contents, contents_of
+from polsoil.files.ancillary.covers import legend_of
 from polsoil.files.ancillary.quality import partners, screened
-from polsoil.files.ancillary.request import ANY_QUALITY, Request, required_request
 from polsoil.files.ancillary.timelines import MATCHING, Timeline, mosaic_of
-from polsoil.files.ancillary.units import in_own_unit
-from polsoil.files.areas import Area
-from polsoil.files.dates import When, day_of, iso_date
-from polsoil.files.grid import Grid
-from polsoil.files.layers import without_fill, without_zeros
-from polsoil.files.overlays import Mapped, OnGrid, Overlay
-from polsoil.files.planes import Plane
-from polsoil.files.resampling import How
+from polsoil.files.ancillary.units import converted, units_of
+from polsoil.files.request import ANY_QUALITY, Request, Source, required_request
+from polsoil.geo.areas import Area
+from polsoil.geo.grid import Grid
+from polsoil.geo.layers import without_fill, without_zeros
+from polsoil.geo.overlays import OnGrid, Overlay
+from polsoil.geo.planes import Plane
+from polsoil.geo.resampling import How
+from polsoil.geo.times import When
 from polsoil.observations.inputs import INPUTS
+from polsoil.products.legends import Legend
+from polsoil.tables.dates import day_of, iso_date
 
 # What a coarse product's file gives beside its moisture.
 _COMPANIONS = {"coarse_mv_m3m3": ("coarse_vwc_kg_m2", "soil_temperature_c", "snow_depth_m")}
 _CHANGES_DAILY = ("coarse_mv_m3m3", "soil_temperature_c", "snow_depth_m")
-_ERA5 = "swvl1|stl1|sde?"
+_LEAST_MONTH_DAYS = 28
 _YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
 
 
@@ -67,8 +67,9 @@ def _placed(request: Request, planes: Sequence[Plane], target: Target) -> list[P
 
 def _dated_by_year(plane: Plane) -> Plane:
     """A map of cover is for the year in its name."""
-    year = _YEAR.search(plane.path.name)
-    return replace(plane, when=When(day_of(int(year[0]), 7, 2))) if year and not plane.when else plane
+    # Further years in a name are those of its release, which is later.
+    years = set(_YEAR.findall(plane.path.name)) if not plane.when else {iso_date(plane.when.day)[:4]}
+    return replace(plane, when=When(day_of(int(min(years)), 7, 2)), period=None) if years else plane
 
 
 def _with_dates_that_count(name: str, request: Request, planes: list[Plane], target: Target) -> list[Plane]:
@@ -77,7 +78,7 @@ def _with_dates_that_count(name: str, request: Request, planes: list[Plane], tar
     if len(dates) == 1 and (name not in _CHANGES_DAILY or is_undated):
         if name == "ndvi" and len(set(target.whens)) > 1:
             inform(f"{request} has one date, which serves for the whole season.")
-        return [replace(plane, when=None) for plane in planes]
+        return [replace(plane, when=None, period=None) for plane in planes]
     if len(dates) > 1 and None in target.whens:
         what = "a scene has no date: give --date" if target.grids else "a row has no date: give it one"
         raise PolsoilError(f"{request} has several dates, and {what}.")
@@ -87,24 +88,6 @@ def _with_dates_that_count(name: str, request: Request, planes: list[Plane], tar
             f"{stray.path} has no date, as the rest of {request} has: put YYYY-MM-DD in its name."
         )
     return planes
-
-
-def _by_day_if_monthly(request: Request, planes: list[Plane], days: Array) -> list[Plane]:
-    """A month's mean is stamped with its first day, and serves for all of them."""
-    stamps = {iso_date(plane.when.day) for plane in planes if plane.when}
-    if (
-        len(stamps) < 2
-        or not all(stamp.endswith("-01") for stamp in stamps)
-        or not is_named(planes[0], _ERA5)
-    ):
-        return planes
-    warn(f"{request} holds monthly means, which tell nothing of single dates: fetch hourly or daily data.")
-    return [
-        replace(plane, when=When(day))
-        for plane in planes
-        for day in np.unique(days).tolist()
-        if plane.when and iso_date(day)[:7] == iso_date(plane.when.day)[:7]
-    ] or planes
 
 
 def _check_dates(request: Request, timeline: Timeline, target: Target) -> None:
@@ -126,54 +109,80 @@ class Ancillary:
         """By the names of the inputs. Land cover also gives `wanted`, which is false where there is no
         soil."""
         overlays = {name: found for name, timeline in self.timelines.items() if (found := timeline.at(when))}
-        return overlays_of_cover(overlays["land_cover"], self.legend) if self.legend else overlays
+        return self.legend.overlays_of(overlays["land_cover"]) if self.legend else overlays
 
 
-def overlays_of_cover(codes: Overlay, legend: Legend) -> dict[str, Overlay]:
-    crop = {"crop": Mapped(legend.crop, codes)} if legend.crop else {}
-    return {"land_cover": Mapped(legend.cover, codes), "wanted": Mapped(legend.is_soil, codes), **crop}
+def chosen_planes(name: str, request: Request, contents: Contents, target: Target) -> list[Plane]:
+    """The tiles and dates of an input's layer that reach the target."""
+    return _placed(request, choose_planes(name, request, contents), target)
 
 
-def open_ancillary(name: str, request: Request, target: Target) -> Ancillary:
-    days = np.array([when.day for when in set(target.whens) if when])
-    planes = planes_in(request.path, days, target.whole_grid)
-    planes = [*map(_dated_by_year, planes)] if name == "land_cover" else planes
-    chosen = {name: choose_planes(name, request, planes)}
+def _of_cover(request: Request, contents: Contents, target: Target) -> Ancillary:
+    contents = {_dated_by_year(plane): product for plane, product in contents.items()}
+    planes = chosen_planes("land_cover", request, contents, target)
+    legend = legend_of(request, planes, contents, target.area)
+    planes = _with_dates_that_count("land_cover", request, [p.mapped(without_zeros) for p in planes], target)
+    return Ancillary(
+        {"land_cover": Timeline.of(planes, [None] * len(planes), MATCHING["land_cover"])}, legend
+    )
+
+
+def _usable(
+    name: str, request: Request, planes: list[Plane], contents: Contents, target: Target
+) -> list[Plane]:
+    """In the input's own unit, and without what the product's flags reject."""
+    product, units = contents[planes[0]], units_of(INPUTS[name], request, planes, contents, target.area)
+    planes = [converted(INPUTS[name], plane, units[plane], contents) for plane in planes]
+    kept = planes if request.any_quality else screened(name, planes, list(contents), product)
+    if kept != planes:
+        inform(
+            f"{request} is used only where its quality flags allow; {request.with_word(ANY_QUALITY)} keeps all."
+        )
+    return kept
+
+
+def open_ancillary(name: str, request: Request, target: Target, needs_each_date: bool = True) -> Ancillary:
+    contents = contents_of(
+        request, np.array([when.day for when in set(target.whens) if when]), target.whole_grid
+    )
+    if name == "land_cover":
+        return _of_cover(request, contents, target)
+    chosen = {name: chosen_planes(name, request, contents, target)}
     files = {plane.path for plane in chosen[name]}
     for other in _COMPANIONS.get(name, ()):
-        if found := named_for(other, [plane for plane in planes if plane.path in files or plane.when]):
-            chosen[other] = found
-    timelines, legend = {}, None
-    for input_, own in chosen.items():
-        own = _placed(request, own, target)
-        if input_ == "land_cover":
-            legend = legend_of(request, own, target.area)
-            own = [plane.mapped(without_zeros) for plane in own]
-        else:
-            own = in_own_unit(
-                INPUTS[input_], request if input_ == name else request._replace(unit=""), own, target.area
-            )
-        if not request.any_quality and (kept := screened(input_, own, planes)) != own:
-            inform(
-                f"{request} is used only where its quality flags allow; {request.with_word(ANY_QUALITY)} "
-                "keeps all."
-            )
-            own = kept
-        own = _with_dates_that_count(name, request, own, target)
-        own = _by_day_if_monthly(request, own, days) if name in _CHANGES_DAILY else own
-        times = partners(own, planes, r"tb_time_seconds(_pm)?")
-        timelines[input_] = Timeline.of(own, times, MATCHING[input_])
-    _check_dates(request, timelines[name], target)
-    return Ancillary(timelines, legend)
+        if found := named_for(
+            other, [plane for plane in contents if plane.path in files or plane.when], contents
+        ):
+            chosen[other] = _placed(request, found, target)
+    timelines = {}
+    for input_, planes in chosen.items():
+        cell_times = contents[planes[0]].cell_times
+        planes = _usable(
+            input_, request if input_ == name else request._replace(unit=""), planes, contents, target
+        )
+        planes = _with_dates_that_count(name, request, planes, target)
+        timelines[input_] = Timeline.of(planes, partners(planes, contents, cell_times), MATCHING[input_])
+    if periods := timelines[name].periods.values():
+        kind = (
+            "monthly means"
+            if min(period.days for period in periods) >= _LEAST_MONTH_DAYS
+            else "means of days"
+        )
+        warn(f"{request} holds {kind}, which tell nothing of single dates: fetch hourly or daily data.")
+    if needs_each_date:
+        _check_dates(request, timelines[name], target)
+    return Ancillary(timelines)
 
 
-def plain_overlay(source: PathLike, flag: str, target: Target, how: How) -> Overlay:
+def plain_overlay(source: Source, flag: str, target: Target, how: How) -> Overlay:
     """A layer with no unit and no date, such as a mask, labels or heights."""
     request = required_request(source, flag)
-    planes = [replace(plane, when=None) for plane in planes_in(request.path, grid=target.whole_grid)]
-    chosen = _placed(request, choose_planes("", request, planes), target)
-    return mosaic_of([plane.mapped(without_fill) for plane in chosen], how)
+    contents = contents_of(request, grid=target.whole_grid)
+    undated = {replace(plane, when=None, period=None): product for plane, product in contents.items()}
+    return mosaic_of(
+        [plane.mapped(without_fill) for plane in chosen_planes("", request, undated, target)], how
+    )
 
 
-def raster_on(grid: Grid, source: PathLike, flag: str, how: How = "smooth") -> OnGrid:
+def raster_on(grid: Grid, source: Source, flag: str, how: How = "smooth") -> OnGrid:
     return OnGrid(plain_overlay(source, flag, Target(Area.of_grids([grid]), [], [grid], grid), how), grid)

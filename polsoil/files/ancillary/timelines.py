@@ -1,24 +1,25 @@
 """A layer through time, and which of its dates serve a radar pass."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from polsoil._arrays import Array
-from polsoil.files.ancillary.choosing import is_evening
-from polsoil.files.areas import footprint
-from polsoil.files.dates import When, iso_date
-from polsoil.files.grid import Grid, Window, overlap, shape_of, within
-from polsoil.files.layers import Layer
-from polsoil.files.overlays import BetweenInTime, Mosaic, NearestInTime, Overlay, Step
-from polsoil.files.planes import Plane
-from polsoil.files.resampling import How
+from polsoil.geo.areas import footprint
+from polsoil.geo.grid import Grid, Window, overlap, shape_of, within
+from polsoil.geo.layers import Layer
+from polsoil.geo.overlays import BetweenInTime, Mosaic, NearestInTime, Overlay, Step
+from polsoil.geo.planes import Plane
+from polsoil.geo.resampling import How
+from polsoil.geo.times import Period, When
+from polsoil.tables.dates import iso_date
 
-_EVENING_DAYS = 1e-3  # after the morning pass, which is the better and so wins a tie
+_OVERPASS_DAYS = 1e-3  # after the first pass of a day, which so wins a tie
+_MOST_DAILY_REACH_DAYS = 3  # of an input that changes from day to day
 _COARSE_CELL_DEG = 0.02
 _KEPT_MARGIN = 24  # cells
 
@@ -80,13 +81,15 @@ class Timeline:
     matching: Matching
     steps: Sequence[Step] = ()
     undated: Overlay | None = None
+    periods: Mapping[float, Period] = field(default_factory=dict)
+    """Of the steps that are means over several days, by their instants. Each serves only its own days."""
 
     @classmethod
     def of(cls, planes: Sequence[Plane], times: Sequence[Plane | None], matching: Matching) -> "Timeline":
         """`times` holds each plane's own instants, cell by cell, if it has them."""
         by_instant = defaultdict(list)
         for plane, own in zip(planes, times, strict=True):
-            by_instant[plane.when and plane.when.instant + _EVENING_DAYS * is_evening(plane)].append(
+            by_instant[plane.when and plane.when.instant + _OVERPASS_DAYS * plane.overpass].append(
                 (plane, own)
             )
         mosaics = {
@@ -98,7 +101,15 @@ class Timeline:
         }
         undated, _ = mosaics.pop(None, (None, None))
         steps = [Step(instant, *pair) for instant, pair in mosaics.items() if instant is not None]
-        return cls(matching, sorted(steps, key=lambda step: step.instant), undated)
+        periods = {
+            instant: plane.period
+            for instant, ((plane, _), *_others) in by_instant.items()
+            if instant
+            and plane.period
+            and plane.period.days > 1
+            and matching.reach_days <= _MOST_DAILY_REACH_DAYS
+        }
+        return cls(matching, sorted(steps, key=lambda step: step.instant), undated, periods)
 
     @cached_property
     def _instants(self) -> Array:
@@ -106,14 +117,18 @@ class Timeline:
 
     @property
     def span(self) -> str:
-        first, last = iso_date(self.steps[0].instant), iso_date(self.steps[-1].instant)
+        ends = [day for period in self.periods.values() for day in (period.start, period.end - 1)]
+        first, last = (iso_date(end([*self._instants, *ends])) for end in (min, max))
         return f"is of {first}" if first == last else f"runs from {first} to {last}"
 
     def at(self, when: When | None) -> Overlay | None:
         """None if no date is near enough."""
         if when is None or not self.steps:
             return self.undated
-        near = np.flatnonzero(abs(np.floor(self._instants) - when.day) <= self.matching.reach_days)
+        is_near = abs(np.floor(self._instants) - when.day) <= self.matching.reach_days
+        for instant, period in self.periods.items():
+            is_near[self._instants == instant] = period.start <= when.instant < period.end
+        near = np.flatnonzero(is_near)
         steps: list[Step] = sorted(
             (self.steps[index] for index in near.tolist()), key=lambda step: abs(step.instant - when.instant)
         )

@@ -8,16 +8,17 @@ import numpy as np
 
 from polsoil._arrays import Array
 from polsoil._errors import PolsoilError, inform, listed, warn
-from polsoil.files.areas import Area, pixels_in
-from polsoil.files.grid import Grid, Window, around, overlap, shape_of, within
-from polsoil.files.layers import Derived, Layer, Shifted
-from polsoil.files.overlays import Mosaic, OnGrid
-from polsoil.files.planes import Plane
-from polsoil.files.resampling import averaged, source_pixels_in_one
-from polsoil.files.scenes.scene import AllWanted, Known, Scene
+from polsoil.formats.scene import AllWanted, Known, Scene
+from polsoil.geo.areas import Area, pixels_in
+from polsoil.geo.grid import Grid, Window, around, overlap, shape_of, within
+from polsoil.geo.layers import Derived, Layer, Shifted
+from polsoil.geo.overlays import Mosaic, OnGrid
+from polsoil.geo.planes import Plane
+from polsoil.geo.resampling import averaged, source_pixels_in_one
+from polsoil.geo.times import MINUTES_PER_DAY
 from polsoil.observations.bundle import channel_mask
+from polsoil.tables.dates import iso_date
 
-_MINUTES_PER_DAY = 1440
 _ONE_PASS_MINUTES = 10.0  # in which a satellite crosses a continent
 _ONE_TRACK_MINUTES = 4.0  # Sentinel-1 comes 8 minutes earlier on each next track
 
@@ -162,7 +163,7 @@ def _is_one_pass(first: Scene, second: Scene) -> bool:
         return False
     if any(first.known.get(name) != second.known.get(name) for name in ("track", "frequency_ghz")):
         return False
-    minutes = _MINUTES_PER_DAY * abs(first.when.instant - second.when.instant)
+    minutes = MINUTES_PER_DAY * abs(first.when.instant - second.when.instant)
     is_a_copy = minutes == 0 and first.grid.matches(second.grid)  # or they were given one date by mistake
     return minutes < _ONE_PASS_MINUTES and first.channels == second.channels and not is_a_copy
 
@@ -189,7 +190,7 @@ def with_tracks_by_hour(scenes: Sequence[Scene]) -> Sequence[Scene]:
     """A satellite repeats each track at the same time of day."""
     if any("track" in scene.known or scene.time_of_day is None for scene in scenes):
         return scenes
-    minutes = _MINUTES_PER_DAY * np.array([scene.time_of_day for scene in scenes])
+    minutes = MINUTES_PER_DAY * np.array([scene.time_of_day for scene in scenes])
     ordered = np.sort(minutes)
     starts = ordered[np.diff(ordered, prepend=-np.inf) > _ONE_TRACK_MINUTES]
     if not 1 < len(starts) <= len({scene.known["day"] for scene in scenes}) / 2:
@@ -203,15 +204,28 @@ def with_tracks_by_hour(scenes: Sequence[Scene]) -> Sequence[Scene]:
     ]
 
 
+def tell_of_passes(passes: Sequence[Scene]) -> None:
+    dates = sorted(iso_date(scene.when.day) for scene in passes if scene.when)
+    span = (
+        "with no date"
+        if not dates
+        else f"of {dates[0]}"
+        if dates[0] == dates[-1]
+        else f"from {dates[0]} to {dates[-1]}"
+    )
+    inform(f"{len(passes)} {'pass is' if len(passes) == 1 else 'passes are'} read, {span}.")
+
+
 def on_one_grid(scenes: Sequence[Scene], grid: Grid | None = None, covers_all: bool = False) -> list[Scene]:
     """A scene for each pass. The grid is by default that of the first pass given; or its lattice, carried
     on until it `covers_all`."""
     passes = passes_of(with_tracks_by_hour(scenes))
     if grid is None:
-        first = next(frames for frames in passes if any(frame.stored is scenes[0].stored for frame in frames))
+        lead = min(scenes, key=lambda scene: scene.granule.is_coarser)
+        first = next(frames for frames in passes if any(frame.stored is lead.stored for frame in frames))
         covered = [scene.grid for scene in (scenes if covers_all else first)]
         is_spanned = len(set(covered)) > 1 and all(own.is_placed for own in covered)
-        grid = spanning(scenes[0].grid, covered) if is_spanned else scenes[0].grid
+        grid = spanning(lead.grid, covered) if is_spanned else lead.grid
     reaching = []
     for frames in passes:
         area = Area.of_grids([frame.grid for frame in frames]) if grid.is_placed else None
@@ -229,4 +243,5 @@ def on_one_grid(scenes: Sequence[Scene], grid: Grid | None = None, covers_all: b
             f"{moved} of {len(passes)} passes are laid on the map's grid of {grid.shape[0]} x "
             f"{grid.shape[1]} pixels."
         )
+    tell_of_passes(reaching)
     return reaching

@@ -6,18 +6,19 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from polsoil._errors import PolsoilError
-from polsoil.files.dates import when_in
-from polsoil.files.layers import Layer
-from polsoil.files.local_only import TIFF_MARKS, first_bytes, is_vrt, vrt_sources
-from polsoil.files.planes import Plane
-from polsoil.files.rasters import Band, raster_planes
-from polsoil.files.scenes.band_names import POLARISATION, may_be_zero
-from polsoil.files.scenes.bands import from_bands, renamed
-from polsoil.files.scenes.dimap import snap_facts
-from polsoil.files.scenes.polsarpro import element_files, from_folder
-from polsoil.files.scenes.products import facts_of
-from polsoil.files.scenes.scene import Hints, Scene
-from polsoil.files.text import read_xml
+from polsoil.files.scenes.identifying import named_product, scenes_of_planes
+from polsoil.formats.band_names import POLARISATION, may_be_zero
+from polsoil.formats.bands import from_bands, renamed
+from polsoil.formats.elements import element_files
+from polsoil.formats.local_only import TIFF_MARKS, first_bytes, is_vrt, vrt_sources
+from polsoil.formats.rasters import Band, raster_planes
+from polsoil.formats.scene import Hints, Scene
+from polsoil.geo.layers import Layer
+from polsoil.geo.planes import Plane
+from polsoil.products.radar.polsarpro import from_folder
+from polsoil.products.radar.snap import snap_facts
+from polsoil.tables.dates import when_in
+from polsoil.tables.text import read_xml
 
 _SNAP_TAG = 65000
 
@@ -81,13 +82,15 @@ def _named_by_sources(path: Path, planes: Sequence[Plane]) -> Sequence[Plane]:
 
 def open_geotiff(path: Path, hints: Hints) -> list[Scene]:
     planes: Sequence[Plane] = raster_planes(path)
-    facts = facts_of(path, planes[0].tags)
+    is_unnamed, container, named_as = not any(plane.name for plane in planes), None, None
+    header = _snap_header(path) if is_unnamed else None
     if is_vrt(path):
-        sources = vrt_sources(path)
-        facts = facts_of(sources[0], planes[0].tags) if sources and facts.format == "GeoTIFF" else facts
-        facts = replace(facts, format="VRT", when=when_in(path.name) or facts.when)
-        planes = planes if any(plane.name for plane in planes) else _named_by_sources(path, planes)
-    elif not any(plane.name for plane in planes) and (header := _snap_header(path)) is not None:
-        planes, facts = _named_by_snap(planes, header), snap_facts(header, "SNAP GeoTIFF")
+        sources, container = vrt_sources(path), "VRT"
+        named_as = sources[0] if sources and not named_product(path) else None
+        planes = _named_by_sources(path, planes) if is_unnamed else planes
+    elif header is not None:
+        planes = _named_by_snap(planes, header)
     planes = [_keeping_zeros(plane) for plane in renamed(path, planes, hints.bands)]
-    return from_bands(path, planes, facts, hints)
+    if header is not None:
+        return from_bands(path, planes, snap_facts(header, "SNAP GeoTIFF"), hints)
+    return scenes_of_planes(path, planes, hints, container, named_as)

@@ -5,10 +5,9 @@ from pathlib import Path
 
 import xarray as xr
 
-from polsoil.files.cubes import cube_planes, open_cube
-from polsoil.files.scenes.bands import from_bands
-from polsoil.files.scenes.products import facts_of
-from polsoil.files.scenes.scene import Hints, Known, NotAScene, Scene
+from polsoil.files.scenes.identifying import scenes_of_planes
+from polsoil.formats.cubes import cube_planes, open_cube
+from polsoil.formats.scene import Hints, Known, NotAScene, Scene
 from polsoil.observations.inputs import INPUTS
 
 
@@ -43,7 +42,7 @@ def cube_scenes(dataset: xr.Dataset, path: Path, format_: str, hints: Hints) -> 
         if len(variables) != len(hints.bands):
             raise NotAScene(f"{path} has {len(variables)} variables, but --bands names {len(hints.bands)}.")
         planes = [replace(plane, name=hints.bands[variables.index(plane.name)]) for plane in planes]
-    scenes = from_bands(path, planes, replace(facts_of(path, planes[0].tags), format=format_), hints)
+    scenes = scenes_of_planes(path, planes, hints, format_)
     return [
         replace(scene, known={**scene.known, **known})
         for scene, known in zip(scenes, _by_date(dataset, len(scenes)), strict=True)

@@ -11,18 +11,18 @@ import numpy as np
 
 from polsoil._arrays import Array
 from polsoil._errors import PolsoilError, warn
-from polsoil.files.ancillary.covers import Names
 from polsoil.files.ancillary.opening import Target, open_ancillary, plain_overlay
-from polsoil.files.ancillary.request import request_of
-from polsoil.files.areas import Area
-from polsoil.files.grid import Grid
-from polsoil.files.layers import Derived, Layer, across, sample_of, without_fill, without_zeros
-from polsoil.files.overlays import Mapped, OnGrid, Overlay
-from polsoil.files.scenes.scene import AllWanted, Known, Scene
+from polsoil.files.request import InMemory, Source, request_of
+from polsoil.formats.scene import AllWanted, Known, Scene
+from polsoil.geo.areas import Area
+from polsoil.geo.grid import Grid
+from polsoil.geo.layers import Derived, Layer, across, sample_of, without_fill, without_zeros
+from polsoil.geo.overlays import Mapped, OnGrid, Overlay
 from polsoil.observations.declaration import Input
 from polsoil.observations.inputs import INPUTS
 from polsoil.observations.limits import check_texture, checked, possible
 from polsoil.observations.names import is_cover_name
+from polsoil.products.legends import Names
 
 _ALWAYS_NAMES = ("track", "crop")
 
@@ -37,6 +37,8 @@ def _numbers(text: str) -> list[float]:
 
 def is_a_file(declared: Input, value: object) -> bool:
     """And not a number, a ramp or a name. A folder called `crop` does not make that name a file."""
+    if isinstance(value, InMemory):
+        return True
     text = str(value)
     if (
         declared.kind == "text"
@@ -111,7 +113,7 @@ def _is_not_among(classes: Array, numbers: Sequence[int]) -> Array:
     return ~np.isin(classes, numbers)
 
 
-def _class_overlays(source: str, names: Mapping[int, str], target: Target) -> dict[str, Overlay]:
+def _class_overlays(source: Source, names: Mapping[int, str], target: Target) -> dict[str, Overlay]:
     """`crop` and `wanted` from a map of classes. The name `mask` leaves a class out."""
     classes = plain_overlay(source, "--classes", target, "class")
     if not np.isin(sample_of(OnGrid(classes, target.grids[0]), target.grids[0]), list(names)).any():
@@ -124,7 +126,7 @@ def _class_overlays(source: str, names: Mapping[int, str], target: Target) -> di
 
 
 def _overlays(
-    name: str, source: str, target: Target, class_names: Mapping[int, str]
+    name: str, source: Source, target: Target, class_names: Mapping[int, str]
 ) -> list[dict[str, Overlay]]:
     """For each of the target's dates."""
     if name == "mask":
@@ -141,7 +143,7 @@ def _overlays(
 
 def with_files(
     scenes: Sequence[Scene],
-    files: Sequence[Mapping[str, str]],
+    files: Sequence[Mapping[str, Source]],
     given: Sequence[Mapping[str, Any]],
     whole_grids: Sequence[Grid],
     class_names: Mapping[int, str],

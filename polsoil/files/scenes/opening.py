@@ -11,20 +11,22 @@ from typing import Any, TypeAlias
 import xarray as xr
 
 from polsoil._arrays import from_db
-from polsoil._errors import PolsoilError, choose, listed, warn
+from polsoil._errors import PolsoilError, choose, inform, listed, warn
 from polsoil._files import PathLike
-from polsoil.files.areas import Area, area_of_bounds
-from polsoil.files.dates import iso_date, when_in
-from polsoil.files.grid import Grid
-from polsoil.files.layers import files_kept_open
+from polsoil.files.request import as_source
 from polsoil.files.scenes.aligning import cut, joined, passes_of
+from polsoil.files.scenes.granules import newest, with_a_track_for_each_calibration
 from polsoil.files.scenes.gridded import cube_scenes
 from polsoil.files.scenes.known import is_a_file, plain_value, with_files, with_own_values_checked
-from polsoil.files.scenes.radiometry import as_sigma0
-from polsoil.files.scenes.recognise import recognise
-from polsoil.files.scenes.scene import Hints, Scene
-from polsoil.files.text import number_of
-from polsoil.observations.inputs import INPUTS
+from polsoil.files.scenes.recognise import Recognised, recognise
+from polsoil.formats.radiometry import as_sigma0
+from polsoil.formats.scene import Hints, Scene
+from polsoil.geo.areas import Area, area_of_bounds
+from polsoil.geo.grid import Grid
+from polsoil.geo.layers import files_kept_open
+from polsoil.observations.inputs import INPUTS, WEATHER
+from polsoil.tables.dates import iso_date, when_in
+from polsoil.tables.text import number_of
 
 Inputs: TypeAlias = PathLike | Sequence[PathLike] | xr.Dataset | xr.DataArray
 
@@ -35,37 +37,45 @@ _MAX_GAIN_DB = 200
 _UNNAMED_FOLDERS = ("measurement", "imagery")
 
 
-def _found(inputs: Inputs, hints: Hints) -> list[Scene]:
+def _found(inputs: Inputs, hints: Hints) -> Recognised:
     if isinstance(inputs, xr.DataArray):
         inputs = inputs.to_dataset(name=inputs.name or "")
     if isinstance(inputs, xr.Dataset):
-        return cube_scenes(inputs, Path("the cube"), "xarray", hints)
+        scenes = cube_scenes(inputs, Path("the cube"), "xarray", hints)
+        return Recognised(scenes, [0] * len(scenes))
     paths: Any = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
     if not paths:
         raise PolsoilError("There is no scene to open: give a file or a folder.")
     return recognise([Path(path).absolute() for path in paths], hints)
 
 
-def _for_each(options: Mapping[str, Any], count: int) -> list[dict[str, Any]]:
-    """A value serves all the scenes, and a list, or text with commas, has an entry for each."""
-    each: list[dict[str, Any]] = [{} for _ in range(count)]
+def _entries(value: Any) -> list[Any]:
+    # Unlike Path.exists, this takes a list that is too long for a file's name in its stride.
+    if isinstance(value, str) and not os.path.lexists(value):
+        return [entry.strip() for entry in value.split(",")]
+    return [*map(as_source, value)] if isinstance(value, list | tuple) else [as_source(value)]
+
+
+def _for_each(options: Mapping[str, Any], given: Sequence[int]) -> list[dict[str, Any]]:
+    """A value serves all the scenes. A list, or text with commas, has an entry for each scene, or for each
+    input; `given` says which input each scene is in."""
+    each: list[dict[str, Any]] = [{} for _ in given]
+    inputs = max(given) + 1
     for name, value in options.items():
-        flag = choose("scene option", name, EACH_SCENE)
-        # Unlike Path.exists, this takes a list that is too long for a file's name in its stride.
-        is_list_in_text = isinstance(value, str) and not os.path.lexists(value)
-        values = (
-            value.split(",")
-            if is_list_in_text
-            else list(value)
-            if isinstance(value, list | tuple)
-            else [value]
-        )
-        if len(values) not in (1, count):
+        flag, values = choose("scene option", name, EACH_SCENE), _entries(value)
+        if name in WEATHER:
             raise PolsoilError(
-                f"{flag} has {len(values)} values for {count} scenes: give one, or one for each. Decimals "
-                "take a point."
+                f"{flag} is for tables: give --fields with a .csv as the output, or leave it out."
             )
-        for own, entry in zip(each, values * count, strict=False):
+        if len(values) not in (1, inputs, len(given)):
+            of_inputs = f", or for each of the {inputs} inputs" if 1 < inputs < len(given) else ""
+            raise PolsoilError(
+                f"{flag} has {len(values)} values for {len(given)} scenes: give one, or one for each"
+                f"{of_inputs}. Decimals take a point."
+            )
+        if len(values) != len(given):
+            values = [values[position % len(values)] for position in given]
+        for own, entry in zip(each, values, strict=True):
             if str(entry).strip().lower() not in ("", "none"):
                 own[name] = entry.strip() if isinstance(entry, str) else entry
     return each
@@ -88,7 +98,7 @@ def _dated(scene: Scene, date: object, shares_its_file: bool) -> Scene:
     when = when_in(str(date)) if date else scene.when
     if date and when is None:
         raise PolsoilError(f"--date is '{date}': write YYYY-MM-DD.")
-    if when is None and not shares_its_file and "SAOCOM" not in scene.format:
+    if when is None and not shares_its_file and scene.is_dated_by_name:
         folder = scene.path.parent
         folder = folder.parent if folder.name.lower() in _UNNAMED_FOLDERS else folder
         when = when_in(scene.path.name) or when_in(folder.name)
@@ -99,16 +109,24 @@ def _dated(scene: Scene, date: object, shares_its_file: bool) -> Scene:
     return replace(scene, known={**scene.known, "day": when.day}, time_of_day=time_of_day)
 
 
+def _without_nominal_midnight(scenes: list[Scene]) -> list[Scene]:
+    """Where everything is stamped midnight, that is how dates were written, and no time of a pass."""
+    if any(scene.time_of_day or scene.granule.acquisition for scene in scenes):
+        return scenes
+    return [replace(scene, time_of_day=None) for scene in scenes]
+
+
 def _with_plain_values(
     scene: Scene, given: Mapping[str, Any], range_axis: int
-) -> tuple[Scene, dict[str, str]]:
+) -> tuple[Scene, dict[str, Any]]:
     """And the options that name files."""
-    files = {name: os.fspath(given[name]) for name in ("mask", "classes") if name in given}
+    files = {name: given[name] for name in ("mask", "classes") if name in given}
     known = dict(scene.known)
     for name in given.keys() & INPUTS.keys() - {"date"}:
-        known.pop(name, None)
+        if known.pop(name, None) not in (None, given[name]):
+            inform(f"{INPUTS[name].flag} replaces the {name} that the files state.")
         if is_a_file(INPUTS[name], given[name]):
-            files[name] = str(given[name])
+            files[name] = given[name]
         else:
             known[name] = plain_value(INPUTS[name], given[name], scene.grid, range_axis)
     gain_db = number_of(given.get("gain_db", 0), "--gain-db")
@@ -121,6 +139,18 @@ def _with_plain_values(
         local_incidence=scene.local_incidence and "incidence_deg" not in given,
     )
     return scene, dict(sorted(files.items(), key=lambda item: item[0] == "classes"))
+
+
+def _dated_with_options(
+    found: Recognised, each: Mapping[str, Any]
+) -> tuple[list[Scene], list[dict[str, Any]]]:
+    """The scenes with their dates, and each one's own options."""
+    scenes = _chosen_by_date(found.scenes, each.get("date"))
+    options = _for_each(each, found.given[: len(scenes)])
+    in_one_file = Counter(scene.path for scene in scenes)
+    pairs = zip(scenes, options, strict=True)
+    dated = [_dated(scene, own.get("date"), in_one_file[scene.path] > 1) for scene, own in pairs]
+    return _without_nominal_midnight(dated), options
 
 
 def _area_on(bounds: str | Sequence[float] | Area | None) -> Callable[[Grid], Area | None]:
@@ -159,13 +189,14 @@ def open_scenes(
         shape: Rows and columns, for files with no header.
         channels: What a C2 matrix holds: `hh_hv`, `vv_vh` or `hh_vv`.
         bands: Names for a file's bands, in order.
-        nisar_phase_fix: Remove the 59° error of provisional NISAR quad-pol data.
+        nisar_phase_fix: Remove the 59° error of provisional NISAR data from files that state no release.
         range_down_rows: "NEAR:FAR" runs from the first row to the last, and not along them.
         class_names: The crop of each class in the raster `classes`, or `mask` to leave it out.
         scale: `power`, `db` or `amplitude`, for a file that does not say.
         radiometry: `sigma0`, `gamma0` or `beta0`, likewise.
         bounds: West, south, east and north, in degrees or in the first scene's coordinates.
-        each: The other options of `open_scene`: one value for all the scenes, or a list with one for each.
+        each: The other options of `open_scene`: one value for all the scenes, or a list with one for each
+            scene or for each input.
 
     Returns:
         The scenes, in the order given. Nothing large has been read yet.
@@ -177,12 +208,13 @@ def open_scenes(
             "Give --classes and --class-names together, as in --class-names 1=bare,2=corn,3=mask."
         )
     with files_kept_open():
-        found = _chosen_by_date(_found(inputs, hints), each.get("date"))
-        in_one_file = Counter(scene.path for scene in found)
+        found, options = _dated_with_options(_found(inputs, hints), each)
         scenes, files, given, whole_grids, outside = [], [], [], [], []
-        for scene, own in zip(found, _for_each(each, len(found)), strict=True):
-            scene = _dated(scene, own.get("date"), in_one_file[scene.path] > 1)
-            scene, own_files = _with_plain_values(scene, own, range_axis=0 if range_down_rows else 1)
+        for position in newest(found):
+            own = options[position]
+            scene, own_files = _with_plain_values(
+                found[position], own, range_axis=0 if range_down_rows else 1
+            )
             area = hints.area_on(scene.grid)
             if window := area.window_in(scene.grid) if area else scene.grid.whole:
                 scenes.append(with_own_values_checked(cut(scene, window), own))
@@ -198,9 +230,8 @@ def open_scenes(
             )
         if outside:
             warn(f"These do not reach {limit}, and are left out: {listed(outside)}.")
-        return [
-            as_sigma0(scene) for scene in with_files(scenes, files, given, whole_grids, class_names or {})
-        ]
+        scenes = with_files(scenes, files, given, whole_grids, class_names or {})
+        return with_a_track_for_each_calibration([as_sigma0(scene) for scene in scenes])
 
 
 def only_scene(scenes: Sequence[Scene], path: PathLike) -> Scene:
@@ -245,7 +276,7 @@ def open_scene(
         shape: Rows and columns, for files with no header.
         channels: What a C2 matrix holds: `hh_hv`, `vv_vh` or `hh_vv`.
         bands: Names for a file's bands, in order.
-        nisar_phase_fix: Remove the 59° error of provisional NISAR quad-pol data.
+        nisar_phase_fix: Remove the 59° error of provisional NISAR data from files that state no release.
         gain_db: Added to every power.
         range_down_rows: "NEAR:FAR" runs from the first row to the last, and not along them.
         date: YYYY-MM-DD; by default from the file, or from its name. In a file of several, it picks one.

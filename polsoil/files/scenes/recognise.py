@@ -2,34 +2,29 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
-from polsoil._errors import PolsoilError, inform, listed
+from polsoil._errors import PolsoilError, listed
 from polsoil._progress import progress
-from polsoil.files.archives import ARCHIVE_SUFFIXES, is_archive, unpacked, visible
-from polsoil.files.cubes import is_zarr
-from polsoil.files.layers import files_kept_open, open_hdf5
-from polsoil.files.local_only import HDF5_MARK, first_bytes, vrt_sources
-from polsoil.files.rasters import open_raster
-from polsoil.files.scenes.airsar import open_airsar
+from polsoil.files.accounting import is_unfinished, tell_of_unread
 from polsoil.files.scenes.channel_files import Surroundings, channel_of, is_raster_name, open_channel_files
-from polsoil.files.scenes.dimap import open_dimap
-from polsoil.files.scenes.elements import ELEMENT, SCATTERING
 from polsoil.files.scenes.geotiff import open_geotiff, open_geotiff_folder
 from polsoil.files.scenes.gridded import open_gridded
-from polsoil.files.scenes.nisar import open_nisar
-from polsoil.files.scenes.polsarpro import element_files, open_polsarpro
-from polsoil.files.scenes.radiometry import as_declared
-from polsoil.files.scenes.scene import Hints, NotAScene, Scene
-from polsoil.files.scenes.sme2 import open_sme2
-from polsoil.files.scenes.uavsar import annotation_of, open_uavsar
+from polsoil.formats.archives import ARCHIVE_SUFFIXES, is_archive, unpacked, visible
+from polsoil.formats.cubes import is_zarr
+from polsoil.formats.elements import ELEMENT, SCATTERING, element_files
+from polsoil.formats.local_only import vrt_sources
+from polsoil.formats.radiometry import as_declared
+from polsoil.formats.rasters import open_raster
+from polsoil.formats.scene import Hints, NotAScene, Scene
+from polsoil.geo.layers import files_kept_open, open_hdf5
+from polsoil.products.radar_product import RadarProduct
+from polsoil.products.registry import products
 
 _HDF5 = (".h5", ".hdf5")
 _NETCDF = (".nc", ".nc4")
-_AIRSAR = (".dat", ".stk")
-_UAVSAR_RASTERS = (".grd", ".mlc", ".inc", ".hgt", ".slope")
-_IN_A_FOLDER = (*_HDF5, *_NETCDF, *_AIRSAR, ".ann", ".dim", ".vrt")
 _FORMATS = "GeoTIFF, VRT, NISAR, NetCDF, Zarr, BEAM-DIMAP, PolSARpro, UAVSAR and AIRSAR"
 _MATRIX_FOLDER = re.compile(r"(C[234]|T[34]|S2)(_.*)?")
 _FULLEST_FIRST = ("C4", "T4", "T3", "C3")
@@ -40,8 +35,19 @@ def _is_one_scene(folder: Path) -> bool:
     return folder.is_dir() and (is_zarr(folder) or bool(element_files(folder, ".bin", ".tif", ".tiff")))
 
 
-def _candidates_in(folder: Path, depth: int = 0) -> Iterator[Path]:
-    """Files, and the folders that are each one scene."""
+def _is_part(path: Path) -> bool:
+    """Of a product that another file stands for."""
+    return any(each.parts and re.search(each.parts, path.name.lower()) for each in products(RadarProduct))
+
+
+def _may_be_a_scene(path: Path) -> bool:
+    if path.suffix.lower() in (*_HDF5, *_NETCDF, ".vrt") or is_raster_name(path):
+        return True
+    return not is_unfinished(path) and any(each.holds and each.holds(path) for each in products(RadarProduct))
+
+
+def entries_in(folder: Path, depth: int = 0) -> Iterator[Path]:
+    """Files, also those in archives, and the folders that are each one scene."""
     if _is_one_scene(folder):
         yield folder
         return
@@ -52,73 +58,63 @@ def _candidates_in(folder: Path, depth: int = 0) -> Iterator[Path]:
     for child in children:
         if (child in matrices and child not in fullest) or child.suffix == ".data":
             continue
-        if child.is_dir() or child.name.lower().endswith(ARCHIVE_SUFFIXES):
-            if depth < _DEEPEST:
-                yield from _candidates_in(child if child.is_dir() else unpacked(child), depth + 1)
-        elif child.suffix.lower() in _IN_A_FOLDER or is_raster_name(child):
+        is_folder = child.is_dir() and not is_unfinished(child)
+        if (is_folder or child.name.lower().endswith(ARCHIVE_SUFFIXES)) and depth < _DEEPEST:
+            yield from entries_in(child if is_folder else unpacked(child), depth + 1)
+        else:
             yield child
 
 
 def _whole_product(path: Path) -> Path:
     """What stands for the scene of which this is one file."""
     stem = path.name.partition(".")[0]
-    if path.suffix == ".xemt":  # SAOCOM's label, beside its product
+    if path.suffix == ".xemt":  # a label, beside its product
         return next(
             (own for own in (path.with_suffix(""), path.with_suffix(".zip")) if own.exists()), path.parent
         )
     for folder in (path, path.parent):
         if folder.suffix == ".data" and folder.with_suffix(".dim").is_file():
             return folder.with_suffix(".dim")
-    is_known = path.suffix.lower() in (*_IN_A_FOLDER, *_UAVSAR_RASTERS) or is_raster_name(path)
+    if not path.is_file():
+        return path
     is_element = ELEMENT.fullmatch(stem) or stem.lower() in SCATTERING
-    return (
-        path.parent
-        if path.is_file() and (is_element or (not is_known and _is_one_scene(path.parent)))
-        else path
-    )
+    is_known = _may_be_a_scene(path) or _is_part(path)
+    return path.parent if is_element or (not is_known and _is_one_scene(path.parent)) else path
 
 
-def _open_hdf5(path: Path, hints: Hints) -> list[Scene]:
-    with open_hdf5(path) as file:
-        band = file.get("science/LSAR") or file.get("science/SSAR")
-        if band and "SME2" in band:
-            return [open_sme2(path, band, hints)]
-        if band and {"GCOV", "RSLC", "SLC"} & set(band):
-            return [open_nisar(path, band, hints)]
-    if band or path.suffix.lower() in _HDF5:
-        raise NotAScene(f"{path} is not a NISAR GCOV, SME2 or RSLC product: get the GCOV of this granule.")
-    return open_gridded(path, hints)
-
-
-def _open(path: Path, hints: Hints) -> list[Scene]:
+def _open(path: Path, hints: Hints) -> Sequence[Scene]:
+    for product in products(RadarProduct):
+        is_its_part = product.parts and re.search(product.parts, path.name.lower())
+        if product.open and (is_its_part or (product.holds and product.holds(path))):
+            return product.open(path, hints)
     suffix = path.suffix.lower()
-    if suffix in _HDF5 or (suffix in _NETCDF and first_bytes(path).startswith(HDF5_MARK)):
-        return _open_hdf5(path, hints)
+    if suffix in _HDF5:
+        with open_hdf5(path):  # so that a damaged file is called so
+            raise NotAScene(
+                f"{path} is not a NISAR GCOV, SME2 or RSLC product: get the GCOV of this granule."
+            )
     if is_zarr(path) or suffix in _NETCDF:
         return open_gridded(path, hints)
-    if path.is_dir():
-        scene = (open_polsarpro if element_files(path, ".bin") else open_geotiff_folder)(path, hints)
-    elif suffix == ".dim":
-        return open_dimap(path, hints)
-    elif suffix == ".vrt" or is_raster_name(path):
+    if _is_one_scene(path):
+        return [as_declared(open_geotiff_folder(path, hints), hints)]
+    if suffix == ".vrt" or is_raster_name(path):
         return open_geotiff(path, hints)
-    elif suffix == ".ann":
-        scene = open_uavsar(path)
-    elif suffix in _UAVSAR_RASTERS:
-        scene = open_uavsar(annotation_of(path), "mlc" if suffix == ".mlc" else "grd")
-    elif suffix in _AIRSAR:
-        scene = open_airsar(path, hints)
-    else:
-        raise NotAScene(f"{path} is not a scene that can be recognised. The formats read are {_FORMATS}.")
-    return [as_declared(scene, hints)]
+    raise NotAScene(f"{path} is not a scene that can be recognised. The formats read are {_FORMATS}.")
 
 
 @dataclass
-class _Product:
+class _Candidate:
+    given: int
+    """Which of the user's paths it is in."""
+    is_by_channel: bool
     files: list[Path] = field(default_factory=list)
-    is_by_channel: bool = False
     was_named: bool = False
     """By the user, and not merely found in a folder."""
+
+    def open(self, around: Surroundings, hints: Hints) -> list[Scene]:
+        first = self.files[0]
+        scenes = open_channel_files(self.files, around, hints) if self.is_by_channel else _open(first, hints)
+        return [replace(scene, files=scene.files or (first,)) for scene in scenes]
 
 
 def _one_channel_of(file: Path) -> object:
@@ -129,62 +125,60 @@ def _one_channel_of(file: Path) -> object:
         return found[1] if raster.count == 1 else None
 
 
-def _products(paths: Sequence[Path]) -> list[_Product]:
-    products: dict[object, _Product] = {}
+def _candidates(paths: Sequence[Path]) -> tuple[list[_Candidate], list[Path]]:
+    """And the files of their folders that can be no scenes."""
+    candidates: dict[object, _Candidate] = {}
+    others: list[Path] = []
     for position, path in enumerate(paths):
         if not path.exists():
             raise PolsoilError(f"{path} does not exist: check the path.")
         path = _whole_product(path)
-        files = (
-            [path]
-            if path.is_file() and not is_archive(path)
-            else list(_candidates_in(path if path.is_dir() else unpacked(path)))
-        )
+        files = [path]
+        if path.is_dir() or is_archive(path):
+            entries = list(entries_in(path if path.is_dir() else unpacked(path)))
+            files = [entry for entry in entries if _is_one_scene(entry) or _may_be_a_scene(entry)]
+            others += sorted(entry for entry in set(entries) - set(files) if not _is_part(entry))
         if not files:
-            raise PolsoilError(f"{path} holds no scene. The formats read are {_FORMATS}.")
-        in_vrts = {
-            source.resolve()
-            for file in files
-            if file.suffix == ".vrt" and file != path
-            for source in vrt_sources(file)
-        }
-        for file in files:
-            if file.resolve() not in in_vrts:
-                shared = _one_channel_of(file)
-                product = products.setdefault(
-                    shared or (position, file), _Product(is_by_channel=bool(shared))
-                )
-                product.files += [file] * (file not in product.files)
-                product.was_named |= file == path
-    return list(products.values())
+            unfinished = [file.name for file in others if is_unfinished(file)]
+            why = f"These downloads are unfinished: {listed(unfinished)}" if unfinished else None
+            raise NotAScene(f"{path} holds no scene. {why or f'The formats read are {_FORMATS}'}.")
+        vrts = [file for file in files if file.suffix == ".vrt" and file != path]
+        in_vrts = {source.resolve() for file in vrts for source in vrt_sources(file)}
+        for file in (file for file in files if file.resolve() not in in_vrts):
+            shared = _one_channel_of(file)
+            candidate = candidates.setdefault(shared or (position, file), _Candidate(position, bool(shared)))
+            candidate.files += [file] * (file not in candidate.files)
+            candidate.was_named |= file == path
+    return list(candidates.values()), others
 
 
-def recognise(paths: Sequence[Path], hints: Hints) -> list[Scene]:
+class Recognised(NamedTuple):
+    scenes: list[Scene]
     """In the order given, and within a folder in that of the names."""
+    given: list[int]
+    """For each scene, which of the paths it is in."""
+
+
+def recognise(paths: Sequence[Path], hints: Hints) -> Recognised:
+    found, passed_over = Recognised([], []), []
     with files_kept_open():
-        products = _products(paths)
-        folders = {file.parent for product in products for file in product.files}
+        candidates, others = _candidates(paths)
+        folders = {file.parent for candidate in candidates for file in candidate.files}
         around = Surroundings(file for folder in folders for file in folder.iterdir())
-        scenes, passed_over = [], []
-        with progress("Opening", len(products)) as advance:
-            for product in products:
+        with progress("Opening", len(candidates)) as advance:
+            for candidate in candidates:
                 try:
-                    is_by_channel = product.is_by_channel
-                    scenes += (
-                        open_channel_files(product.files, around, hints)
-                        if is_by_channel
-                        else _open(product.files[0], hints)
-                    )
+                    scenes = candidate.open(around, hints)
                 except NotAScene as error:
-                    passed_over.append((product, error))
+                    passed_over.append((candidate, error))
+                else:
+                    found.scenes.extend(scenes)
+                    found.given.extend([candidate.given] * len(scenes))
                 advance()
-    passed_over = [(product, error) for product, error in passed_over if product.files[0] not in around.used]
-    for product, reason in passed_over:
-        if product.was_named or not scenes:
+    used = {file for scene in found.scenes for file in scene.files}
+    passed_over = [(candidate, error) for candidate, error in passed_over if candidate.files[0] not in used]
+    for candidate, reason in passed_over:
+        if candidate.was_named or not found.scenes:
             raise reason
-    if passed_over:
-        inform(
-            "These hold no backscatter, and are passed over: "
-            f"{listed([product.files[0].name for product, _ in passed_over])}."
-        )
-    return scenes
+    tell_of_unread([*(candidate.files[0] for candidate, _ in passed_over), *others], "backscatter")
+    return found

@@ -98,6 +98,7 @@ SERIES_INPUTS: Uses = (
     "noise_floor_db",
     "soil_temperature_c",
     "snow_depth_m",
+    "frozen_frac",
     "coarse_mv_m3m3",
 )
 

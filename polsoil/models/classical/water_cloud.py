@@ -61,6 +61,7 @@ class WaterCloud(Settings):
         "noise_floor_db",
         "soil_temperature_c",
         "snow_depth_m",
+        "frozen_frac",
         ("coarse_mv_m3m3", "field_id"),
         ("coarse_mv_m3m3", "field_id", "track"),
     )

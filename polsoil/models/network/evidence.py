@@ -15,8 +15,8 @@ import numpy as np
 from polsoil._arrays import Array
 from polsoil.models.network.features import Observed
 from polsoil.models.network.time_sums import Record, Times
+from polsoil.observations.inputs import WEATHER
 
-WEATHER = ("precipitation_mm", "air_temperature_c", "irrigation_mm")
 RECORDS = ("coarse_mv_m3m3", "coarse_vwc_kg_m2", "ndvi", "vwc_kg_m2")
 
 

@@ -12,7 +12,6 @@ from polsoil._arrays import Array
 from polsoil.models.network.card import Card
 from polsoil.models.network.evidence import (
     RECORDS,
-    WEATHER,
     Evidence,
     Fields,
     Passes,
@@ -25,7 +24,7 @@ from polsoil.models.network.inputs import UNANSWERED, filled_within_fields, in_t
 from polsoil.models.network.time_sums import Times
 from polsoil.observations.bundle import has_radar, known, per_sample
 from polsoil.observations.flags import Flag, flag_where
-from polsoil.observations.inputs import VARIABLES
+from polsoil.observations.inputs import VARIABLES, WEATHER
 from polsoil.observations.neighbours import place_km
 from polsoil.observations.series import Series, numbered
 

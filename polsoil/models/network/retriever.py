@@ -7,7 +7,6 @@ import xarray as xr
 
 from polsoil._errors import PolsoilError
 from polsoil._files import PathLike
-from polsoil.models.network.evidence import WEATHER
 from polsoil.models.network.format_2.inference import Inference as Format2Inference
 from polsoil.models.network.format_2.storage import Model as Format2Model
 from polsoil.models.network.inference import Inference
@@ -22,7 +21,7 @@ from polsoil.models.protocol import (
     make_estimates,
 )
 from polsoil.observations.bundle import CHANNEL_SETS
-from polsoil.observations.inputs import INPUTS
+from polsoil.observations.inputs import INPUTS, WEATHER
 from polsoil.observations.series import series_of
 
 _POWERS = {(0, 0): ("sigma0_hh_db",), (1, 1): ("sigma0_hv_db", "sigma0_vh_db"), (2, 2): ("sigma0_vv_db",)}
@@ -88,7 +87,7 @@ class Network:
 
             self._method = Format1Network(self._model, series, neighbours)
             return
-        self.uses += ("land_cover", "soil_temperature_c", "snow_depth_m")
+        self.uses += ("land_cover", "soil_temperature_c", "snow_depth_m", "frozen_frac")
         self.uses += (("field_id", "track"),) if series else ()
         self.uses += (("field_id", "date", "lat_deg", "lon_deg"),) if neighbours else ()
 

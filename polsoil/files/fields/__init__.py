@@ -1,0 +1,1 @@
+"""The outlines and names of fields."""

@@ -1,0 +1,1 @@
+"""The containers that products come in, and the scenes that their bands make."""

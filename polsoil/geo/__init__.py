@@ -1,0 +1,1 @@
+"""Space and time: grids, areas, periods, and values laid on them."""

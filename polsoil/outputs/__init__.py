@@ -1,0 +1,1 @@
+"""Writing maps, scenes and tables."""

@@ -1,0 +1,1 @@
+"""One module for each gridded product that is not radar."""

@@ -1,0 +1,1 @@
+"""One module for each network or logger of probes and weather."""

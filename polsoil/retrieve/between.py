@@ -1,0 +1,125 @@
+"""The days between a field's rows, with the weather and the coarse product that files give for them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from polsoil._arrays import Array
+from polsoil._errors import PolsoilError
+from polsoil.files.ancillary.points import sampled_by_day
+from polsoil.files.request import Request, required_request
+from polsoil.files.scenes.known import is_a_file
+from polsoil.files.weather import weather_by_day
+from polsoil.files.weather_days import Places
+from polsoil.geo.times import Period
+from polsoil.observations.bundle import known, make_observations, per_sample
+from polsoil.observations.inputs import INPUTS, WEATHER
+from polsoil.observations.series import numbered
+from polsoil.retrieve.options import Options
+from polsoil.retrieve.rows import Rows
+from polsoil.tables.dates import calendar_days
+
+_REACH_DAYS = 366  # of weather, before a table's first date and after its last; a soil remembers less
+_COARSE = "coarse_mv_m3m3"
+
+
+def _requests(options: Options) -> dict[str, Request]:
+    requests = {}
+    for name, source in options.given.items():
+        if name in WEATHER and not is_a_file(INPUTS[name], source):
+            raise PolsoilError(
+                f"{INPUTS[name].flag} is {source}, but it differs by day: give a file or a folder."
+            )
+        is_one_file = name == _COARSE and not isinstance(source, list | tuple) and "," not in str(source)
+        if name in WEATHER or (options.daily and is_one_file and is_a_file(INPUTS[name], source)):
+            requests[name] = required_request(source, str(INPUTS[name].flag))
+    return requests
+
+
+def _by_day(requests: Mapping[str, Request], places: Places, day: Array) -> pd.DataFrame:
+    """A column for each input, indexed by the day and the place."""
+    wanted = Period(day.min() - _REACH_DAYS, day.max() + 1 + _REACH_DAYS)
+    found = {
+        name: weather_by_day(name, request, places, wanted)
+        for name, request in requests.items()
+        if name in WEATHER
+    }
+    if _COARSE in requests and np.isfinite(places.lat_deg).any():
+        ends = [day.min(), day.max(), *(end for days in found.values() for end in days.index[[0, -1]])]
+        found |= sampled_by_day(_COARSE, requests[_COARSE], places, np.arange(min(ends), max(ends) + 1))
+    return pd.DataFrame({name: days.stack(future_stack=True) for name, days in found.items()}).dropna(
+        how="all"
+    )
+
+
+def _longer(values: Array, count: int) -> Array:
+    return np.append(values, np.full(count, "" if values.dtype.kind == "U" else np.nan))
+
+
+def _with_samples(
+    observations: xr.Dataset, origin: Array, day: Array, sampled: Mapping[str, Array]
+) -> xr.Dataset:
+    """With a sample for each added day, which is of the same field as the sample `origin`."""
+    values: dict[str, Array] = {}
+    for name, variable in observations.drop_vars("covariance").items():
+        is_lasting = name in ("field", "site") or not variable.ndim
+        own = variable.values
+        values[str(name)] = (
+            own if not own.ndim else np.append(own, own[origin]) if is_lasting else _longer(own, len(day))
+        )
+    values["day"] = np.append(per_sample(observations, observations["day"].values), day)
+    matrices = observations["covariance"].values
+    covariance = np.concatenate([matrices, np.full((len(day), 3, 3), np.nan, matrices.dtype)])
+    return make_observations(covariance, None, **(values | dict(sampled)))
+
+
+def with_days_between(rows: Rows, options: Options) -> Rows:
+    """The rows, and after them one for each further day of a field for which a file has something."""
+    requests, observations = _requests(options), rows.observations
+    is_a_series = (
+        "field" in observations and "day" in observations and "date" in rows.standard_names(rows.cells)
+    )
+    if not requests or (not is_a_series and requests.keys() == {_COARSE}):
+        return rows
+    if not is_a_series:
+        flag = next(request.flag for name, request in requests.items() if name in WEATHER)
+        raise PolsoilError(
+            f"{flag} needs series: give the columns field_id and date, and leave out --single-date."
+        )
+    day = np.floor(calendar_days(observations["day"].values, "The date"))
+    field = numbered(per_sample(observations, known(observations, "site", 0)), observations["field"].values)
+    first_row = np.unique(field, return_index=True)[1]
+    degrees = {name: per_sample(observations, known(observations, name)) for name in ("lat_deg", "lon_deg")}
+    positions = pd.DataFrame(degrees).groupby(field).first()
+    places = Places(np.asarray(rows.names)[first_row], *(positions[name].to_numpy(float) for name in degrees))
+    by_day = _by_day(requests, places, day)
+
+    given = pd.MultiIndex.from_arrays([day, field])
+    added = by_day[~by_day.index.isin(given)]
+    added_day, origin = added.index.get_level_values(0).to_numpy(), first_row[added.index.get_level_values(1)]
+    sampled = {name: _longer(values, len(added)) for name, values in rows.sampled.items()}
+    for name in by_day.columns:
+        is_its_own = name not in WEATHER  # which has been sampled at the time of each pass
+        own = (
+            per_sample(observations, known(observations, name)) if is_its_own else by_day[name].reindex(given)
+        )
+        sampled[name] = np.append(own, added[name])
+
+    def of_field(values: Any) -> Any:
+        return pd.Series(np.append(values, np.asarray(values)[origin])) if np.ndim(values) else values
+
+    # The means over a field's pixels are in `sampled` now, with those of the other days.
+    repeated = [] if rows.sampled else [name for name in by_day if name in rows.cells and name not in WEATHER]
+    return rows._replace(
+        cells=rows.cells.drop(columns=repeated),
+        observations=_with_samples(observations, origin, added_day, sampled),
+        names=of_field(rows.names),
+        sites=of_field(rows.sites),
+        sampled=sampled,
+        is_masked=np.asarray(of_field(rows.is_masked)) if rows.is_masked.ndim else rows.is_masked,
+        probes=_longer(np.asarray(rows.probes), len(added)) if np.ndim(rows.probes) else rows.probes,
+        origin=origin,
+    )

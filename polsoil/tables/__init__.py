@@ -1,0 +1,1 @@
+"""Tables and dates, as people write them."""
