@@ -67,7 +67,9 @@ def tiff(name, values, names=(), kind="f4", **options):
 
 
 def tiffs(pattern, values, times=DATES, **options):
-    return [tiff(f"{time:{pattern}}", value, **options) for time, value in zip(times, values, strict=True)][0]
+    for time, value in zip(times, values, strict=True):
+        tiff(f"{time:{pattern}}", value, **options)
+    return Path(pattern).parts[0]
 
 
 def text(name, *lines, rows=()):

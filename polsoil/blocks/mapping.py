@@ -2,11 +2,10 @@
 
 import json
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -26,8 +25,6 @@ from polsoil.geo.grid import Window, within
 from polsoil.observations.flags import count_flags
 from polsoil.outputs.layout import Layout
 from polsoil.outputs.maps import check_map_name, writing_map
-from polsoil.pictures.quicklook import draw_quicklook, quicklook_path
-from polsoil.pictures.thumbnail import Thumbnail
 from polsoil.polarimetry import Flag
 
 _WITH_INTERVALS = ("soil_moisture", "soil_moisture_anomaly")
@@ -56,13 +53,12 @@ class Outcome(NamedTuple):
     advice: str = ""
 
 
-class Page(NamedTuple):
-    """A page that is drawn from every date of some of a map's variables."""
+class Picture(NamedTuple):
+    """A file that is drawn from a map's blocks, and appears with the map."""
 
     path: Path
-    variables: Collection[str]
-    pixel_dates: int
-    draw: Callable[[Thumbnail], bytes]
+    add: Callable[[Window, xr.Dataset], None]
+    draw: Callable[[], bytes]
 
 
 def outcome_of(path: Path, pictures: Sequence[Path], tally: Counter[str], things: str = "pixels") -> Outcome:
@@ -117,14 +113,14 @@ def check_map_output(output: PathLike, scenes: Sequence[Scene], running: Running
         raise PolsoilError(f"{output} is the input itself: choose another name.")
 
 
-def _name_of(scene: Scene) -> str:
+def name_of(scene: Scene) -> str:
     return f"{scene.path.parent.name}/{scene.path.name}"
 
 
 def layout_of(source: Source, compute: Callable[[Window], xr.Dataset], record: Mapping[str, Any]) -> Layout:
     """`record` goes into the attributes, with the inputs' names and the averaging."""
     example = compute((slice(0, 1), slice(0, 1)))
-    inputs = [_name_of(scene) for scene in source.scenes]
+    inputs = [name_of(scene) for scene in source.scenes]
     stated = [
         {name: value for name, value in scene.known.items() if not callable(value)} for scene in source.scenes
     ]
@@ -135,32 +131,19 @@ def layout_of(source: Source, compute: Callable[[Window], xr.Dataset], record: M
     return Layout(source.grid, example, {**example.attrs, **attributes})
 
 
-def write_map(
+def write_blocks(
     source: Source,
     compute: Callable[[Window], xr.Dataset],
-    output: PathLike,
+    layout: Layout,
+    output: Path,
     running: Running,
     title: str,
-    record: Mapping[str, Any],
-    page: Page | None = None,
+    pictures: Sequence[Picture] = (),
 ) -> Outcome:
-    check_map_output(output, source.scenes, running)
-    output, grid, blocks = Path(output), source.grid, source.blocks(running.block)
-    picture = quicklook_path(output, running.overwrite) if running.quicklook else None
-    layout, tally = layout_of(source, compute, record), Counter[str]()
-    pictures: dict[Path, tuple[Thumbnail, Callable[[Thumbnail], bytes]]] = {}
-    if picture:
-        of_what = _name_of(source.scenes[0]) if len(source.scenes) == 1 else f"{len(source.scenes)} passes"
-        pictures[picture] = (
-            Thumbnail(grid, layout.example),
-            partial(draw_quicklook, title=f"{title}: {of_what}"),
-        )
-    if page:
-        shown = layout.example[[name for name in page.variables if name in layout.example]]
-        pictures[page.path] = Thumbnail(grid, shown, page.pixel_dates), page.draw
+    blocks, tally = source.blocks(running.block), Counter[str]()
     with ExitStack() as outputs:
         meanwhile = outputs.enter_context(ThreadPoolExecutor(1))
-        drafts = [outputs.enter_context(writing(path, running.overwrite)) for path in pictures]
+        drafts = [outputs.enter_context(writing(picture.path, running.overwrite)) for picture in pictures]
 
         def store_pictures() -> None:
             for draft, drawing in zip(drafts, drawings, strict=True):
@@ -173,12 +156,12 @@ def write_map(
 
             def store(window: Window, block: xr.Dataset) -> None:
                 write(window, block)
-                for thumbnail, _ in pictures.values():
-                    thumbnail.add(window, block)
+                for picture in pictures:
+                    picture.add(window, block)
                 tally.update(tally_of(block))
                 advance()
 
             for_each(compute, blocks, store, running.scheduler)
             # Drawn while the map is being compressed.
-            drawings = [meanwhile.submit(draw, thumbnail) for thumbnail, draw in pictures.values()]
-    return outcome_of(output, list(pictures), tally)
+            drawings = [meanwhile.submit(picture.draw) for picture in pictures]
+    return outcome_of(output, [picture.path for picture in pictures], tally)

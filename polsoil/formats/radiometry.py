@@ -28,7 +28,13 @@ _WHOLE_FILLS = (9999, 32767, 65535)
 
 
 class Convention(NamedTuple):
-    """What a product, a name or a tag says of its values. None is not said."""
+    """What a product, a name or a tag says of its values. None is not said.
+
+    Attributes:
+        scale: `power`, `db` or `amplitude`.
+        radiometry: `sigma0`, `gamma0` or `beta0`.
+        gain_db: Added to every power.
+    """
 
     scale: str | None = None
     radiometry: str | None = None

@@ -11,7 +11,7 @@ import xarray as xr
 
 from polsoil._errors import PolsoilError, inform, warn
 from polsoil._files import PathLike, check_output
-from polsoil.blocks.mapping import Outcome, Page, PerBlock, check_map_output, write_map
+from polsoil.blocks.mapping import Outcome, PerBlock, check_map_output
 from polsoil.files.ancillary.contents import contents_of
 from polsoil.files.fields.regions import Regions, open_labels, open_outlines
 from polsoil.files.request import required_request
@@ -22,6 +22,7 @@ from polsoil.geo.grid import Grid
 from polsoil.observations.inputs import INPUTS, WEATHER
 from polsoil.outputs.maps import check_map_name, is_map_name
 from polsoil.outputs.tables import check_table_name
+from polsoil.pictures.maps import Page, write_map
 from polsoil.retrieve.advice import advice, narrowing
 from polsoil.retrieve.between import with_days_between
 from polsoil.retrieve.daily import answered_daily, daily_table, drawn_days

@@ -13,7 +13,7 @@ from polsoil._arrays import KM_PER_DEGREE, Array, from_db, to_db
 from polsoil._errors import PolsoilError
 from polsoil._files import PathLike
 from polsoil._settings import Settings
-from polsoil.blocks.mapping import Outcome, Running, check_map_output, write_map
+from polsoil.blocks.mapping import Outcome, Running, check_map_output
 from polsoil.blocks.source import Averaging, Source, sample_tiles
 from polsoil.files.ancillary.opening import raster_on
 from polsoil.formats.scene import Scene
@@ -21,6 +21,7 @@ from polsoil.geo.grid import Grid, Window, within
 from polsoil.geo.layers import Layer
 from polsoil.observations.bundle import required
 from polsoil.outputs.scenes import as_bands
+from polsoil.pictures.maps import write_map
 from polsoil.polarimetry import Distortion, estimate_distortion, make_observations, measure_reflector
 from polsoil.polarimetry.calibration import CHIP_PIXELS, SEARCH_PIXELS, Reflector, trihedral_m2
 from polsoil.polarimetry.terrain import Look, look_angles, terrain_correction

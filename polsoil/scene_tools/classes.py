@@ -13,12 +13,13 @@ from polsoil._arrays import Array
 from polsoil._errors import PolsoilError, choose
 from polsoil._files import PathLike
 from polsoil.blocks.field_means import field_means
-from polsoil.blocks.mapping import Outcome, PerBlock, Running, check_map_output, write_map
+from polsoil.blocks.mapping import Outcome, PerBlock, Running, check_map_output
 from polsoil.blocks.source import Averaging, Source
 from polsoil.files.fields.regions import Regions
 from polsoil.formats.scene import Scene
 from polsoil.observations.bundle import known, matrices_of
 from polsoil.outputs.layout import as_map
+from polsoil.pictures.maps import write_map
 from polsoil.polarimetry import h_alpha_zones, van_zyl_classes, wishart_centres, wishart_classes
 from polsoil.polarimetry.classification import H_ALPHA_ZONES, VAN_ZYL_CLASSES, has_power
 from polsoil.scene_tools.checks import check_scale

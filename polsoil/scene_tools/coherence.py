@@ -11,7 +11,7 @@ import xarray as xr
 from polsoil._arrays import Array
 from polsoil._errors import PolsoilError, inform
 from polsoil._files import PathLike
-from polsoil.blocks.mapping import Outcome, Running, check_map_output, write_map
+from polsoil.blocks.mapping import Outcome, Running, check_map_output
 from polsoil.blocks.source import Averaging, Source
 from polsoil.files.ancillary.opening import raster_on
 from polsoil.files.scenes.known import is_a_file, plain_value
@@ -21,6 +21,7 @@ from polsoil.geo.grid import Grid, Window, within
 from polsoil.geo.layers import Layer
 from polsoil.observations.declaration import Input, Limits
 from polsoil.outputs.layout import as_map
+from polsoil.pictures.maps import write_map
 from polsoil.polarimetry.filters import check_window
 from polsoil.polarimetry.interferometry import (
     antenna_vector,

@@ -6,9 +6,10 @@ from typing import Any
 
 from polsoil._errors import PolsoilError, warn
 from polsoil._files import PathLike
-from polsoil.blocks.mapping import Outcome, PerBlock, Running, write_map
+from polsoil.blocks.mapping import Outcome, PerBlock, Running
 from polsoil.blocks.source import Averaging, Source
 from polsoil.formats.scene import Scene
+from polsoil.pictures.maps import write_map
 from polsoil.polarimetry import decompose
 from polsoil.scene_tools.checks import check_scale
 
