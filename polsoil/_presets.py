@@ -5,6 +5,8 @@ import statistics
 import sys
 import threading
 from contextlib import nullcontext
+from copy import deepcopy
+from functools import cache
 from importlib import resources
 from typing import Any
 
@@ -43,12 +45,18 @@ def load_experiment(name: str) -> dict[str, Any]:
     return dict(yaml.safe_load(text)["experiment"])
 
 
-def load_preset(group: str, name: str) -> dict[str, Any]:
-    """One option of a group. Inside a Hydra app, its `--config-dir` is searched too."""
-    # Hydra is slow to import, and a method's packaged file needs none of it.
-    is_plain = group == "method" and "hydra" not in sys.modules and name in preset_names(group)
-    if is_plain and (plain := _plain_preset(group, name)):
-        return dict(plain)
+def _searches_a_users_folder() -> bool:
+    """As a Hydra app does that was given `--config-dir`."""
+    if "hydra" not in sys.modules:
+        return False
+    from hydra.core.global_hydra import GlobalHydra
+
+    running = GlobalHydra.instance()
+    sources = running.config_loader().get_sources() if running.is_initialized() else []
+    return any(source.scheme() == "file" for source in sources)
+
+
+def _composed(group: str, name: str) -> dict[str, Any]:
     import hydra
     from hydra.core.global_hydra import GlobalHydra
     from omegaconf import OmegaConf
@@ -62,3 +70,15 @@ def load_preset(group: str, name: str) -> dict[str, Any]:
             config = hydra.compose(overrides=[f"+{group}={name}"])
     values: Any = OmegaConf.to_container(config[group], resolve=True)
     return dict(values)
+
+
+@cache
+def _packaged(group: str, name: str) -> dict[str, Any]:
+    # Hydra is slow to import, and a method's packaged file needs none of it.
+    plain = _plain_preset(group, name) if group == "method" and name in preset_names(group) else None
+    return dict(plain) if plain else _composed(group, name)
+
+
+def load_preset(group: str, name: str) -> dict[str, Any]:
+    """One option of a group. Inside a Hydra app, its `--config-dir` is searched too."""
+    return _composed(group, name) if _searches_a_users_folder() else deepcopy(_packaged(group, name))

@@ -62,3 +62,9 @@ def polsoil(capsys, tmp_path, monkeypatch):
     """The command line, run in this process in an empty folder."""
     monkeypatch.chdir(tmp_path)
     return Command(capsys)
+
+
+def pytest_collection_modifyitems(items):
+    """The slowest folders start first, so that no worker is left with one of them at the end."""
+    first = {"release": 0, "train": 1, "evaluate": 2, "fitting": 3}
+    items.sort(key=lambda item: first.get(item.path.parent.name, len(first)))

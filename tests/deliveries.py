@@ -191,7 +191,31 @@ def _toa5(header, units, rows):
     )
 
 
+def open_meteo(week):
+    above = ("latitude,longitude,elevation,utc_offset_seconds,timezone", f"{LAT},{LON},300.0,-12600,A/B", "")
+    rows = logged(HOURS - 2.5 * HOUR, "%Y-%m-%dT%H:%M", week.rain_mm / 2, week.rain_mm)
+    return text("g.csv", *above, "time,rain (mm),precipitation (mm)", rows=rows)
+
+
+def _extremes(week):
+    for name, offset in (("tmmn", -6), ("tmmx", 6)):
+        about = {"units": "K", "long_name": name}
+        saved(cube("air_temperature", week.daily_air_c + 273.15 + offset, DATES, attrs=about), f"d/{name}.nc")
+    return "d"
+
+
 RAIN = {
+    "Open-Meteo": open_meteo,
+    "SCAN's running total": lambda week: text(
+        "g.csv",
+        "Date,Made Up (2999) Precipitation Accumulation (in) Start of Day Values",
+        rows=logged(
+            pd.date_range(START, periods=DAYS + 1), "%Y-%m-%d", np.cumsum([99, *week.daily_rain_mm]) / 25.4
+        ),
+    ),
+    "Earth Engine's bands with their times": lambda week: (
+        tiff("a.tif", week.rain_mm, HOURS.strftime("%Y%m%d_%H%M_rate")) + ":mm/h:starting"
+    ),
     "ERA5-Land": lambda week: saved(_era5("tp", _running_total_m(week)), "a.nc"),
     "ERA5-Land at midnight": lambda week: saved(
         _era5("tp", week.daily_rain_mm / 1000, DATES + 24 * HOUR), "a.nc"
@@ -271,6 +295,12 @@ RAIN = {
     ),
 }
 AIR_TEMPERATURE = {
+    "grids of the lowest and the highest": _extremes,
+    "a table of the lowest and the highest": lambda week: text(
+        "g.csv",
+        "Date,Total Rain Fall (mm),Max Air Temp (C),Min Air Temp (C)",
+        rows=logged(DATES, "%Y-%m-%d", week.daily_rain_mm, week.daily_air_c + 5, week.daily_air_c - 5),
+    ),
     "ERA5-Land": lambda week: saved(_era5("t2m", week.air_c + 273.15, HOURS, units="K"), "a.nc"),
     "ERA5-Land's daily means": lambda week: saved(
         _era5("t2m", week.daily_air_c + 273.15, DATES, units="K"), "2m_temperature_0_daily-mean.nc"

@@ -3,6 +3,7 @@
 import json
 from argparse import Namespace
 from collections.abc import Sequence
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,8 @@ from polsoil.scene_tools.checks import inspect_scene
 from polsoil.scene_tools.classes import map_classes
 from polsoil.scene_tools.coherence import map_coherence
 from polsoil.scene_tools.decomposition import map_decomposition
+
+_MOST_LISTED_ALIKE = 4
 
 
 def decompose(arguments: Namespace) -> None:
@@ -112,8 +115,11 @@ def _in_words(report: dict[str, Any]) -> str:
 def _print_inventory(folder: Path, scenes: Sequence[Scene]) -> bool:
     """Gives whether any file is of use for a flag."""
     taken_for = inventory(folder, scenes)
-    for name, what in taken_for.items():
-        print(f"{name}: {what}")
+    for (_, what), run in groupby(taken_for, lambda name: (Path(name).parent, taken_for[name])):
+        names = list(run)
+        if len(names) > _MOST_LISTED_ALIKE:
+            names = [f"{names[0]} to {Path(names[-1]).name}, {len(names)} files"]
+        print(*(f"{name}: {what}" for name in names), sep="\n")
     print(flush=True)
     return any(", for " in what for what in taken_for.values())
 

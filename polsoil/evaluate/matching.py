@@ -133,8 +133,9 @@ def _of_each_sensor(rows: pd.DataFrame, readings: pd.DataFrame, within_hours: fl
 def _tell_of_matches(matches: pd.DataFrame, rows: int) -> None:
     if len(deep := matches[matches["bottom_m"] > _SENSED_M]):
         warn(
-            f"The probes of {listed(list(deep['station'].unique()))} reach {deep['bottom_m'].max():g} m down. "
-            "Radar sees the top 5 cm, which dries and wets faster, so its scores will look worse than they are."
+            f"The probes of {listed(list(deep['station'].unique()))} reach {deep['bottom_m'].max():g} m "
+            "down. Radar sees the top 5 cm, which dries and wets faster, so its scores will look worse than "
+            "they are."
         )
     if (most := matches.groupby("row").size().max()) > 1:
         inform(f"A field with several probes gets their mean, of up to {most:,} on a date.")

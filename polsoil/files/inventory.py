@@ -15,7 +15,7 @@ from polsoil.files.request import Request
 from polsoil.files.scenes.recognise import entries_in
 from polsoil.files.stations.exports import ANY_TABLE, SUFFIXES, open_export
 from polsoil.files.stations.probes import product_by_suffix
-from polsoil.formats.archives import is_archive, unpacked
+from polsoil.formats.archives import ARCHIVE_SUFFIXES, is_archive, unpacked
 from polsoil.formats.scene import Scene
 from polsoil.observations.inputs import INPUTS
 from polsoil.tables.dates import iso_date
@@ -100,10 +100,15 @@ def inventory(folder: Path, scenes: Sequence[Scene]) -> dict[str, str]:
     for scene in scenes:
         for file in scene.files:
             of_file[file].append(scene)
+
+    def name_of(file: Path) -> str:
+        """One in an archive has been unpacked elsewhere, into a folder of that archive's name."""
+        archives = [each for each in file.parents if each.name.lower().endswith(ARCHIVE_SUFFIXES)]
+        root = folder if folder in file.parents else archives[-1].parent if archives else file.parent
+        return str(file.relative_to(root)) if file != folder else file.name
+
     with _quietly():
         return {
-            str(file.relative_to(folder)) if folder in file.parents else file.name: (
-                _of_scenes(file, of_file[file]) if file in of_file else _taken_for(file)
-            )
+            name_of(file): _of_scenes(file, of_file[file]) if file in of_file else _taken_for(file)
             for file in entries_in(folder)
         }

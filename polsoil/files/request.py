@@ -17,7 +17,7 @@ from polsoil.products.registry import products
 ANY_QUALITY = "any-quality"
 _UNIT_WORD = re.compile(
     r"fraction|percent|g/kg|radians|degrees|kelvin|celsius|fahrenheit|mm(/h|/day)?|metres|inches"
-    r"|x[0-9.]+(e-?[0-9]+)?"
+    r"|x\d*\.?\d+(e-?\d+)?([-+]\d*\.?\d+)?"
 )
 _STAMP_WORDS = ("ending", "starting", "cumulative")
 _ZONE = re.compile(
@@ -72,9 +72,9 @@ class Request(NamedTuple):
         """How to ask for it with one more word, for a message."""
         if self.in_memory:
             return f"{self.flag} as a file with :{word} after its name"
-        return (
-            f"{self.flag} {shlex.quote(':'.join(filter(None, (self.typed, self.layer, *self.words, word))))}"
-        )
+        replaced = _meaning(word).keys()
+        kept = [own for own in self.words if not replaced & _meaning(own).keys()]
+        return f"{self.flag} {shlex.quote(':'.join(filter(None, (self.typed, self.layer, *kept, word))))}"
 
 
 def _meaning(word: str) -> dict[str, Any]:

@@ -25,8 +25,8 @@ def weather_by_day(name: str, request: Request, places: Places, wanted: Period) 
     whole = found.dropna(how="all")
     if whole.empty:
         raise PolsoilError(
-            f"{request} has no whole day at any field: check that it covers them, and that it has every step of "
-            "the day."
+            f"{request} has no whole day at any field: check that it covers them, and that it has every step "
+            "of the day."
         )
     days = whole[(whole.index >= wanted.start) & (whole.index < wanted.end)]
     if days.empty:

@@ -11,6 +11,12 @@ from polsoil.files.request import Request
 from polsoil.geo.times import HOURS_PER_DAY, MINUTES_PER_DAY, Steps, usual_step_days
 
 RAIN = "precipitation_mm"
+# How people name a day's lowest and highest temperatures, whose mean stands in for the day's.
+EXTREMES = tuple(
+    rf"(?<![a-z])(t(as|emp\w*|air|2m)?[-_ ]?{word}(imum)?|{word}(imum)?[-_ ](air[-_ ])?temp\w*|t(mm)?{letter}"
+    rf"|temp[\w -]*[-_ ]{word})(?![a-z])"
+    for word, letter in (("min", "n"), ("max", "x"))
+)
 _LONGEST_STEP_OF_A_MEAN_DAYS = 6 / HOURS_PER_DAY
 _LEAST_OF_A_RHYTHM = 3  # dates, from which their spacing tells what each stands for
 _PENTAD_DAYS = 5
@@ -22,12 +28,18 @@ class Places(NamedTuple):
     lon_deg: Array
 
 
+def lacks_an_extreme(request: Request) -> PolsoilError:
+    return PolsoilError(
+        f"{request} has a day's lowest or highest temperature, and not its mean: give both, or the mean."
+    )
+
+
 def _check_daily(request: Request, steps: Steps) -> None:
     is_sparse = len(steps.start) >= _LEAST_OF_A_RHYTHM and np.diff(steps.start).min() >= _PENTAD_DAYS
     if (steps.end - steps.start > 1 + 1 / MINUTES_PER_DAY).any() or (is_sparse and not request.stamps):
         raise PolsoilError(
-            f"{request} has a value for several days at a time: fetch daily or hourly data. If each is of its "
-            f"own day alone, give {request.with_word('starting')}."
+            f"{request} has a value for several days at a time: fetch daily or hourly data. If each is of "
+            f"its own day alone, give {request.with_word('starting')}."
         )
 
 
@@ -39,8 +51,8 @@ def periods_of(name: str, request: Request, steps: Steps, stamps: str | None) ->
     step_days = usual_step_days(steps.start)
     if name != RAIN and step_days > _LONGEST_STEP_OF_A_MEAN_DAYS:
         raise PolsoilError(
-            f"{request} has the temperature of one hour in {step_days * HOURS_PER_DAY:g}, which is no day's mean: "
-            "fetch every hour, or daily means."
+            f"{request} has the temperature of one hour in {step_days * HOURS_PER_DAY:g}, which is no day's "
+            "mean: fetch every hour, or daily means."
         )
     is_at_midnight = np.round(steps.start * MINUTES_PER_DAY) % MINUTES_PER_DAY == 0
     if name == RAIN and not stamps and (steps.values[is_at_midnight] > 0).any():

@@ -1,4 +1,4 @@
-"""When a value holds: on a date, at an instant, or over a period. Days are counted from 1970-01-01, in UTC."""
+"""When a value holds: on a date, at an instant, or over a period. Days count from 1970-01-01, in UTC."""
 
 from typing import NamedTuple
 

@@ -32,9 +32,9 @@ def check_each_has_its_view(scenes: Sequence[Scene]) -> None:
         lacking = [scene.path.name for scene in scenes if declared.name not in scene.known]
         if 0 < len(lacking) < len(scenes):
             raise PolsoilError(
-                f"The {declared.meaning} of {len(lacking)} of the scenes is unknown, such as {lacking[0]}. Give "
-                f"{declared.flag} with a value for each input, and none for one that states its own, as in "
-                f"{declared.flag} none,VALUE."
+                f"The {declared.meaning} of {len(lacking)} of the scenes is unknown, such as {lacking[0]}. "
+                f"Give {declared.flag} with a value for each input, and none for one that states its own, as "
+                f"in {declared.flag} none,VALUE."
             )
 
 

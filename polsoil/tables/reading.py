@@ -113,7 +113,10 @@ def _text_rows(path: Path, fitness: _Fitness) -> Iterator[list[str]]:
     text = read_text(path, MAX_TABLE_MB)
     csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
     try:
-        delimiter = max(",;\t| ", key=lambda mark: fitness(list(_split(text[:50_000], mark, False))))
+        fits = {mark: fitness(list(_split(text[:50_000], mark, False))) for mark in ",;	|"}
+        # Headers have spaces of their own, so those separate only where nothing else does.
+        has_spaces = not any(fits.values()) and fitness(list(_split(text[:50_000], " ", False)))
+        delimiter = " " if has_spaces else max(fits, key=fits.__getitem__)
         yield from _split(re.sub(r'" +(?=[,;\t|]|$)', '"', text, flags=re.MULTILINE), delimiter, True)
     except csv.Error as error:
         raise PolsoilError(

@@ -129,6 +129,20 @@ def _hourly_gauge(header, values):
             "nearest lies 98. km",
         ),
         ("rain", lambda _: text("g.csv", "date,rain_mm", "2020-06-10,2"), "too far from the fields' dates"),
+        ("rain", lambda _: text("g.csv", "date,PRCP", "2026-06-10,0.5", "2026-06-11,99.99"), "or :inches"),
+        ("air_temperature", lambda week: saved(cube("tx", week.daily_air_c, DATES), "a.nc"), "give both"),
+        (
+            "air_temperature",
+            lambda week: saved(cube("t2m", week.daily_air_c, DATES), "t_0_daily-max.nc"),
+            "give both",
+        ),
+        (
+            "coarse",
+            lambda _: saved(
+                cube("GWETTOP", [0.5] * 7, DATES, attrs={"long_name": "surface_soil_wetness"}), "a.nc"
+            ),
+            "a.nc:x0.45",
+        ),
         ("rain", lambda _: 3, "give a file"),
         (
             "air_temperature",
@@ -208,6 +222,9 @@ def test_each_field_takes_its_own_gauge_and_its_rows_stay_as_given():
         ),
         ("Annual_NLCD_LndCov_2024_CU_C1V1.tif", (82, 81, 22, 11, 41), "crop grass built water tree"),
         ("14S_20230101-20240101.tif", (5, 11, 7, 1, 2), "crop grass built water tree"),
+        ("aci_2024_mb_v2.tif", (153, 122, 34, 20, 220), "crop grass built water tree"),
+        ("dynamic_world.tif", (4, 2, 6, 0, 1), "crop grass built water tree"),
+        ("MCD12Q1.061_LC_Type1_doy2023001_aid0001.tif", (12, 10, 13, 17, 4), "crop grass built water tree"),
         ("mine.tif:esri", (5, 11, 7, 1, 2), "crop grass built water tree"),
         (
             "mine.tif",
@@ -222,6 +239,47 @@ def test_each_legend(name, codes, expected):
         field_id=list("abcde"), lat=LAT - 0.005, lon=LON + 0.005 + 0.01 * np.arange(5)
     )
     assert retrieve_table(rows, land_cover=name)["land_cover"].tolist() == expected.split()
+
+
+@pytest.mark.parametrize(
+    ("layer", "clear", "cloudy"), [("Fmask", 64, 66), ("QA_PIXEL", 21824, 22280), ("VI_Quality", 2112, 3098)]
+)
+def test_ndvi_is_not_read_under_a_cloud(layer, clear, cloudy):
+    tiffs("n/x_NDVI_%Y%m%d.tif", [0.4, 0.05, 0.6], PASSES)
+    tiffs(f"n/x_{layer}_%Y%m%d.tif", [clear, cloudy, clear], PASSES, kind="u2")
+    assert retrieve_table(RADAR, ndvi="n")["ndvi"].tolist() == pytest.approx([0.4, 0.5, 0.6])
+
+
+@pytest.mark.parametrize("name", ["c_gls_NDVI300_202606110000_GLOBE.tif", "n.tif:x0.004-0.08"])
+def test_counts_with_an_offset(name):
+    tiff(name.partition(":")[0], 170, kind="u1")
+    assert retrieve_table(RADAR, ndvi=name)["ndvi"].tolist() == pytest.approx([0.6] * 3)
+
+
+def test_the_top_of_several_depths_is_taken():
+    sand = tiff("sand.tif", [300, 612, 200], ["mean_5-15cm", "mean_0-5cm", "mean_100-200cm"], "i2")
+    assert retrieve_table(RADAR, sand=sand)["sand_frac"].tolist() == pytest.approx([0.612] * 3)
+
+
+def test_a_table_that_polsoil_wrote_is_sampled_at_the_time_of_its_passes():
+    hourly = saved(cube("swvl1", 0.1 + np.arange(len(HOURS)) / 1000, HOURS), "a.nc")
+    rows = RADAR.assign(date=PASSES, time_utc=["00:00:00", "05:17:00", ""], outline="x" * 200_000)
+    rows.to_csv("t.csv", index=False)
+    assert retrieve_table("t.csv", coarse=hourly)["coarse_mv_m3m3"].tolist() == pytest.approx(
+        [0.1, 0.177, 0.256]
+    )
+
+
+def test_a_survey_gives_its_mean_and_a_retired_sensor_hides_no_live_one():
+    walk = [
+        (f"2026-06-{day}", LAT + step * day / 1e5, LON, 5, 0.01 * day + step / 10)
+        for day in (10, 13)
+        for step in (0, 1)
+    ]
+    still = [("2012-01-01", LAT + 1, LON, 2, 0.5), ("2026-06-16", LAT + 1, LON, 5, 0.3)]
+    probes = read_probes([text("p.csv", "date,lat,lon,depth_cm,vwc", rows=[*walk, *still])])
+    table = field_table_of(RADAR.assign(field_id=list("aab"), lat=[LAT, LAT, LAT + 1]))
+    assert matched_truth(table, probes, Matching()) == pytest.approx([0.15, 0.18, 0.3])
 
 
 def test_a_months_mean_serves_its_own_days_alone():

@@ -183,6 +183,14 @@ def test_other_producers_angles_and_masks(polsoil, channel, angle, mask, good):
     )
 
 
+def test_a_browsers_export_names_its_mode_beside_its_channel(polsoil):
+    for channel in ("VV", "VH"):
+        write_raster(
+            f"2024-03-05_Sentinel-1_IW_VV+VH_{channel}_(Raw).tiff", np.full((12, 12), 0.1), PLACE, CRS
+        )
+    assert open_scene(".").channels == "vv_vh"
+
+
 def test_an_old_mosaic_is_dated_from_the_first_satellites_launch(polsoil):
     for layer, value in (("sl_HH", 3000), ("date", 1650)):
         write_raster(f"N37W099_2010_{layer}_F__DAR.tif", np.full((12, 12), value, "u2"), PLACE, CRS)

@@ -33,7 +33,7 @@ _PLAIN_NAMES = {
     "land_cover": (r"land_?cover|map",),
 }
 # What a lone variable is certainly not a stand-in for.
-_OTHER_THINGS = r"\w*uncertainty|evi|silt|q[ac]|(qual(ity)?_?)?flags?|t(as)?_?m(in|ax)|\w*root_?zone\w*"
+_OTHER_THINGS = r"\w*uncertainty|evi|silt|q[ac]|(qual(ity)?_?)?flags?|\w*root_?zone\w*"
 _ALIKE = ({"coarse_mv_m3m3", "prior_mv_m3m3"}, {"coarse_vwc_kg_m2", "vwc_kg_m2"})
 _MEANING = {"coarse_mv_m3m3": "surface soil moisture", "prior_mv_m3m3": "surface soil moisture"}
 _DEPTHS_CM = re.compile(r"(?<![\d.])(\d+)[-_](\d+) ?cm")
@@ -123,7 +123,8 @@ def _rivals(planes: Sequence[Plane], contents: Contents) -> list[Plane]:
 
     def kind(plane: Plane) -> object:
         variable = contents[plane].variable_of(plane)
-        return (contents[plane].name, variable) if variable and variable.gives else plane.label
+        is_declared = variable and variable.gives
+        return (contents[plane].name, variable) if is_declared else (plane.label, plane.tags.get("long_name"))
 
     by_time = defaultdict(list)
     for plane in planes:
@@ -163,6 +164,11 @@ def choose_planes(name: str, request: Request, contents: Contents) -> list[Plane
     chosen = _top_layer(request, chosen) if name and not request.layer else chosen
     if rivals := _rivals(chosen, contents):
         labels = _labels(rivals)
+        if len(labels) == 1:
+            files = [f"{plane.path.parent.name}/{plane.path.name}" for plane in rivals]
+            raise PolsoilError(
+                f"{request} holds that layer several times ({listed(files)}): give one of them."
+            )
         examples = " or ".join(request._replace(layer="").with_word(label) for label in labels[:2])
         raise PolsoilError(
             f"{request} holds several layers ({listed(labels)}): name the right one, as in {examples}. If "

@@ -37,6 +37,7 @@ _RASTERS = re.compile(r"\.(tiff?|vrt|img|jp2|nc4?|h5|he5|hdf5?|grib|cog|bil)(\.g
 _HEADERLESS = (".bin", ".img", ".inc", ".hgt")
 _VECTORS = (".geojson", ".json", ".shp", ".kml", ".kmz", ".parquet")
 _NAMELESS = re.compile(r"(b|band|layer|array|data|constant)?[ _]?\d*", re.IGNORECASE)
+_TIME_AFTER_AN_UNDERSCORE = re.compile(r"(?<=^\d{8})_(?=\d{4}_)")  # in the bands of Earth Engine
 _DELIVERY_WORDS = re.compile(r"_aid\d+|_subsetted")
 _DAILY_REACH_DAYS = 5
 _DATE_TAGS = ("date", "datetime", "acquisition_date", "rangebeginningdate")
@@ -98,7 +99,7 @@ def _without_date(name: str) -> str:
 
 def _labelled(plane: Plane, root: Path) -> Plane:
     """With its date moved from its name into `when`."""
-    named, name = split_date(plane.name)
+    named, name = split_date(_TIME_AFTER_AN_UNDERSCORE.sub("T", plane.name))
     name = name.strip(" _-")
     is_nameless = bool(_NAMELESS.fullmatch(name))
     when = plane.when or named or _when_of_file(plane, root)

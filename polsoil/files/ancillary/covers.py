@@ -36,7 +36,7 @@ def _by_its_codes(request: Request, codes: Array, grid: Grid) -> AncillaryProduc
     legends = {each: each.legend for each in products(AncillaryProduct) if each.legend}
     fitting = [each for each, legend in legends.items() if _could_be(legend, codes, grid)]
     readings = {tuple(legends[each].cover(codes)) for each in fitting}
-    if len(readings) == 1 and codes.max() >= _COMMON_CODES:
+    if len(readings) == 1 and codes.max(initial=0) >= _COMMON_CODES:
         return min(fitting, key=lambda each: legends[each].pixel_m)
     likely = [each for each, legend in legends.items() if np.isin(codes, legend.codes).all() and each.word]
     cures = "; ".join(f"for {each.name}, {request.with_word(str(each.word))}" for each in likely)
@@ -48,7 +48,8 @@ def _by_its_codes(request: Request, codes: Array, grid: Grid) -> AncillaryProduc
 
 
 def legend_of(request: Request, planes: Sequence[Plane], contents: Contents, area: Area | None) -> Legend:
-    codes = np.unique(np.concatenate([plane.sample(area) for plane in planes]))
+    samples = [plane.sample(part) for plane in planes for part in (area, None)]  # here, and all over the file
+    codes = np.unique(np.concatenate(samples))
     codes = codes[(codes > 0) & (codes != _BYTE_FILL)]
     recognised = list(dict.fromkeys(contents[plane] for plane in planes if contents[plane].legend))
     if len(recognised) > 1:
@@ -61,8 +62,9 @@ def legend_of(request: Request, planes: Sequence[Plane], contents: Contents, are
     foreign = codes[~np.isin(codes, product.legend.codes)]
     if not request.product and len(foreign) > len(codes) / 2:
         raise PolsoilError(
-            f"{request} is named as {product.name}, which has no codes {listed([f'{c:g}' for c in foreign])}. "
-            f"If it was recoded to another legend, give {request.with_word('LEGEND')}, such as :worldcover."
+            f"{request} is named as {product.name}, which has no codes "
+            f"{listed([f'{c:g}' for c in foreign])}. If it was recoded to another legend, give "
+            f"{request.with_word('LEGEND')}, such as :worldcover."
         )
     inform(f"{request} is read with the codes of {product.name}.")
     return product.legend

@@ -121,7 +121,12 @@ def _of_cover(request: Request, contents: Contents, target: Target) -> Ancillary
     contents = {_dated_by_year(plane): product for plane, product in contents.items()}
     planes = chosen_planes("land_cover", request, contents, target)
     legend = legend_of(request, planes, contents, target.area)
-    planes = _with_dates_that_count("land_cover", request, [p.mapped(without_zeros) for p in planes], target)
+    planes = _with_dates_that_count(
+        "land_cover",
+        request,
+        planes if 0 in legend.codes else [p.mapped(without_zeros) for p in planes],
+        target,
+    )
     return Ancillary(
         {"land_cover": Timeline.of(planes, [None] * len(planes), MATCHING["land_cover"])}, legend
     )
@@ -136,7 +141,8 @@ def _usable(
     kept = planes if request.any_quality else screened(name, planes, list(contents), product)
     if kept != planes:
         inform(
-            f"{request} is used only where its quality flags allow; {request.with_word(ANY_QUALITY)} keeps all."
+            f"{request} is used only where its quality flags allow; {request.with_word(ANY_QUALITY)} keeps "
+            "all."
         )
     return kept
 

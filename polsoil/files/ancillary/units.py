@@ -30,6 +30,7 @@ _WORDS = {
     **{unit.name: unit for unit in (units.PERCENT, units.PER_MILLE, units.RADIANS, units.KELVIN)},
 }
 _MASS_OF_WATER = re.compile(r"mm|kg.?m.?.?.?-?2")
+_SATURATION = re.compile(r"saturation|wetness|water[ _]index|^gwet")
 _TEXTURE = ("sand_frac", "clay_frac")
 _TEMPERATURES = ("soil_temperature_c", "air_temperature_c")
 # Exports and web services fill gaps with zero, which none of these ever is. ERA5's sea is nearly zero.
@@ -52,18 +53,23 @@ def unit_asked_for(name: str, request: Request) -> Unit | None:
     if not request.unit:
         return None
     if request.unit.startswith("x"):
-        return Unit(f"multiples of {request.unit[1:]}", float(request.unit[1:]))
+        factor, *signed = re.split(r"(?<=\d)(?=[-+])", request.unit[1:])
+        return Unit(f"multiples of {factor}", float(factor), float(signed[0]) if signed else 0.0)
     if unit := unit_spelt(name, request.unit) or _WORDS.get(request.unit):
         return unit
     raise PolsoilError(f"{request} cannot be in {request.unit}: check the word after its name.")
 
 
-def _check_volumetric(request: Request, plane: Plane, variable: Variable) -> None:
+def _check_volumetric(request: Request, plane: Plane, variable: Variable, values: Array) -> None:
     tag, about = plane.units.strip().lower(), plane.tags.get("long_name", "").lower()
-    if variable.refusal or "saturation" in f"{tag} {about}":
+    if variable.refusal or _SATURATION.search(
+        f"{tag} {about} {plane.label.lower() * (not plane.is_nameless)}"
+    ):
+        is_percent = variable.refusal or (values > 1).any()
+        kind, factor = ("percent", "x0.0045") if is_percent else ("shares", "x0.45")
         raise PolsoilError(
-            f"{request} {variable.refusal or 'is in percent of saturation'}, not m³/m³: fetch a volumetric "
-            f"product, or give a hundredth of your soil's porosity, as in {request.with_word('x0.0045')}."
+            f"{request} {variable.refusal or f'is in {kind} of saturation'}, not m³/m³: fetch a volumetric "
+            f"product, or scale it by your soil's porosity, as in {request.with_word(factor)} for 0.45."
         )
     if _MASS_OF_WATER.fullmatch(tag) and not variable.unit:
         raise PolsoilError(
@@ -73,8 +79,8 @@ def _check_volumetric(request: Request, plane: Plane, variable: Variable) -> Non
     if tag in ("%", "percent") and "vol" not in about and not variable.gives:
         raise PolsoilError(
             f"{request} is in percent, and does not say of what. If it is of the soil's volume, give "
-            f"{request.with_word('percent')}. If it is of saturation, give a hundredth of the porosity, as in "
-            ":x0.0045."
+            f"{request.with_word('percent')}. If it is of saturation, give a hundredth of the porosity, as "
+            "in :x0.0045."
         )
 
 
@@ -91,7 +97,7 @@ def _stated(name: str, request: Request, plane: Plane, variable: Variable, value
     if unit := unit_asked_for(name, request):
         return unit
     if name in MOISTURE:
-        _check_volumetric(request, plane, variable)
+        _check_volumetric(request, plane, variable, values)
     elif variable.refusal:
         raise PolsoilError(f"{request} {variable.refusal}.")
     declared = variable.unit(plane, values) if callable(variable.unit) else variable.unit
@@ -133,7 +139,10 @@ def _cure(declared: Input, request: Request) -> str:
         return f"name its unit, as in {request.with_word('radians')}, or its factor, as in :x0.01"
     if declared.name in _TEMPERATURES:
         return f"name its unit, as in {request.with_word('fahrenheit')}, or its factor, as in :x0.1"
-    return f"declare its no-data value, or give the factor to its unit, as in {request.with_word('x0.01')}"
+    return (
+        f"declare its no-data value, or give the factor to its unit, as in {request.with_word('x0.01')}, and "
+        "any offset, as in :x0.004-0.08"
+    )
 
 
 def _sample(planes: Sequence[Plane], area: Area | None) -> Array:

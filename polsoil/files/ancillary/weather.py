@@ -1,5 +1,6 @@
 """Each day's rain or air temperature at some places, from a grid."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
@@ -8,14 +9,15 @@ import numpy as np
 import pandas as pd
 
 from polsoil._arrays import Array
-from polsoil._errors import PolsoilError
+from polsoil._errors import PolsoilError, inform
 from polsoil._progress import progress
-from polsoil.files.ancillary.contents import contents_of
+from polsoil.files.ancillary.choosing import named_for
+from polsoil.files.ancillary.contents import Contents, contents_of
 from polsoil.files.ancillary.opening import Target, chosen_planes
 from polsoil.files.ancillary.quality import screened
 from polsoil.files.ancillary.units import units_of, variable_for
 from polsoil.files.request import Request
-from polsoil.files.weather_days import RAIN, Places, daily_values, periods_of
+from polsoil.files.weather_days import EXTREMES, RAIN, Places, daily_values, lacks_an_extreme, periods_of
 from polsoil.geo.areas import Area
 from polsoil.geo.layers import without_fill
 from polsoil.geo.overlays import Mosaic
@@ -61,8 +63,30 @@ def gridded_days(name: str, request: Request, places: Places, wanted: Period) ->
         raise PolsoilError(
             f"{request} is a grid, so the table needs the columns lat_deg and lon_deg: add them."
         )
-    area = Area.of_points(places.lon_deg, places.lat_deg)
     contents = contents_of(request, np.arange(wanted.start, wanted.end))
+    extremes = [] if name == RAIN else [_with_extreme(contents, pattern) for pattern in EXTREMES]
+    others = {
+        plane: product for plane, product in contents.items() if not any(plane in own for own in extremes)
+    }
+    if request.layer or not any(extremes) or named_for(name, list(others), others):
+        return _days(name, request, contents if request.layer else others, places, wanted)
+    if not all(extremes):
+        raise lacks_an_extreme(request)
+    inform(f"{request} has each day's lowest and highest temperature, and their mean is used.")
+    lowest, highest = (_days(name, request, own, places, wanted) for own in extremes)
+    return (lowest + highest) / 2
+
+
+def _with_extreme(contents: Contents, pattern: str) -> Contents:
+    def is_extreme(plane: Plane) -> bool:
+        words = (plane.label, plane.tags.get("long_name", ""), plane.tags.get("statistic", ""))
+        return any(re.search(pattern, word.lower()) for word in words)
+
+    return {plane: product for plane, product in contents.items() if is_extreme(plane)}
+
+
+def _days(name: str, request: Request, contents: Contents, places: Places, wanted: Period) -> pd.DataFrame:
+    area = Area.of_points(places.lon_deg, places.lat_deg)
     planes = chosen_planes(name, request, contents, Target(area, []))
     periods = [_period_of(plane, request) for plane in planes]
     planes = [

@@ -44,15 +44,17 @@ _PLAIN_COLUMNS = (
     ),
     Column(
         "precipitation_mm",
-        rf"(rain(fall)?|precip(itation)?|prcp|ppt)([ _](sum|total))?(_(mm|in))?(_tot)?{_UNIT}",
+        rf"(total )?(rain( ?fall)?|precip(itation)?|prcp|ppt)([ _](sum|total))?(_(mm|in))?(_tot)?{_UNIT}",
     ),
     Column(
-        "air_temperature_c", rf"((air[ _]?)?temp(erature)?(_2m)?([ _](mean|avg))?|tavg|tmean|tair){_UNIT}"
+        "air_temperature_c",
+        rf"((mean |avg )?(air[ _]?)?temp(erature)?(_2m)?([ _](mean|avg))?|tavg|tmean|tair){_UNIT}",
     ),
 )
 _MEANINGS = {"mv_m3m3": "moisture", "precipitation_mm": "rain", "air_temperature_c": "air temperature"}
 _DESCRIBING = (
-    replace(INPUTS["field_id"], spellings=(*INPUTS["field_id"].spellings, "name", "logger")),
+    INPUTS["field_id"],
+    Input("name", "of a station with no field_id", spellings=("logger",), kind="identifier"),
     Input("probe", "one of a station's sensors", spellings=("probe_id", "sensor_id"), kind="identifier"),
     replace(INPUTS["site_id"], spellings=("site",)),
     INPUTS["lat_deg"],
@@ -104,7 +106,7 @@ class Export:
     product: StationProduct
     table: Table
 
-    def _quantity(self, header: str, column: Column) -> Quantity:
+    def quantity(self, header: str, column: Column) -> Quantity:
         match = re.fullmatch(column.names, header, re.IGNORECASE)
         depth = match.groupdict() if match else {}
         depth_cm = float(depth.get("cm") or _CM_PER_INCH * float(depth.get("inches") or np.nan))
@@ -116,7 +118,7 @@ class Export:
         headers = [header for header in self.table.cells.columns if header not in self.table.declared]
         return [
             [
-                self._quantity(each, column)
+                self.quantity(each, column)
                 for each in headers
                 if re.fullmatch(column.names, each, re.IGNORECASE)
             ]
@@ -135,9 +137,10 @@ class Export:
             [header for header in headers if part.search(plain_name(header))],
         ):
             if len(found) == 1:
-                return likely.get(found[0]) or self._quantity(found[0], Column(name, ""))
+                return likely.get(found[0]) or self.quantity(found[0], Column(name, ""))
         raise PolsoilError(
-            f"{self.table.path} has no one column '{self.request.layer}': choose from {listed(list(likely) or headers)}."
+            f"{self.table.path} has no one column '{self.request.layer}': choose from "
+            f"{listed(list(likely) or headers)}."
         )
 
     def holds(self, name: str) -> bool:
@@ -157,8 +160,8 @@ class Export:
         if len(found) > 1 and any(np.isnan(each.depth_m) for each in found):
             raise PolsoilError(
                 f"{self.table.path} has several columns of {_MEANINGS[name]} "
-                f"({listed([each.header for each in found])}), and does not say where each sensor is: pick one by "
-                f"its name or a part of it, as in {self.request.with_word(found[0].header)}."
+                f"({listed([each.header for each in found])}), and does not say where each sensor is: pick "
+                f"one by its name or a part of it, as in {self.request.with_word(found[0].header)}."
             )
         return found
 
@@ -218,8 +221,11 @@ def open_export(path: Path, request: Request) -> Export:
     found, line = _header_row(rows, request)
     if not found:
         raise PolsoilError(
-            f"{path} has no header with a date: add one, or name its column, as in {request.with_word('date=COLUMN')}."
+            f"{path} has no header with a date: add one, or name its column, as in "
+            f"{request.with_word('date=COLUMN')}."
         )
     first_line = line + 2 + max(lines - len(rows), 0)
     table = table_of_rows(path, _numbered_alike(rows[line]), rows[line + 1 :], first_line, _DESCRIBING)
+    if "field_id" not in table and "name" in table:
+        table = replace(table, cells=table.cells.assign(field_id=table.cells["name"]))
     return Export(request, product, table)

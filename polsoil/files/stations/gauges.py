@@ -1,5 +1,6 @@
 """Each day's rain or air temperature at some places, from the tables of weather stations."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -12,15 +13,16 @@ from polsoil.files.stations.exports import Export, Quantity, open_export
 from polsoil.files.stations.places import place_names, plain
 from polsoil.files.stations.probes import station_files
 from polsoil.files.stations.times import with_instants
-from polsoil.files.weather_days import RAIN, Places, daily_values, periods_of
+from polsoil.files.weather_days import EXTREMES, RAIN, Places, daily_values, lacks_an_extreme, periods_of
 from polsoil.geo.times import Steps, usual_step_days
 from polsoil.observations.inputs import INPUTS
 from polsoil.observations.limits import possible
 from polsoil.observations.neighbours import place_km
+from polsoil.products.station_product import Column
 from polsoil.products.units import OWN, Unit
 
 _FURTHEST_KM = 75.0  # beyond which places share no weather
-_MOST_INCHES = 15.0  # in a day; a record with more is not in inches
+_WEATHER_GAPS = (99.99, 999.9, 9999.9)
 _MOST_CELSIUS = 50.0
 _LEAST_RISES = 5  # after which a column that never falls is a running total
 
@@ -29,32 +31,33 @@ def _unit(name: str, export: Export, quantity: Quantity, values: Array) -> Unit:
     if quantity.unit:
         return quantity.unit
     request, largest = export.request, np.nanmax(values, initial=0)
-    is_millimetres = largest == 0 or (largest > _MOST_INCHES and (values % 1 > 0).any())  # and not tenths
-    if is_millimetres if name == RAIN else largest <= _MOST_CELSIUS:
+    if largest == 0 if name == RAIN else largest <= _MOST_CELSIUS:
         return OWN
     words = (
-        ("mm", "or :inches, or :x0.1 for tenths")
+        ("mm", "or :inches, :metres, or :x0.1 for tenths of a mm")
         if name == RAIN
-        else ("fahrenheit", "or :kelvin, or :celsius")
+        else ("fahrenheit", "or :kelvin, or :x0.1 for tenths of °C")
     )
     raise PolsoilError(
-        f"{export.table.path} does not say the unit of '{quantity.header}': give {request.with_word(words[0])}, "
-        f"{words[1]}."
+        f"{export.table.path} does not say the unit of '{quantity.header}': give "
+        f"{request.with_word(words[0])}, {words[1]}."
     )
 
 
-def _increments(steps: Steps, request: Request) -> Steps:
+def _check_not_running(values: Array, request: Request, header: str) -> None:
+    rise = np.diff(values, axis=0)
+    never_falls = (rise > 0).sum() >= _LEAST_RISES and (rise == 0).any() and not (rise < 0).any()
+    if never_falls or re.search("accum|cumul", header.lower()):
+        raise PolsoilError(
+            f"The rain of {request} looks like a running total: give {request.with_word('cumulative')}, or "
+            ":starting if each row has its own amount."
+        )
+
+
+def _increments(steps: Steps) -> Steps:
     """A running total may start again from zero."""
     rise = np.diff(steps.values, axis=0)
-    if request.stamps == "cumulative":
-        return Steps(steps.start[1:], steps.end[1:], np.where(rise < 0, steps.values[1:], rise))
-    is_running = (rise > 0).sum() >= _LEAST_RISES and not (rise < 0).any() and (rise == 0).any()
-    if is_running and not request.stamps:
-        raise PolsoilError(
-            f"The rain of {request} never falls, as in a running total: give {request.with_word('cumulative')}, "
-            "or :ending if each row has its own amount."
-        )
-    return steps
+    return Steps(steps.start[1:], steps.end[1:], np.where(rise < 0, steps.values[1:], rise))
 
 
 def _of_a_station(name: str, export: Export, quantity: Quantity, rows: pd.DataFrame) -> pd.Series:
@@ -63,8 +66,8 @@ def _of_a_station(name: str, export: Export, quantity: Quantity, rows: pd.DataFr
     rows = rows.drop_duplicates(["day", "value"]).sort_values("day")
     if rows["day"].duplicated().any():
         raise PolsoilError(
-            f"{export.table.path}, line {rows.index[rows['day'].duplicated()][0]}, repeats a time with another "
-            "value: give each station its name in a column station, or keep one row."
+            f"{export.table.path}, line {rows.index[rows['day'].duplicated()][0]}, repeats a time with "
+            "another value: give each station its name in a column station, or keep one row."
         )
     day, values = rows["day"].to_numpy(), rows["value"].to_numpy()[:, None] * unit.factor + unit.offset
     stamps = request.stamps or export.product.stamps
@@ -77,20 +80,37 @@ def _of_a_station(name: str, export: Export, quantity: Quantity, rows: pd.DataFr
     else:  # a logger's daily table is written at the midnight that ends the day
         start = day - (stamps == "ending" and (request.stamps == "ending" or is_written_at_midnight))
         steps = Steps(start, start + 1, values)
+    amounts = _increments if request.stamps == "cumulative" else quantity.column.amounts
+    if name == RAIN and not (amounts or request.stamps):
+        _check_not_running(values, request, quantity.header)
     steps = periods_of(name, request, steps, stamps)
-    if name == RAIN:
-        steps = quantity.column.amounts(steps) if quantity.column.amounts else _increments(steps, request)
+    steps = amounts(steps) if amounts and name == RAIN else steps
     days, daily = daily_values(name, steps, unit.is_rate)
     return pd.Series(possible(INPUTS[name], daily[:, 0]), days)
 
 
+def _readings(name: str, export: Export) -> tuple[Quantity, Array]:
+    """Of its column; or else the mean of those of a day's lowest and highest temperature."""
+    headers = [] if name == RAIN or export.request.layer or export.holds(name) else list(export.table.cells)
+    extremes = [next((h for h in headers if re.search(pattern, h.lower())), "") for pattern in EXTREMES]
+    if not any(extremes):
+        quantity = export.quantities(name)[0]
+        values = export.readings(quantity.header)
+        return quantity, np.where(np.isin(values, _WEATHER_GAPS), np.nan, values)
+    if not all(extremes):
+        raise lacks_an_extreme(export.request)
+    inform(f"{export.request} has each day's lowest and highest temperature, and their mean is used.")
+    both = np.array([export.readings(header) for header in extremes])
+    return export.quantity(extremes[0], Column(name, "")), np.where(
+        np.isin(both, _WEATHER_GAPS), np.nan, both
+    ).mean(axis=0)
+
+
 def _stations_in(name: str, path: Path, request: Request) -> list[tuple[dict[str, object], pd.Series]]:
     export, instants = with_instants(open_export(path, request))
-    quantity, table = export.quantities(name)[0], export.table
+    (quantity, values), table = _readings(name, export), export.table
     position = {key: table.numbers(key) for key in ("lat_deg", "lon_deg")}
-    rows = pd.DataFrame(
-        {**instants._asdict(), **position, "value": export.readings(quantity.header)}, table.cells.index
-    )
+    rows = pd.DataFrame({**instants._asdict(), **position, "value": values}, table.cells.index)
     return [
         (
             {"station": station, "is_named": "field_id" in table, **own[list(position)].mean()},
@@ -137,8 +157,8 @@ def gauged_days(name: str, request: Request, places: Places) -> pd.DataFrame:
     series = pd.concat([days for _, days in found], keys=[about["station"] for about, _ in found]).dropna()
     if (series.groupby(level=[0, 1]).nunique() > 1).any():
         raise PolsoilError(
-            f"The files of {request} differ on some day, and do not say that they are of different stations: give "
-            "each a column station, or lat and lon."
+            f"The files of {request} differ on some day, and do not say that they are of different stations: "
+            "give each a column station, or lat and lon."
         )
     by_station = series.groupby(level=[0, 1]).first().unstack(0).reindex(columns=stations.index)
     chosen = _station_of_each(places, stations, request)

@@ -93,7 +93,8 @@ def station_files(request: Request, lacking: str) -> list[Path]:
     files = [file for file in files if file == request.path or not file.stem.lower().startswith("readme")]
     if not files:
         raise PolsoilError(
-            f"{request.path} holds no {lacking}: give .stm, .csv, .dat or .xlsx files, or a folder or zip of them."
+            f"{request.path} holds no {lacking}: give .stm, .csv, .dat or .xlsx files, or a folder or zip of "
+            "them."
         )
     tell_of_unread(sorted(set(every) - set(files)), lacking)
     return [file for file in files if not any(re.search(pattern, file.name) for pattern in side_files)]
@@ -124,7 +125,8 @@ def read_probes(sources: Sequence[PathLike]) -> pd.DataFrame:
     found = [part for part in parts if part is not None]
     if not found:
         raise PolsoilError(
-            f"{requests[0].path} holds no soil moisture: give ISMN's files with _sm_ in their names, or a CSV."
+            f"{requests[0].path} holds no soil moisture: give ISMN's files with _sm_ in their names, or a "
+            "CSV."
         )
     if len(found) < len(parts):
         inform(f"{len(parts) - len(found)} files hold other quantities than moisture, and are passed over.")

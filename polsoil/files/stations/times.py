@@ -39,8 +39,8 @@ def _from_parts(table: Table) -> pd.Series | None:
     year, month, day, hour = parts.values()
     if year is not None and month is not None and day is not None:
         dates = year + "-" + month + "-" + day
-    elif year is not None and "doy" in by_name:
-        dates = pd.to_datetime(year + by_name["doy"].str.zfill(3), format="%Y%j", errors="coerce").astype(str)
+    elif year is not None and (day_of_year := by_name.get("doy", by_name.get("yday"))) is not None:
+        dates = pd.to_datetime(year + day_of_year.str.zfill(3), format="%Y%j", errors="coerce").astype(str)
     else:
         return None
     return dates if hour is None else dates + " " + hour + ":00"
@@ -83,8 +83,8 @@ def _zones(export: Export, header: str) -> pd.Series | None:
         zone = "UTC"
     elif export.product.clock == "local" or _LOCAL.search(header):
         raise PolsoilError(
-            f"{table.path} has local times, and does not say their zone: give it, as in {request.with_word('UTC-6')} "
-            "or :America/Chicago."
+            f"{table.path} has local times, and does not say their zone: give it, as in "
+            f"{request.with_word('UTC-6')} or :America/Chicago."
         )
     else:
         return None
@@ -108,8 +108,8 @@ def with_instants(export: Export) -> tuple[Export, Instants]:
     zones = _zones(export, f"{dates.name} {'' if clock is None else clock.name}")
     if zones is None:
         inform(
-            f"The times of {export.table.path.name} state no zone, and are read as UTC. If they are local, give "
-            f"it, as in {export.request.with_word('UTC-6')}."
+            f"The times of {export.table.path.name} state no zone, and are read as UTC. If they are local, "
+            f"give it, as in {export.request.with_word('UTC-6')}."
         )
     for zone in () if zones is None else zones.unique():
         rows = is_local & np.asarray(zones == zone)

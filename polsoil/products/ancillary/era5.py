@@ -36,7 +36,9 @@ def _timed(planes: Sequence[Plane]) -> Sequence[Plane]:
         if is_monthly or plane.tags.get("GRIB_stepType") in ("avgua", "avgad", "avgid"):
             return replace(plane, period=Period.of_month(plane.when.day))
         if _is_statistic(plane):
-            return replace(plane, period=Period.of_days(plane.when.day))
+            named = _DAILY_STATISTIC.search(plane.path.name)
+            tags = {**plane.tags, "statistic": f"{plane.label}_{named[1]}"} if named else plane.tags
+            return replace(plane, period=Period.of_days(plane.when.day), tags=tags)
         if plane.is_named("t2m") and "expver" in plane.tags.get("coordinates", "") and not has_hours:
             # Only the hourly archive has that coordinate, so this is midnight, and no day's mean.
             return replace(plane, period=Period(plane.when.day, plane.when.day))
@@ -68,8 +70,8 @@ def _amounts(steps: Steps, plane: Plane) -> Steps:
     if statistic := _DAILY_STATISTIC.search(plane.path.name):
         if statistic[1] != "sum":
             raise PolsoilError(
-                f"{plane.path.name} holds the daily {statistic[1]} of rain, and not its total: fetch the daily "
-                "sum, or every hour."
+                f"{plane.path.name} holds the daily {statistic[1]} of rain, and not its total: fetch the "
+                "daily sum, or every hour."
             )
         return steps
     is_era5 = plane.grid.transform and np.isclose(plane.grid.transform[0], _ERA5_STEP_DEG)
@@ -79,7 +81,8 @@ def _amounts(steps: Steps, plane: Plane) -> Steps:
 PRODUCT = AncillaryProduct(
     "ERA5-Land or ERA5",
     word="era5",
-    marks=r"^layer=(.*[_ ])?(swvl\d|stl\d|sde?|tp|t2m|d2m|volumetric_soil_water_layer_\d|soil_temperature_level_\d"
+    marks=r"^layer=(.*[_ ])?(swvl\d|stl\d|sde?|tp|t2m|d2m|volumetric_soil_water_layer_\d"
+    r"|soil_temperature_level_\d"
     r"|total_precipitation(_sum|_hourly)?|temperature_2m|snow_depth_water_equivalent)$",
     variables=(
         Variable(MOISTURE, "swvl1|volumetric_soil_water_layer_1"),
@@ -97,8 +100,10 @@ PRODUCT = AncillaryProduct(
 )
 AT_A_POINT = StationProduct(
     "ERA5's series at a point",
-    signature=r"^valid_time,.*\b(tp|t2m)\b",
+    signature=r"^valid_time,.*\b(tp|t2m)\b|\btotal_precipitation_sum\b",
     columns=(
+        Column("precipitation_mm", "total_precipitation_sum", METRES_OF_RAIN),
+        Column("air_temperature_c", "temperature_2m", KELVIN),
         Column("precipitation_mm", "tp", METRES_OF_RAIN, _undone),
         Column("air_temperature_c", "t2m", KELVIN),
     ),

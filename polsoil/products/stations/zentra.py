@@ -8,7 +8,7 @@ from polsoil.products.station_product import Column, Rows, StationProduct
 def _header(port: str, quantity: str) -> str:
     """The unit comes first, as in `m³/m³ Water Content`."""
     unit, _, name = quantity.strip().partition(" ")
-    return f"{port.strip()} {name} ({unit})"
+    return f"{port.replace(' ', '')} {name} ({unit})"
 
 
 def _tidy(rows: Rows) -> Rows:
