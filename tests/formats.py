@@ -133,7 +133,7 @@ def uavsar(folder, c3, t, annotation, product="grd"):
     return folder / annotation.name
 
 
-def gcov(folder, c3, t, four=False, only=None, release="X05010", turned=None):
+def gcov(folder, c3, t, four=False, only=None, release="P05036", turned=None):
     rows, cols = c3.shape[:2]
     x, y = t[2] + t[0] * (np.arange(cols) + 0.5), t[5] + t[4] * (np.arange(rows) + 0.5)
     factor = np.linspace(0.6, 0.9, rows * cols, dtype="f4").reshape(rows, cols)

@@ -117,7 +117,7 @@ class Season:
         speckle = np.random.default_rng(number).gamma(40, 1 / 40, (2, *hh.shape))
         x = transform[2] + pixel * (np.arange(hh.shape[1]) + 0.5)
         y = transform[5] - pixel * (np.arange(hh.shape[0]) + 0.5)
-        name = f"NISAR_L2_PR_GCOV_001_{track[:3]}_{track[3]}_020_4005_DHDH_A_{time:%Y%m%dT%H%M%S}_X05010.h5"
+        name = f"NISAR_L2_PR_GCOV_001_{track[:3]}_{track[3]}_020_4005_DHDH_A_{time:%Y%m%dT%H%M%S}_P05036.h5"
         with h5py.File(self.folder / "radar" / name, "w") as file:
             grids = file.create_group("science/LSAR/GCOV/grids/frequencyA")
             for term, values in (("HHHH", hh * speckle[0]), ("HVHV", hh * speckle[1] / 5)):

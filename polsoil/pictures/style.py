@@ -2,9 +2,13 @@
 
 import base64
 import io
+import re
+import warnings
 from typing import Any
 
 from matplotlib.figure import Figure
+
+from polsoil._errors import inform
 
 # Okabe and Ito's palette, without its yellow. Markers tell series apart where colours repeat.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
@@ -14,6 +18,7 @@ ANOMALY_SCALE_M3M3 = (-0.15, 0.15)
 MOISTURE_COLOURS, ANOMALY_COLOURS = "YlGnBu", "BrBG"
 NO_ANSWER_GREY = "#bbbbbb"
 MARKERS = "os^DvP*X<>"
+_LACKS_A_LETTER = r"Glyph \d+ .*missing from|Matplotlib currently does not support"
 
 
 def panels(
@@ -35,9 +40,16 @@ def plain(text: object) -> str:
 
 def png_of(figure: Figure, trimmed: bool = True) -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(
-        buffer, format="png", metadata={"Software": None}, bbox_inches="tight" if trimmed else None
-    )
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", _LACKS_A_LETTER)
+        figure.savefig(
+            buffer, format="png", metadata={"Software": None}, bbox_inches="tight" if trimmed else None
+        )
+    others = [each for each in caught if not re.match(_LACKS_A_LETTER, str(each.message))]
+    for other in others:
+        warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
+    if len(others) < len(caught):
+        inform("The pictures' font lacks some letters of the names, so it shows boxes. The tables have them.")
     return buffer.getvalue()
 
 

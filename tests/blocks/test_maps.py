@@ -219,9 +219,10 @@ def test_outputs_replace_nothing_unasked(polsoil, scene, tmp_path):
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGTERM, signal.SIGHUP])
 def test_a_kill_in_mid_write_leaves_nothing_under_the_outputs_name(scene, tmp_path, stop):
     script = """if True:
-        import time
+        import signal, time
         from polsoil.cli import main
         from polsoil.blocks import mapping
+        signal.signal(signal.SIGHUP, signal.SIG_DFL)  # even if the tests run under nohup
         mapping.tally_of = lambda block: time.sleep(600)
         main()
     """

@@ -124,11 +124,12 @@ def test_gcov_states_its_angle_looks_noise_date_and_mask(tmp_path):
         file["science/LSAR/GCOV/grids/frequencyA/mask"][0, :3] = [0, 255, 2]
     scene = open_scene(path)
     seen = scene.read()
+    noise_as_sigma0_db = -30 + 10 * np.log10(np.sin(np.radians(np.linspace(35, 45, 10)))).mean()
     assert scene.channels == "hh_hv"
     assert seen["incidence_deg"].values[4] == pytest.approx(np.linspace(35, 45, 10))
     assert [
         float(seen[name].mean()) for name in ("looks", "noise_floor_db", "frequency_ghz", "day")
-    ] == pytest.approx([7, -30, 1.239, 20648])
+    ] == pytest.approx([7, noise_as_sigma0_db, 1.239, 20648])
     assert np.isnan(seen["covariance"].values[0, :3, 0, 0]).tolist() == [True, True, False]
     assert seen["covariance"].values[1:, :, 1, 1] == pytest.approx(C3[1:, :, 1, 1], rel=1e-5)
 
@@ -139,10 +140,10 @@ def test_hv_and_vh_powers_without_their_product_are_averaged(tmp_path):
     assert scene.covariance()[..., 1, 1] == pytest.approx(C3[..., 1, 1], rel=1e-5)
 
 
-def test_the_provisional_nisar_phase_error_is_offered_and_removed(tmp_path):
+def test_the_provisional_nisar_phase_error_is_removed_once(tmp_path):
     error = {"HHVV": 59, "HHHV": 59, "VHVV": 59, "HVVH": -59}  # the opposite of the advised turns
     path = formats.gcov(tmp_path, C3, PLACE, four=True, release="P05023", turned=error)
-    assert "--nisar-phase-fix" in open_scene(path).notes[0]
+    assert open_scene(path).covariance() == pytest.approx(C3, abs=1e-7)
     assert open_scene(path, nisar_phase_fix=True).covariance() == pytest.approx(C3, abs=1e-7)
 
 

@@ -204,7 +204,6 @@ def test_nearly_equal_rows_are_one_pass(polsoil, case):
     ("source", "expected"),
     [
         ("gcov-noise-is-beta0", {"noise_floor_db": -24.9}),
-        ("sme2-frequency-b", {"looks": 1500}),
         ("sme2-looks-ignored/in", {"looks": 1500}),
         ("sme2-noise-ignored/in", {"noise_floor_db": -20, "frequency_ghz": 1.239}),
     ],
@@ -219,6 +218,13 @@ def test_nisars_own_noise_and_looks_are_read_and_are_familiar(polsoil, cases, so
 def test_sme2s_frozen_date_gets_no_answer(polsoil, cases):
     polsoil("retrieve", cases / "sme2-frozen-answered/in", "-o", "m.nc", "--no-quicklook")
     assert np.isnan(xr.load_dataset("m.nc")["soil_moisture"]).mean(["y", "x"]).values.tolist() == [0, 0, 0, 1]
+
+
+def test_sme2s_frequency_b_is_read(polsoil, cases):
+    """Its made-up HV lies below its own noise floor, so it is rightly unfamiliar."""
+    assert float(open_scenes(cases / "sme2-frequency-b")[0].read()["looks"].mean()) == 1500
+    polsoil("retrieve", cases / "sme2-frequency-b", "-o", "m.nc", "--no-quicklook")
+    assert xr.load_dataset("m.nc")["soil_moisture"].notnull().all()
 
 
 def test_the_real_samples_of_these_kinds(polsoil, data):

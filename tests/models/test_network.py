@@ -188,7 +188,7 @@ def smapvex(network, data):
     return observations, facts, network(observations)
 
 
-@pytest.mark.xfail(strict=True, reason="It reaches 0.109, against 0.103.")
+@pytest.mark.xfail(strict=True, reason="It reaches 0.110, against 0.103.")
 def test_on_measured_fields_its_level_beats_no_skill(smapvex):
     _, facts, result = smapvex
     assert rmse(moisture(result), facts["truth"]) < facts["truth"].std(ddof=0)
@@ -206,7 +206,7 @@ def test_its_intervals_on_measured_fields_are_no_wider_than_they_need_be(smapvex
     assert coverage(result["soil_moisture_q05"], result["soil_moisture_q95"], facts["truth"]) <= 0.97
 
 
-@pytest.mark.xfail(strict=True, reason="It reaches 0.109.")
+@pytest.mark.xfail(strict=True, reason="It reaches 0.110.")
 def test_it_meets_its_target_for_the_level_of_measured_fields(smapvex):
     _, facts, result = smapvex
     assert rmse(moisture(result), facts["truth"]) < 0.100
@@ -230,7 +230,7 @@ def test_one_probe_reading_takes_a_quarter_off_the_error(rmse_with_a_probe, smap
     assert rmse_with_a_probe < 0.75 * rmse(moisture(result), facts["truth"])
 
 
-@pytest.mark.xfail(strict=True, reason="It reaches 0.071.")
+@pytest.mark.xfail(strict=True, reason="It reaches 0.070.")
 def test_it_meets_its_target_with_one_probe_reading(rmse_with_a_probe):
     assert rmse_with_a_probe <= 0.065
 

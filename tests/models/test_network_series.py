@@ -205,7 +205,7 @@ def test_it_meets_its_targets_on_nisar_with_intervals_that_hold(network, nisar, 
             assert summary(by_station(prediction, facts[facts["land_cover"] == cover]))[holds] >= 0.8
 
 
-@pytest.mark.xfail(strict=True, reason="It reaches 0.73.")
+@pytest.mark.xfail(strict=True, reason="It reaches 0.71.")
 def test_cover_and_ndvi_raise_the_correlation_on_nisar_to_its_target(network, nisar):
     observations, facts = nisar
     assert (

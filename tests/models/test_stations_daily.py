@@ -54,7 +54,6 @@ def test_one_reading_a_month_at_uscrn(with_readings):
     assert with_readings["coverage_90"] >= 0.85
 
 
-@pytest.mark.xfail(strict=True, reason="They hold 96 %.")
 def test_its_intervals_with_readings_are_no_wider_than_they_need_be(with_readings):
     assert with_readings["coverage_90"] <= 0.95
 
@@ -70,7 +69,7 @@ def test_rain_and_temperature_follow_scans_probes_with_intervals_that_hold(scan)
     assert 0.85 <= scan["coverage_90"] <= 0.95
 
 
-@pytest.mark.xfail(strict=True, reason="It reaches 0.100 and 0.051.")
+@pytest.mark.xfail(strict=True, reason="It reaches 0.102 and 0.051.")
 def test_the_errors_at_scan_meet_their_targets(scan):
     assert_meets(scan, 0.097, 0.050, 0.81)
 
