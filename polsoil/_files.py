@@ -5,9 +5,10 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from pathlib import Path
-from typing import IO, TypeAlias
+from typing import IO, NamedTuple, TypeAlias
 
 from polsoil._errors import PolsoilError
 
@@ -90,17 +91,10 @@ def require_room(folder: Path, size: int) -> None:
 
 
 @contextmanager
-def writing(path: PathLike, overwrite: bool = False) -> Iterator[Path]:
-    """Yield a temporary name for a file or folder, which becomes `path` on success."""
-    path = check_output(path, overwrite)
+def naming_a_full_disk(path: Path) -> Iterator[None]:
+    """While `path`, or what is needed for it, is written."""
     try:
-        with scratch_folder(path.parent, path.name) as folder:
-            finished = folder / path.name
-            yield finished
-            if finished.is_file():
-                with finished.open("rb+") as file:
-                    os.fsync(file.fileno())  # a network disk may say only now that it is full
-            move_into_place(finished, path)
+        yield
     except OSError as error:
         if error.errno not in _DISK_IS_FULL:
             raise
@@ -109,3 +103,44 @@ def writing(path: PathLike, overwrite: bool = False) -> Iterator[Path]:
             f"The disk is too full for {path} ({error.strerror}): free some space, or write to another "
             f"disk.{kept}"
         ) from None
+
+
+class _Waiting(NamedTuple):
+    """Finished outputs that have not taken their names yet."""
+
+    folders: ExitStack
+    moves: list[tuple[Path, Path]]
+
+
+_waiting: ContextVar[_Waiting | None] = ContextVar("waiting", default=None)
+
+
+@contextmanager
+def appearing_together() -> Iterator[None]:
+    """What this thread is `writing` meanwhile takes its names only at the end, and only if all went well."""
+    with ExitStack() as folders:
+        waiting = _Waiting(folders, [])
+        token = _waiting.set(waiting)
+        try:
+            yield
+        finally:
+            _waiting.reset(token)
+        for finished, path in waiting.moves:
+            move_into_place(finished, path)
+
+
+@contextmanager
+def writing(path: PathLike, overwrite: bool = False) -> Iterator[Path]:
+    """Yield a temporary name for a file or folder, which becomes `path` on success."""
+    path = check_output(path, overwrite)
+    with naming_a_full_disk(path), ExitStack() as scratch:
+        finished = scratch.enter_context(scratch_folder(path.parent, path.name)) / path.name
+        yield finished
+        if finished.is_file():
+            with finished.open("rb+") as file:
+                os.fsync(file.fileno())  # a network disk may say only now that it is full
+        if waiting := _waiting.get():
+            waiting.folders.enter_context(scratch.pop_all())
+            waiting.moves.append((finished, path))
+        else:
+            move_into_place(finished, path)

@@ -14,6 +14,10 @@ Result = TypeVar("Result")
 _CONNECT_SECONDS = 10
 
 
+def is_local(scheduler: str | None) -> bool:
+    return scheduler in (None, "threads", "synchronous")
+
+
 def for_each(
     compute: Callable[[Item], Result],
     items: Sequence[Item],
@@ -24,7 +28,7 @@ def for_each(
 
     Only a few results exist at once, and workers need no access to the output's disk.
     """
-    if scheduler not in (None, "threads", "synchronous"):
+    if not is_local(scheduler):
         _on_cluster(compute, items, consume, str(scheduler))
         return
     if scheduler == "synchronous" or len(items) == 1:

@@ -2,18 +2,21 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import xarray as xr
 from pydantic import PositiveInt
 
-from polsoil._arrays import Array, divide
+from polsoil._arrays import Array
 from polsoil._errors import PolsoilError, listed, warn
 from polsoil._kernels import for_each_part
 from polsoil._settings import Settings
+from polsoil.blocks.multilooking import multilooked
+from polsoil.blocks.prepared import PreparedPass, prepare
 from polsoil.formats.scene import Scene
 from polsoil.geo.areas import position_layers
 from polsoil.geo.grid import Grid, Window, shape_of, within
@@ -97,17 +100,6 @@ def _is_one_array(parts: Sequence[Any]) -> bool:
     return len(views) == 1 and np.ndim(parts[0]) > 0
 
 
-def _coarser(values: Array, rows: int, cols: int) -> Array:
-    if values.ndim == 0 or (rows, cols) == (1, 1):
-        return values
-    if values.dtype.kind != "f":
-        return values[rows // 2 :: rows, cols // 2 :: cols]
-    return divide(
-        filters.block_sum(np.nan_to_num(values), rows, cols),
-        filters.block_sum(np.isfinite(values), rows, cols),
-    )
-
-
 def _in_one_row(values: Sequence[Array], tiles: Sequence[Window]) -> Array:
     """One value for the whole scene stays one."""
     if not any(value.ndim for value in values):
@@ -131,6 +123,8 @@ class Source:
     averaging: Averaging
     counts_looks: bool = True
     """Methods that ignore speckle need not wait for it to be measured."""
+    prepared: Sequence[PreparedPass] = ()
+    """If there are any, they are read in the scenes' place."""
 
     def __post_init__(self) -> None:
         filters.check_window(self.averaging.window, 5 if self.averaging.filter == "refined-lee" else 1)
@@ -149,32 +143,28 @@ class Source:
         """Where each pixel lies, which tells a stack's neighbours. Empty if the grid has no place."""
         return position_layers(self.grid)
 
+    def prepared_in(self, folder: Path, scheduler: str | None) -> "Source":
+        return replace(self, prepared=prepare(self.scenes, self.averaging.multilook, folder, scheduler))
+
     def blocks(self, size: int) -> list[Window]:
         """Blocks that each read about `size`² pixels, over all dates."""
         if size < 1:
             raise PolsoilError(f"The block size must be positive, not {size}.")
-        pixels = size**2 / (len(self.scenes) * np.prod(self.averaging.multilook))
-        if any(scene.striped for scene in self.scenes):
+        pixels = size**2 / (len(self.scenes) * (1 if self.prepared else math.prod(self.averaging.multilook)))
+        if not self.prepared and any(scene.striped for scene in self.scenes):
             rows = max(int(pixels / self.grid.shape[1]), _LEAST_ROWS)
             return self.grid.blocks(rows, max(int(pixels / rows), 1))
         # Powers of two fill whole tiles.
         side = size if pixels == size**2 else max(2 ** round(np.log2(max(pixels, 1)) / 2), 1)
         return self.grid.blocks(side, side)
 
-    def _one(self, scene: Scene, speckle: Speckle, window: Window) -> _Pixels:
+    def _one(self, index: int, window: Window) -> _Pixels:
+        scene, speckle = self.scenes[index], self.speckle[index]
         (rows, cols), size = self.averaging.multilook, self.averaging.window
         wide = self.grid.padded(window, size // 2)
-        fine = (
-            slice(wide[0].start * rows, wide[0].stop * rows),
-            slice(wide[1].start * cols, wide[1].stop * cols),
+        matrices, counts, values = (
+            self.prepared[index](wide) if self.prepared else multilooked([scene], (rows, cols), wide)[0]
         )
-        matrices, values = scene.covariance(fine), scene.values(fine)
-        if "wanted" in values:  # masked pixels must not leak into their neighbours' means
-            matrices[~values["wanted"]] = np.nan
-        values = {name: _coarser(value, rows, cols) for name, value in values.items()}
-        counts = np.ones(())
-        if (rows, cols) != (1, 1):
-            matrices, counts = filters.counted_multilook(matrices, rows, cols)
         if self.averaging.filter == "refined-lee":
             stated = scene.known.get("looks")
             looks = (
@@ -200,10 +190,7 @@ class Source:
     def read(self, window: Window) -> tuple[xr.Dataset, Array]:
         """Observations on (y, x), or (time, y, x) for several scenes; and where the user wants an answer."""
         with one_block():
-            parts = [
-                self._one(scene, speckle, window)
-                for scene, speckle in zip(self.scenes, self.speckle, strict=True)
-            ]
+            parts = [self._one(index, window) for index in range(len(self.scenes))]
         return self._stacked(parts, shape_of(window), lambda layer: layer(window))
 
     def _stacked(
@@ -227,12 +214,12 @@ class Source:
             observations.coords["time"] = _times(self.scenes)
         return observations, wanted
 
-    def _in_tiles(self, scene: Scene, speckle: Speckle, tiles: Sequence[Window]) -> _Pixels:
+    def _in_tiles(self, index: int, tiles: Sequence[Window]) -> _Pixels:
         """Their pixels, in one row."""
-        if not _is_quicker_whole(scene.grid, tiles):
-            parts = [self._one(scene, speckle, tile) for tile in tiles]
+        if not _is_quicker_whole(self.grid if self.prepared else self.scenes[index].grid, tiles):
+            parts = [self._one(index, tile) for tile in tiles]
         else:
-            matrices, values = self._one(scene, speckle, self.grid.whole)
+            matrices, values = self._one(index, self.grid.whole)
             parts = [
                 (matrices[tile], {name: v[tile] if v.ndim else v for name, v in values.items()})
                 for tile in tiles
@@ -243,11 +230,11 @@ class Source:
     def sample(self, count: int, size: int) -> xr.Dataset:
         """Pixels of a fixed lattice, on (sample,) or (time, sample)."""
         tiles = self.grid.lattice(count, size)
-        speckle = self.speckle
+        _ = self.speckle  # measured once, before the threads need it
 
         def read(indices: Array) -> list[_Pixels]:
             with one_block():  # scene by scene, so that few files are open at a time
-                return [self._in_tiles(self.scenes[index], speckle[index], tiles) for index in indices]
+                return [self._in_tiles(index, tiles) for index in indices]
 
         shares = np.array_split(np.arange(len(self.scenes)), min(_SAMPLING_THREADS, len(self.scenes)))
         parts = [part for share in for_each_part(read, list(shares)) for part in share]

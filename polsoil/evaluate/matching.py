@@ -82,7 +82,7 @@ def _points_of_fields(fields: pd.DataFrame, points: pd.DataFrame, within_km: flo
     placed_fields, placed_points = fields.dropna(), points.dropna(subset=_PLACE)
     nearest = _by_place(placed_fields, placed_points)
     is_one_station = points.groupby("short_name")["station"].transform("nunique") == 1
-    namesake = _namesakes(fields.index, points["station"])
+    namesake = _namesakes(fields.index, points["station"]).astype(object)
     namesake = namesake.fillna(_namesakes(fields.index, points["short_name"]).where(is_one_station))
 
     by_place = nearest[nearest["km"] <= within_km]

@@ -29,26 +29,40 @@ Place = tuple[int, int, str]
 
 
 @dataclass(frozen=True)
-class _Linear:
+class Linear:
     """Matrices as one matrix product of the planes."""
 
     layers: tuple[Layer, ...]
     weights: Array
     measured: Array
 
-    def __call__(self, window: Window) -> Array:
+    def parts(self, window: Window) -> Array:
+        """The planes' real and imaginary parts, shape (part, y, x)."""
         planes = [layer(window) for layer in self.layers]
         parts = [
             part
             for plane in planes
             for part in ((plane.real, plane.imag) if np.iscomplexobj(plane) else (plane,))
         ]
+        with np.errstate(all="ignore"):
+            return np.stack(parts, dtype=np.float32, casting="unsafe")
+
+    def powers(self, parts: Array) -> Array:
+        """The measured elements of the diagonal, shape (element, y, x)."""
+        weights = self.weights.view(np.complex64).reshape(-1, *self.measured.shape)
+        of_powers = np.diagonal(weights, axis1=1, axis2=2).real[:, np.diagonal(self.measured)]
+        with np.errstate(all="ignore"):
+            return np.tensordot(of_powers, parts, (0, 0))
+
+    def matrices(self, parts: Array) -> Array:
         # A weight of NaN blanks its element within the product, which saves a pass over the matrices.
         unmeasured = np.where(self.measured, np.complex64(0), np.nan).ravel().view(np.float32)
         with np.errstate(all="ignore"):
-            stacked = np.stack(parts, dtype=np.float32, casting="unsafe").reshape(len(parts), -1)
-            matrices = (stacked.T @ (self.weights + unmeasured)).view(np.complex64)
-        return np.asarray(matrices.reshape(*planes[0].shape, *self.measured.shape))
+            matrices = (parts.reshape(len(parts), -1).T @ (self.weights + unmeasured)).view(np.complex64)
+        return np.asarray(matrices.reshape(*parts.shape[1:], *self.measured.shape))
+
+    def __call__(self, window: Window) -> Array:
+        return self.matrices(self.parts(window))
 
 
 @dataclass(frozen=True)
@@ -71,7 +85,7 @@ class SingleLook:
 
 def _linear(
     planes: Mapping[Place, Layer], operator: Array, measured: Array, twins: tuple[int, int] | None = None
-) -> _Linear:
+) -> Linear:
     """`twins` are HV and VH without their product, which reciprocity then supplies."""
     weights = []
     for row, col, part in planes:
@@ -83,7 +97,7 @@ def _linear(
             weights.append(
                 (operator @ basis @ operator.conj().T).astype(np.complex64).ravel().view(np.float32)
             )
-    return _Linear(tuple(planes.values()), np.array(weights), measured)
+    return Linear(tuple(planes.values()), np.array(weights), measured)
 
 
 def _mode(path: Path, measured: Array) -> str:

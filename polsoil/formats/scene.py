@@ -146,11 +146,8 @@ class Scene:
         """σ⁰ matrices, NaN where there is no data."""
         window = window or self.grid.whole
         read = self.stored_four if four and self.stored_four else self.stored
-        matrices, scale = np.ascontiguousarray(read(window), np.complex64), np.ones((), np.float32)
-        with np.errstate(all="ignore"):
-            for factor in self.to_sigma0:
-                scale = scale * (factor(window) if callable(factor) else factor)
-        _clean(matrices.reshape(-1, *matrices.shape[2:]), np.array(scale, np.float32).ravel())
+        matrices = np.ascontiguousarray(read(window), np.complex64)
+        _clean(matrices.reshape(-1, *matrices.shape[2:]), _scale(self, window).ravel())
         return matrices
 
     def values(self, window: Window) -> dict[str, Array]:
@@ -168,3 +165,18 @@ class Scene:
         known = self.values((rows, cols))
         known.pop("wanted", None)
         return make_observations(self.covariance((rows, cols)), None, **known)
+
+
+def _scale(scene: Scene, window: Window) -> Array:
+    scale = np.ones((), np.float32)
+    with np.errstate(all="ignore"):
+        for factor in scene.to_sigma0:
+            scale = scale * (factor(window) if callable(factor) else factor)
+    return np.array(scale, np.float32)
+
+
+def scale_where_data(scene: Scene, window: Window, powers: Array) -> Array:
+    """The factor to σ⁰, and NaN where `covariance` finds no data. `powers` are as stored: (channel, y, x)."""
+    least, most, scale = powers.min(axis=0), powers.max(axis=0), _scale(scene, window)
+    has_data = (most > _NO_POWER) & (most <= _FILL_ABOVE) & (least >= _FILL_BELOW) & (scale > 0)
+    return np.where(has_data, scale, np.float32(np.nan))

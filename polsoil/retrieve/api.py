@@ -33,7 +33,7 @@ def retrieve(inputs: Inputs | Scene | Sequence[Scene], output: PathLike, **optio
     Returns:
         The output's path.
     """
-    list(run_retrieval(inputs, output, Options.of(options)))
+    run_retrieval(inputs, output, Options.of(options))
     return Path(output)
 
 

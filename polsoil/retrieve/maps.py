@@ -1,6 +1,6 @@
 """Soil moisture from scenes to a map: a file, or a lazy Dataset."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import xarray as xr
@@ -44,9 +44,10 @@ def moisture_by_block(
     averaging: Averaging,
     like: Grid | None = None,
     covers_all: bool = False,
+    preparing: Callable[[Source], Source] = lambda source: source,
 ) -> PerBlock:
     """On `like`, or else on the first scene's grid; which, if it `covers_all`, is carried on over the
-    others."""
+    others. `preparing` may take long, so it follows the checks."""
     scenes = on_one_grid(scenes, like, covers_all)
     source = Source(scenes, averaging)
     for scene in scenes[1:]:
@@ -59,6 +60,7 @@ def moisture_by_block(
         )
     trial = replace(source, counts_looks=False).sample(2, 2)
     check_answerable(trial, selected(trial), selected.channels or scenes[0].channels)
+    source = preparing(source)
     if len(scenes) > 1 and isinstance(selected.retriever, UsesNeighbours):
         side = min(max(int((_NEIGHBOUR_SAMPLES / len(scenes)) ** 0.5) // 3, 3), _NEIGHBOUR_TILES)
         selected = replace(

@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,8 +11,11 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 from polsoil._errors import PolsoilError, inform, warn
-from polsoil._files import PathLike, check_output
-from polsoil.blocks.mapping import Outcome, PerBlock, check_map_output
+from polsoil._files import PathLike, appearing_together, check_output, naming_a_full_disk, scratch_folder
+from polsoil._parallel import is_local
+from polsoil.blocks.mapping import Outcome, PerBlock, Running, check_map_output
+from polsoil.blocks.prepared import is_worth_preparing
+from polsoil.blocks.source import Source
 from polsoil.files.ancillary.contents import contents_of
 from polsoil.files.fields.regions import Regions, open_labels, open_outlines
 from polsoil.files.request import required_request
@@ -115,11 +119,11 @@ class Season(NamedTuple):
             )
         return grid.cut(window)
 
-    def by_block(self) -> PerBlock:
+    def by_block(self, preparing: Callable[[Source], Source] = lambda source: source) -> PerBlock:
         is_smooth = all(scene.is_averaged for scene in self.scenes)
         averaging = self.options.averaging(1 if is_smooth else DEFAULT_WINDOW)
         is_limited = bool(self.options.all_scenes.get("bounds") or (self.regions and self.regions.area))
-        return moisture_by_block(self.scenes, self.selected, averaging, self._like(), covers_all=is_limited)
+        return moisture_by_block(self.scenes, self.selected, averaging, self._like(), is_limited, preparing)
 
     def by_field(self) -> Rows:
         assert self.regions
@@ -214,20 +218,47 @@ def _page(output: Path, season: Season, grid: Grid, series: Any) -> Page:
     return Page(page_path(output, season.options.overwrite), PLANES, PIXEL_DATES, draw)
 
 
+def _prepared(source: Source, output: Path, running: Running, scratch: ExitStack) -> Source:
+    """Only for this machine's threads: a cluster's workers need no access to the output's disk."""
+    is_worth_it = is_worth_preparing(source.scenes, source.averaging.multilook, running.block)
+    if not (is_worth_it and is_local(running.scheduler)):
+        return source
+    with naming_a_full_disk(output):
+        folder = scratch.enter_context(scratch_folder(output.parent, f"passes for {output.name}"))
+        return source.prepared_in(folder, running.scheduler)
+
+
+def _write_map(season: Season, output: Path, table: Path, scratch: ExitStack) -> list[Outcome]:
+    """And the table, if there are fields."""
+    running = season.options.running
+    by_block = season.by_block(partial(_prepared, output=output, running=running, scratch=scratch))
+    outcomes, series = [], None
+    if season.regions:  # the quicker, so its faults show first
+        rows = season.by_field()
+        result = answered(rows, season.selected)
+        series = drawn_series(rows, result)
+        cells = beside(rows.cells, rows, result)
+        outcomes.append(write_rows(cells, lambda: series, result, table, running, is_beside_a_map=True))
+    source = by_block.source
+    has_page = running.quicklook and len(source.scenes) > 1
+    page = _page(output, season, source.grid, series) if has_page else None
+    outcome = write_map(source, by_block, output, running, "Soil moisture", season.record, page)
+    sample = rows.observations if season.regions else source.sample(_ADVICE_TILES, 1)
+    return [*outcomes, _advised(outcome, sample, season.selected)]
+
+
 def run_retrieval(
     inputs: Inputs | Scene | Sequence[Scene],
     output: PathLike,
     options: Options,
     announce: Announce = _unannounced,
-) -> Iterator[Outcome]:
-    """Each output, as soon as it is written."""
-    running = options.running
+) -> list[Outcome]:
+    """The outputs appear together, or not at all."""
     check_output(output, options.overwrite)
     if path := _table_among(inputs):
         check_table_name(output)
         rows, selected = prepared_rows(open_field_table(path), options, announce)
-        yield _write_table(rows, selected, output, options)
-        return
+        return [_write_table(rows, selected, output, options)]
     has_map = is_map_name(output) or not options.fields
     table = Path(options.table or Path(output).with_suffix(".csv") if has_map else output)
     if has_map:
@@ -243,23 +274,8 @@ def run_retrieval(
         if table.resolve() == Path(options.fields).resolve():
             raise PolsoilError(f"{table} is the file of fields itself: choose another name.")
     season = open_season(inputs, options, announce)
-    by_block = season.by_block() if has_map else None
-    if by_block:
-        check_map_output(output, season.scenes, running)
-    if not by_block:
-        yield _write_table(season.by_field(), season.selected, table, options)
-        return
-    series = None
-    if season.regions:  # the quicker, so its faults show first
-        rows = season.by_field()
-        result = answered(rows, season.selected)
-        series = drawn_series(rows, result)
-        yield write_rows(
-            beside(rows.cells, rows, result), lambda: series, result, table, running, is_beside_a_map=True
-        )
-    source = by_block.source
-    has_page = running.quicklook and len(source.scenes) > 1
-    page = _page(Path(output), season, source.grid, series) if has_page else None
-    outcome = write_map(source, by_block, output, running, "Soil moisture", season.record, page)
-    sample = rows.observations if season.regions else source.sample(_ADVICE_TILES, 1)
-    yield _advised(outcome, sample, season.selected)
+    if not has_map:
+        return [_write_table(season.by_field(), season.selected, table, options)]
+    check_map_output(output, season.scenes, options.running)
+    with appearing_together(), ExitStack() as scratch:
+        return _write_map(season, Path(output), table, scratch)

@@ -22,7 +22,7 @@ def test_one_command_takes_a_season_to_maps_and_to_the_series_of_a_table_of_the_
     expected = retrieve_table(table)
     for name in ("soil_moisture", "soil_moisture_q95", "soil_moisture_anomaly"):
         np.testing.assert_allclose(found[name], expected[name], atol=0.005)
-    assert (found["flags"] == Flag.FROZEN).sum() == (9 if coarse == "era5" else 0)
+    assert (found["flags"] == Flag.FROZEN.value).sum() == (9 if coarse == "era5" else 0)
 
     with xr.open_dataset("season.nc") as maps:
         assert maps.sizes["time"] == 30

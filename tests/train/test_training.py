@@ -15,6 +15,7 @@ from polsoil._mlflow import client_of, prepare_environment, store_uri
 from polsoil.datasets.cases import fresh_samples
 from polsoil.models import load_retriever
 from polsoil.models.network.storage import load_model
+from polsoil.polarimetry import Flag
 from polsoil.simulate import load_prior, load_sensor, observe
 from polsoil.train import tracking, training
 
@@ -191,8 +192,12 @@ def test_a_model_for_another_band_takes_that_band(train):
     train("sensor=sentinel1", "output=model")
     network, sensor = load_retriever(model="model"), load_sensor("sentinel1")
     seen = observe(fresh_samples(load_prior("fields"), sensor, 400, 1), sensor)
-    # A critic this briefly trained turns away a few fields at random.
-    assert network(seen)["soil_moisture"].notnull().mean() > 0.9
+    result = network(seen)
+    is_answered, flags = result["soil_moisture"].notnull().values, result["flags"].values
+    assert not (flags & Flag.OUTSIDE_VALIDITY).any()
+    # A critic this briefly trained turns away a site or two of the eight, at random.
+    assert (flags[~is_answered] & Flag.UNFAMILIAR).all()
+    assert is_answered.mean() >= 6 / 8
     with pytest.raises(PolsoilError, match="polsoil train"):
         network(seen.assign(frequency_ghz=1.26))
 
