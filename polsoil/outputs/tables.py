@@ -17,7 +17,7 @@ from polsoil.tables.reading import NUMBER
 _MOST_SHEET_ROWS = 2**20
 _ROWS_AT_ONCE = 50_000
 _SHEET_BYTES_PER_CELL = 70
-_PLAIN_NUMBER = r"-?(0|[1-9]\d{0,14})(\.\d+)?"
+_PLAIN_NUMBER = r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?"
 _SPELLINGS = {
     name.lower(): declared for declared in INPUTS.values() for name in (declared.name, *declared.spellings)
 }

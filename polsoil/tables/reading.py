@@ -29,7 +29,9 @@ _LONGEST_CELL = 50_000_000  # letters; an outline may stand in one
 _ROWS_AT_ONCE = 50_000
 _MOST_SHARED_TEXTS = 500_000
 _EMPTY = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "\u2013", "\u2014", "-9999", "-999")
-NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+# The typeset minus, and the full-width signs and digits of East Asian keyboards.
+PLAIN_DIGITS = {0x2212: "-"} | {ord(plain) + 0xFEE0: plain for plain in "+-.0123456789"}
 
 _Fitness: TypeAlias = Callable[[list[list[str]]], int]
 
@@ -83,7 +85,7 @@ class Table:
         if name not in self.cells:
             return np.full(len(self), np.nan)
         (text, position), where = self._distinct(name), f"{self.path}: {name}"
-        text = text.str.replace("\u2212", "-")
+        text = text.str.translate(PLAIN_DIGITS)
         wrong = text[(text != "") & ~text.str.fullmatch(NUMBER)]
         if len(wrong):
             line = self.cells.index[np.argmax(position == wrong.index[0])]

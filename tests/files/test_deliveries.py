@@ -101,6 +101,7 @@ def _hourly_gauge(header, values):
         ("rain", lambda week: _hourly_gauge("time,rain", week.rain_mm / 25.4), "g.csv:mm, or :inches"),
         ("rain", lambda week: _hourly_gauge("time,rain_mm", week.rain_mm.cumsum()), "g.csv:cumulative"),
         ("rain", lambda week: _hourly_gauge("Local time,rain_mm", week.rain_mm), "g.csv:UTC-6"),
+        ("rain", lambda _: text("g.csv", "date,rain", "2026-06-02,3 mm"), "unit in the header"),
         ("rain", lambda week: tiffs("r/%Y%m%d.tif", week.daily_rain_mm), "r:mm"),
         ("rain", lambda _: tiff("chirps-v2.0.2026.06.2.tif", 30), "several days"),
         (
@@ -296,3 +297,19 @@ def test_validate_scores_the_days_that_a_file_of_rain_adds(polsoil):
     flags = ("--rain", deliveries.power_daily(week), "--probes", deliveries.uscrn_daily(week))
     polsoil("validate", "t.csv", "--daily", *flags, "-o", "v")
     assert pd.read_csv("v/scores.csv")["rows"].max() == len(DATES)
+
+
+def test_a_gauges_full_width_digits_are_read(polsoil):
+    gauge = text("g.csv", "date,rain_mm", "2026-06-10,\uff12.5", "2026-06-11,0")
+    polsoil(
+        "retrieve",
+        text("t.csv", "field_id,date", "a,2026-06-10", "a,2026-06-11"),
+        "--rain",
+        gauge,
+        "--daily",
+        "-o",
+        "o.csv",
+    )
+    assert pd.read_csv("o.csv")["precipitation_mm"].tolist() == [2.5, 0]
+    table = pd.DataFrame({"hh_db": ["-\uff11\uff12", "-12"]})
+    assert retrieve_table(table, sensor="nisar", incidence=40)["soil_moisture"].nunique() == 1

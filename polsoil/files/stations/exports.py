@@ -18,7 +18,15 @@ from polsoil.observations.inputs import INPUTS
 from polsoil.products.registry import products
 from polsoil.products.station_product import Column, Rows, StationProduct
 from polsoil.products.units import OWN, Unit
-from polsoil.tables.reading import NUMBER, TABLE_SUFFIXES, Table, plain_name, rows_of, table_of_rows
+from polsoil.tables.reading import (
+    NUMBER,
+    PLAIN_DIGITS,
+    TABLE_SUFFIXES,
+    Table,
+    plain_name,
+    rows_of,
+    table_of_rows,
+)
 
 SUFFIXES = (*TABLE_SUFFIXES, ".dat")
 ANY_TABLE = StationProduct("a table", stamps=None)
@@ -169,11 +177,17 @@ class Export:
         """As stored. A cell that is no number costs only itself."""
         text = (
             self.table.text(header)
-            .str.replace("−", "-")
+            .str.translate(PLAIN_DIGITS)
             .str.replace(r"^(-?\d+),(\d+)$", r"\1.\2", regex=True)
         )
         is_number = text.str.fullmatch(NUMBER).to_numpy(bool)
-        if len(others := text[~is_number & (text != "")]):
+        others = text[~is_number & (text != "")]
+        if not is_number.any() and others.str.contains(r"\d").any():
+            raise PolsoilError(
+                f"No cell of '{header}' in {self.table.path} is a plain number, such as "
+                f"'{others.iloc[0][:20]}': keep the unit in the header, and only numbers below it."
+            )
+        if len(others):
             inform(
                 f"{len(others):,} cells of '{header}' in {self.table.path.name} are no numbers, such as "
                 f"'{others.iloc[0][:20]}' on line {others.index[0]}, and are left out."
