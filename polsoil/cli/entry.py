@@ -75,7 +75,17 @@ def _run(words: list[str]) -> None:
         pkgutil.resolve_name(f"polsoil.cli.{arguments.handler}")(arguments)
 
 
+def _stop_again(unraisable: "sys.UnraisableHookArgs") -> None:
+    """Python drops an exit that a signal raises inside a finalizer, so the signal is sent once more."""
+    error = unraisable.exc_value
+    if isinstance(error, SystemExit) and isinstance(error.code, int) and error.code > 128:
+        threading.Timer(0.1, os.kill, (os.getpid(), error.code - 128)).start()
+    else:
+        sys.__unraisablehook__(unraisable)
+
+
 def _take_over_the_process() -> None:
+    sys.unraisablehook = _stop_again
     # A plain `kill`, or a closed terminal, then removes half-written files, as Ctrl-C does.
     for name in ("SIGTERM", "SIGHUP"):
         number = getattr(signal, name, None)
