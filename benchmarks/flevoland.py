@@ -27,7 +27,8 @@ def land_cover(data):
 
 def observations(data, **known):
     scene = open_scene(data / "scenes" / "flevoland", shape=(736, 1024), **known)
-    return Source([scene], Averaging(window=5)).read(scene.grid.whole)[0]
+    source = Source.of(scene, Averaging(window=5))
+    return source.read(source.cells_in(scene.grid.whole))[0]
 
 
 def held_out_accuracy(data, spatial_iterations):

@@ -118,6 +118,9 @@ _waiting: ContextVar[_Waiting | None] = ContextVar("waiting", default=None)
 @contextmanager
 def appearing_together() -> Iterator[None]:
     """What this thread is `writing` meanwhile takes its names only at the end, and only if all went well."""
+    if _waiting.get():
+        yield
+        return
     with ExitStack() as folders:
         waiting = _Waiting(folders, [])
         token = _waiting.set(waiting)

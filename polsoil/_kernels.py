@@ -4,14 +4,12 @@ Kernels release the GIL and are run on plain threads. Numba's own thread pool is
 because its default backend aborts when two Dask threads enter it at once.
 """
 
-import ctypes
 import os
-import platform
-import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
 from functools import cached_property, update_wrapper
 from typing import Any, TypeVar, cast
 
@@ -24,9 +22,9 @@ Part = TypeVar("Part")
 Result = TypeVar("Result")
 
 _MIN_ROWS_PER_THREAD = 4096
-_MOST_UNCOMPILED = 2048
-# glibc's malloc.h: M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD, in bytes.
-_MALLOC_OPTIONS = {-1: 256 * 2**20, -2: 56 * 2**20, -3: 31 * 2**20}
+_MOST_UNCOMPILED = 4096
+_FEW_SAMPLES = 36
+_is_small_job: ContextVar[bool | None] = ContextVar("is_small_job", default=None)
 
 
 class _Kernel:
@@ -55,7 +53,7 @@ class _Kernel:
 
     def __call__(self, *arguments: Any) -> Any:
         is_tiny = self._most_uncompiled and arguments[0].size <= self._most_uncompiled
-        if is_tiny and "numba" not in sys.modules:
+        if is_tiny and is_small_job():
             with np.errstate(all="ignore"):  # as when compiled
                 return self._function(*arguments)
         return self._compiled(*arguments)
@@ -69,8 +67,24 @@ def kernel(function: F) -> F:
 
 
 def kernel_if_large(function: F) -> F:
-    """Where its first array is tiny, plain Python ends sooner than Numba would start, unless it has."""
+    """In a small `job_of`, this runs as plain Python where its first array is tiny."""
     return cast(F, _Kernel(function, _MOST_UNCOMPILED))
+
+
+def is_small_job() -> bool:
+    return bool(_is_small_job.get())
+
+
+@contextmanager
+def job_of(samples: float) -> Iterator[None]:
+    """Plain Python answers a few samples sooner than Numba would start. A part of a job counts as the
+    whole."""
+    whole = _is_small_job.get()
+    token = _is_small_job.set(samples <= _FEW_SAMPLES if whole is None else whole)
+    try:
+        yield
+    finally:
+        _is_small_job.reset(token)
 
 
 @kernel
@@ -107,16 +121,6 @@ def one_blas_thread() -> AbstractContextManager[object]:
     from threadpoolctl import threadpool_limits
 
     return cast(AbstractContextManager[object], threadpool_limits(1, user_api="blas"))
-
-
-def keep_freed_memory() -> None:
-    """Left to itself, glibc gives each batch's arrays back to the system, and faults them in again.
-
-    This holds for the whole process, so only the command line asks for it.
-    """
-    if platform.libc_ver()[0] == "glibc":
-        for option, size in _MALLOC_OPTIONS.items():
-            ctypes.CDLL(None).mallopt(option, size)
 
 
 def run_rows(function: Callable[..., None], rows: list[Array], *shared: object) -> None:

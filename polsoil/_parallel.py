@@ -1,7 +1,10 @@
-"""Independent tasks on Dask: local threads, or the cluster at an address."""
+"""Independent tasks, on local threads or on the Dask cluster at an address."""
 
+import pickle
 import threading
+import warnings
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -35,23 +38,22 @@ def for_each(
         for item in items:
             consume(item, compute(item))
         return
-    from dask.threaded import get
-
     lock, stopped = threading.Lock(), threading.Event()
 
-    def task(index: int) -> None:
-        result = compute(items[index])
+    def task(item: Item) -> None:
+        result = compute(item)
         with lock:
             if not stopped.is_set():
-                consume(items[index], result)
+                consume(item, result)
 
-    graph = {f"task-{index}": (task, index) for index in range(len(items))}
-    try:
-        with one_blas_thread():
-            get(graph, list(graph), num_workers=core_count())
-    finally:
-        with lock:  # after a failure, tasks still running must not touch what the caller now closes
-            stopped.set()
+    with one_blas_thread(), ThreadPoolExecutor(core_count()) as pool:
+        try:
+            for future in as_completed([pool.submit(task, item) for item in items]):
+                future.result()
+        finally:
+            with lock:  # after a failure, tasks still running must not touch what the caller now closes
+                stopped.set()
+            pool.shutdown(cancel_futures=True)
 
 
 def _call(compute: Callable[[Item], Result], item: Item) -> Result:
@@ -80,7 +82,9 @@ def _on_cluster(
                 f"{address}`."
             )
         client.wait_for_workers(1)
-        shared = client.scatter([compute], broadcast=True, hash=False)[0]
+        # As a task's result, it is made again if the workers that hold it are lost. Scattered data is not.
+        with warnings.catch_warnings(action="ignore"):  # that it is large
+            shared = client.submit(pickle.loads, dask.protocol.pickle.dumps(compute), pure=False)
         waiting, running, item_of = iter(items), dask.as_completed(loop=client.loop), {}
 
         def submit(count: int) -> None:

@@ -2,7 +2,6 @@
 
 import re
 import statistics
-import sys
 import threading
 from contextlib import nullcontext
 from copy import deepcopy
@@ -47,8 +46,6 @@ def load_experiment(name: str) -> dict[str, Any]:
 
 def _searches_a_users_folder() -> bool:
     """As a Hydra app does that was given `--config-dir`."""
-    if "hydra" not in sys.modules:
-        return False
     from hydra.core.global_hydra import GlobalHydra
 
     running = GlobalHydra.instance()
@@ -72,13 +69,17 @@ def _composed(group: str, name: str) -> dict[str, Any]:
     return dict(values)
 
 
+_packaged = cache(_composed)
+
+
 @cache
-def _packaged(group: str, name: str) -> dict[str, Any]:
-    # Hydra is slow to import, and a method's packaged file needs none of it.
-    plain = _plain_preset(group, name) if group == "method" and name in preset_names(group) else None
-    return dict(plain) if plain else _composed(group, name)
+def _packaged_method(name: str) -> Any:
+    return _plain_preset("method", name) if name in preset_names("method") else None
 
 
 def load_preset(group: str, name: str) -> dict[str, Any]:
-    """One option of a group. Inside a Hydra app, its `--config-dir` is searched too."""
+    """One option of a group. Inside a Hydra app, its `--config-dir` is searched too, after the package."""
+    # Hydra is slow to import, and a method's packaged file needs none of it.
+    if group == "method" and (plain := _packaged_method(name)):
+        return dict(deepcopy(plain))
     return _composed(group, name) if _searches_a_users_folder() else deepcopy(_packaged(group, name))

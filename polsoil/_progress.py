@@ -1,15 +1,20 @@
 """Progress on standard error: a bar on a terminal, occasional lines in a log."""
 
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 _SECONDS_BETWEEN_LINES = 10.0
+_running: list[str] = []
 
 
 @contextmanager
 def progress(description: str, total: int, done: int = 0) -> Iterator[Callable[[], None]]:
     """Yield a function to call after each of `total` steps."""
+    if _running and threading.current_thread() is not threading.main_thread():  # a step of that work
+        yield lambda: None
+        return
     from rich.console import Console
     from rich.progress import Progress
 
@@ -25,4 +30,8 @@ def progress(description: str, total: int, done: int = 0) -> Iterator[Callable[[
                 last_line = time.monotonic()
                 console.print(f"{description}: {bar.tasks[0].percentage:.0f} %", markup=False)
 
-        yield advance
+        _running.append(description)
+        try:
+            yield advance
+        finally:
+            _running.remove(description)

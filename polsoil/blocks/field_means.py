@@ -9,29 +9,27 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from polsoil._arrays import Array
+from polsoil._arrays import Array, divide
 from polsoil._errors import PolsoilError, inform, listed, warn
 from polsoil._parallel import for_each
 from polsoil._progress import progress
+from polsoil.blocks.field_sums import Sums, sums_in
 from polsoil.blocks.mapping import Running
-from polsoil.blocks.source import check_series, speckle_of
-from polsoil.files.fields.regions import Regions
+from polsoil.blocks.prepared import Summary
+from polsoil.files.fields.regions import Cover, Regions
 from polsoil.formats.scene import Scene
-from polsoil.geo.areas import position_layers
-from polsoil.geo.grid import Window, around, moved, shape_of
+from polsoil.geo.grid import Window
 from polsoil.geo.resampling import one_block
 from polsoil.observations.bundle import CHANNEL_SETS
 from polsoil.observations.inputs import VARIABLES
 from polsoil.observations.series import ASSUMED_REVISIT_DAYS
 from polsoil.polarimetry import make_observations
-from polsoil.polarimetry.classification import has_power
 from polsoil.polarimetry.matrices import channels_of
 from polsoil.tables.dates import iso_date, iso_time
 from polsoil.tables.field_tables import radar_columns
 
 _SCENES_PER_TASK = 8
 _KEYS = ["label", "scene"]
-_WHOLE_FIELD = (1000, 1000)  # pixels: so many that speckle's correlation has no edge to matter
 
 
 class FieldMeans(NamedTuple):
@@ -43,99 +41,43 @@ class FieldMeans(NamedTuple):
     """Rows whose every pixel is unwanted."""
 
 
-class _Task(NamedTuple):
-    scenes: tuple[int, ...]
-    """Positions of scenes that share a grid."""
-    window: Window
-
-
-class _Sums(NamedTuple):
-    numbers: Any
-    """A row for each label and scene, with each variable's sum, and beside it the count of its pixels."""
-    votes: Any
-    """A row for each label, scene, text variable and name, with its pixels."""
-
-
 @dataclass(frozen=True)
 class _Summing:
-    scenes: Sequence[Scene]
-    regions: Regions
-    tasks: Sequence[_Task]
+    summaries: Sequence[Summary]
+    cover: Cover
+    tasks: Sequence[tuple[Window, Sequence[int]]]
+    """Each is a tile, and the positions of passes that share it."""
 
-    def _of_a_scene(self, position: int, window: Window, labels: Array, group: Array, pixel: Array) -> _Sums:
-        scene = self.scenes[position]
-        layers = {name: value for name, value in scene.known.items() if callable(value)}
-        values = {
-            name: np.ravel(layer(window))[pixel]
-            for name, layer in (position_layers(scene.grid) | layers).items()
-        }
-        matrices = scene.covariance(window).reshape(-1, 3, 3)[pixel]
-        is_wanted = values.pop("wanted", np.ones(len(pixel), bool))
-        counted = is_wanted & has_power(matrices)
-        for row, col in CHANNEL_SETS[scene.channels]:
-            values[f"real {row}{col}"] = matrices[:, row, col].real
-            if row != col:
-                values[f"imag {row}{col}"] = matrices[:, row, col].imag
-
-        def total(weights: Array) -> Array:
-            return np.bincount(group, weights, len(labels))
-
-        numbers = {"label": labels, "scene": position, "pixels": total(counted), "masked": total(~is_wanted)}
-        votes = []
-        for name, column in values.items():
-            if column.dtype.kind == "U":
-                pairs = pd.DataFrame({"label": labels[group], "is_wanted": is_wanted, "name": column})
-                votes.append(pairs.value_counts().reset_index().assign(scene=position, variable=name))
-            else:
-                is_summed = counted & np.isfinite(column)
-                numbers |= {name: total(np.where(is_summed, column, 0)), f"count of {name}": total(is_summed)}
-        return _Sums(pd.DataFrame(numbers), pd.concat(votes) if votes else None)
-
-    def __call__(self, index: int) -> list[_Sums]:
-        task = self.tasks[index]
+    def __call__(self, index: int) -> list[Sums]:
+        tile, positions = self.tasks[index]
         with one_block():
-            label, pixel = self.regions.members(self.scenes[task.scenes[0]].grid, task.window)
-            if not len(label):
-                return []
-            labels, group = np.unique(label, return_inverse=True)
-            rows, cols = np.divmod(pixel, shape_of(task.window)[1])
-            tight = around(np.append(rows, rows + 1), np.append(cols, cols + 1))
-            pixel = (rows - tight[0].start) * shape_of(tight)[1] + cols - tight[1].start
-            window = moved(tight, task.window[0].start, task.window[1].start)
-            return [self._of_a_scene(position, window, labels, group, pixel) for position in task.scenes]
+            found = [sums_in(self.summaries[position], tile, self.cover, position) for position in positions]
+        return [sums for sums in found if sums]
 
 
-def _tasks(scenes: Sequence[Scene], regions: Regions, block: int) -> list[_Task]:
-    on_grid = defaultdict(list)
-    for position, scene in enumerate(scenes):
-        on_grid[scene.grid, scene.striped].append(position)
-    return [
-        _Task(tuple(positions[start : start + _SCENES_PER_TASK]), window)
-        for (grid, striped), positions in on_grid.items()
-        for window in grid.blocks(
-            *((max(block**2 // grid.shape[1], 1), grid.shape[1]) if striped else (block, block))
-        )
-        if regions.members.reaches(grid, window)
+def _summed(summaries: Sequence[Summary], regions: Regions, running: Running) -> Sums:
+    sharing = defaultdict(list)
+    for position, summary in enumerate(summaries):
+        sharing[summary.of.scene.grid, summary.of.tile_shape].append(position)
+    tasks = [
+        (tile, positions[start : start + _SCENES_PER_TASK])
+        for positions in sharing.values()
+        for tile in summaries[positions[0]].tiles
         for start in range(0, len(positions), _SCENES_PER_TASK)
     ]
-
-
-def _summed(scenes: Sequence[Scene], regions: Regions, running: Running) -> _Sums:
-    tasks = _tasks(scenes, regions, running.block)
-    results: dict[int, list[_Sums]] = {}
-    summing = _Summing(scenes, regions, tasks)
+    results: dict[int, list[Sums]] = {}
     with progress("Averaging fields", len(tasks)) as advance:
 
-        def keep(index: int, result: list[_Sums]) -> None:
+        def keep(index: int, result: list[Sums]) -> None:
             results[index] = result
             advance()
 
-        for_each(summing, range(len(tasks)), keep, running.scheduler)
+        for_each(_Summing(summaries, regions.members, tasks), range(len(tasks)), keep, running.scheduler)
     parts = [part for index in sorted(results) for part in results[index]]
     if not parts:
         raise PolsoilError("No field lies in any scene: check the fields' place and CRS.")
     votes = [part.votes for part in parts if part.votes is not None]
-    return _Sums(
+    return Sums(
         pd.concat(part.numbers for part in parts).groupby(_KEYS).sum(), pd.concat(votes) if votes else None
     )
 
@@ -149,7 +91,7 @@ def _commonest(votes: Any) -> Any:
     return winners.pivot(index=_KEYS, columns="variable", values="name")
 
 
-def _known(scenes: Sequence[Scene], sums: _Sums, rows: Any) -> dict[str, Array]:
+def _known(scenes: Sequence[Scene], sums: Sums, rows: Any) -> dict[str, Array]:
     """What is known of each row: its scene's one value, or the mean or commonest of its pixels."""
     numbers = sums.numbers.reindex(rows)
     names = pd.DataFrame(index=rows) if sums.votes is None else _commonest(sums.votes).reindex(rows)
@@ -196,11 +138,9 @@ def _when(scenes: Sequence[Scene]) -> dict[str, Array]:
     return columns
 
 
-def field_means(
-    scenes: Sequence[Scene], regions: Regions, running: Running, counts_looks: bool = True
-) -> FieldMeans:
-    check_series(scenes)
-    sums = _summed(scenes, regions, running)
+def field_means(summaries: Sequence[Summary], regions: Regions, running: Running) -> FieldMeans:
+    """From `field_summaries`."""
+    scenes, sums = [summary.of.scene for summary in summaries], _summed(summaries, regions, running)
     labels = sums.numbers.index.unique("label").sort_values()
     if outside := list(pd.Index(regions.names).delete(labels - 1)) if regions.names else []:
         warn(f"These fields lie outside the scenes, and are left out: {listed(outside)}.")
@@ -212,11 +152,10 @@ def field_means(
         inform(f"{single} fields are no larger than a pixel, and each takes the one under it.")
 
     known = _known(scenes, sums, rows)
-    speckle = speckle_of(scenes, counts_looks)
-    own_looks = np.array([each.looks for each in speckle])[scene]
-    share = np.array([each.independent_share(*_WHOLE_FIELD) for each in speckle])[scene]
+    own_looks = divide(numbers["measured looks"].to_numpy(), pixels, fill=1)
     looks = known.get("looks", own_looks)
-    known["looks"] = np.where(np.isnan(looks), own_looks, looks) * np.maximum(pixels * share, 1)
+    independent = np.maximum(numbers["independent pixels"].to_numpy(), 1)
+    known["looks"] = np.where(np.isnan(looks), own_looks, looks) * independent
     day = known.pop("day", ASSUMED_REVISIT_DAYS * (scene + 1))
     if regions.crops:
         own = np.array(regions.crops)[label - 1]

@@ -1,14 +1,15 @@
 """A map as a Dataset of Dask arrays."""
 
 import operator
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import groupby
 from typing import Any
 
 import xarray as xr
 
-from polsoil.blocks.mapping import PerBlock, layout_of
-from polsoil.geo.grid import shape_of
+from polsoil.blocks.mapping import layout_of
+from polsoil.blocks.source import Source
+from polsoil.geo.grid import Window, shape_of
 from polsoil.outputs.cf import coordinates_of
 
 
@@ -16,17 +17,19 @@ def _values(block: xr.Dataset, name: str) -> Any:
     return block[name].values
 
 
-def lazy_map(compute: PerBlock, block: int, record: Mapping[str, Any]) -> xr.Dataset:
+def lazy_map(
+    source: Source, compute: Callable[[Window], xr.Dataset], block: int, record: Mapping[str, Any]
+) -> xr.Dataset:
     """Variables that are computed together share their blocks' work."""
     import dask.array
 
     delayed: Any = dask.delayed  # type: ignore[attr-defined]
     arrays: Any = dask.array
-    layout = layout_of(compute.source, compute, record)
+    layout = layout_of(source, compute, record)
     shared = delayed(compute, pure=False, traverse=False)
     rows = [
         [(shape_of(window), delayed(operator.call)(shared, window)) for window in row]
-        for _, row in groupby(compute.source.blocks(block), key=lambda window: window[0].start)
+        for _, row in groupby(source.blocks(block), key=lambda window: window[0].start)
     ]
     dataset = xr.decode_cf(coordinates_of(layout))
     place = {"grid_mapping": "spatial_ref"} if "spatial_ref" in dataset else {}

@@ -4,7 +4,6 @@ import json
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,7 +14,7 @@ from pydantic import PositiveInt
 
 from polsoil._arrays import Array
 from polsoil._errors import PolsoilError
-from polsoil._files import PathLike, check_output, writing
+from polsoil._files import PathLike, appearing_together, check_output, writing
 from polsoil._parallel import for_each
 from polsoil._progress import progress
 from polsoil._settings import Settings
@@ -88,6 +87,13 @@ def tally_of(result: xr.Dataset) -> Counter[str]:
     return tally
 
 
+def with_masked_flagged(result: xr.Dataset, wanted: Array) -> xr.Dataset:
+    if "flags" not in result or wanted.all():
+        return result
+    flags = result["flags"]
+    return result.assign(flags=flags.copy(data=np.where(wanted, flags.values, np.uint16(Flag.MASKED))))
+
+
 @dataclass(frozen=True)
 class PerBlock:
     """`function` on one block of a source, with `halo` more pixels around it."""
@@ -98,11 +104,8 @@ class PerBlock:
 
     def __call__(self, window: Window) -> xr.Dataset:
         wide = self.source.grid.padded(window, self.halo)
-        observations, wanted = self.source.read(wide)
-        result = self.function(observations)
-        if "flags" in result and not wanted.all():
-            flags = result["flags"]
-            result["flags"] = flags.copy(data=np.where(wanted, flags.values, np.uint16(Flag.MASKED)))
+        observations, wanted = self.source.read(self.source.cells_in(wide))
+        result = with_masked_flagged(self.function(observations), wanted)
         return result.isel(dict(zip("yx", within(window, wide), strict=True)))
 
 
@@ -128,7 +131,7 @@ def layout_of(source: Source, compute: Callable[[Window], xr.Dataset], record: M
     attributes = {
         name: v if isinstance(v, str) else json.dumps(v, default=str) for name, v in described.items()
     }
-    return Layout(source.grid, example, {**example.attrs, **attributes})
+    return Layout(source.grid, example, {**example.attrs, **attributes}, source.block_side(Running().block))
 
 
 def write_blocks(
@@ -141,18 +144,8 @@ def write_blocks(
     pictures: Sequence[Picture] = (),
 ) -> Outcome:
     blocks, tally = source.blocks(running.block), Counter[str]()
-    with ExitStack() as outputs:
-        meanwhile = outputs.enter_context(ThreadPoolExecutor(1))
-        drafts = [outputs.enter_context(writing(picture.path, running.overwrite)) for picture in pictures]
-
-        def store_pictures() -> None:
-            for draft, drawing in zip(drafts, drawings, strict=True):
-                draft.write_bytes(drawing.result())
-
-        with (
-            writing_map(output, layout, running.overwrite, store_pictures) as write,
-            progress(title, len(blocks)) as advance,
-        ):
+    with appearing_together(), ThreadPoolExecutor(1) as meanwhile:
+        with writing_map(output, layout, running.overwrite) as write, progress(title, len(blocks)) as advance:
 
             def store(window: Window, block: xr.Dataset) -> None:
                 write(window, block)
@@ -164,4 +157,7 @@ def write_blocks(
             for_each(compute, blocks, store, running.scheduler)
             # Drawn while the map is being compressed.
             drawings = [meanwhile.submit(picture.draw) for picture in pictures]
+        for picture, drawing in zip(pictures, drawings, strict=True):
+            with writing(picture.path, running.overwrite) as draft:
+                draft.write_bytes(drawing.result())
     return outcome_of(output, [picture.path for picture in pictures], tally)

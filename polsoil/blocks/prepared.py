@@ -1,123 +1,105 @@
-"""Passes that have been read once, multilooked, and kept in a scratch folder for the rest of a run."""
+"""The first stage: each tile of each pass is read once, and all that is needed of it is put in a folder."""
 
-import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
-import numpy as np
-
-from polsoil._arrays import Array
+from polsoil._kernels import core_count
 from polsoil._parallel import for_each
 from polsoil._progress import progress
-from polsoil.blocks.multilooking import TILE_SIDE, Multilooked, multilooked
-from polsoil.formats.scene import Scene
-from polsoil.geo.grid import Grid, Window, moved, overlap
-from polsoil.geo.layers import opened
+from polsoil.blocks.passes import Pass, Tile
+from polsoil.blocks.store import SUFFIX, Arrays, load, save
+from polsoil.geo.grid import Window, ends_of
 from polsoil.geo.resampling import one_block
 
-_LEAST_LOOKS = 16  # with fewer pixels to a mean, the prepared passes would outgrow the scenes
-_PASSES_PER_TASK = 3
-_LEAST_PIECE_SIDE = 256
+_READINGS_PER_TASK = 48  # a task opens each file once
+_TASKS_PER_CORE = 4
 
 
-def is_worth_preparing(scenes: Sequence[Scene], multilook: tuple[int, int], block: int) -> bool:
-    pixels = len(scenes) * math.prod(scenes[0].grid.shape)
-    return math.prod(multilook) >= _LEAST_LOOKS and pixels > block**2
+class Summarise(Protocol):
+    """Its attributes are all that its result depends on, besides the tile."""
+
+    @property
+    def name(self) -> str: ...
+
+    def __call__(self, tile: Tile, /) -> Arrays: ...
 
 
-class _Piece:
-    """A file of records, one for each pixel."""
+@dataclass(eq=False)
+class Summary:
+    """One thing that is needed of a pass, such as its sums over cells or over fields."""
 
-    def __init__(self, path: Path) -> None:
-        self.records = np.asarray(np.load(path, mmap_mode="r", allow_pickle=False))
+    of: Pass
+    summarise: Summarise
+    tiles: Sequence[Window] = ()
+    """Those to prepare."""
+    size_bytes: int = 0
+    """About what they will take."""
+    folder: Path | None = None
+    """Where they lie. With none, the pass is read whenever a tile is asked for."""
 
-    def close(self) -> None:
-        del self.records
+    def path_of(self, tile: Window) -> Path:
+        assert self.folder
+        return self.folder / f"{tile[0].start}-{tile[1].start}{SUFFIX}"
+
+    def prepared(self, tile: Window, part: Window | None = None) -> Arrays | None:
+        return load(self.path_of(tile), part) if self.folder else None
+
+    def __call__(self, tile: Window) -> Arrays:
+        return self.prepared(tile) or self.summarise(self.of.read(tile))
+
+    def lacking(self) -> list[Window]:
+        return [tile for tile in self.tiles if not self.path_of(tile).exists()]
 
 
-def _records(pixels: Multilooked) -> Array:
-    """Values that hold for the whole scene are left out."""
-    arrays = {"matrices": pixels.matrices, "counts": pixels.counts}
-    arrays |= {name: values for name, values in pixels.values.items() if values.ndim}
-    records = np.empty(pixels.counts.shape, [(name, a.dtype, a.shape[2:]) for name, a in arrays.items()])
-    for name, array in arrays.items():
-        records[name] = array
-    return records
+class Reading(NamedTuple):
+    """One tile of one pass, and what is to be made of it."""
+
+    tile: Window
+    summaries: list[Summary]
+
+
+def readings_for(summaries: Sequence[Summary]) -> list[Reading]:
+    """Of the tiles that are not prepared yet."""
+    readings: dict[object, Reading] = {}
+    for summary in summaries:
+        for tile in summary.lacking():
+            key = id(summary.of.scene.stored), id(summary.of.frames[0]), ends_of(tile)
+            readings.setdefault(key, Reading(tile, [])).summaries.append(summary)
+    return list(readings.values())
 
 
 @dataclass(frozen=True)
-class PreparedPass:
-    """One pass on the coarser grid, in pieces of `piece_shape` pixels."""
+class _Preparing:
+    tasks: Sequence[Sequence[Reading]]
 
-    folder: Path
-    piece_shape: tuple[int, int]
-    of_scene: dict[str, Array]
-    """What is known of all its pixels alike."""
-
-    def path_of(self, top: int, left: int) -> Path:
-        return self.folder / f"{top}-{left}.npy"
-
-    def _in_piece(self, top: int, left: int, window: Window) -> Array:
-        height, width = self.piece_shape
-        shared = overlap(window, (slice(top, top + height), slice(left, left + width)))
-        assert shared
-        with opened(self.path_of(top, left), _Piece) as piece:
-            return np.asarray(piece.records[moved(shared, -top, -left)])
-
-    def __call__(self, window: Window) -> Multilooked:
-        tops, lefts = (
-            range(span.start - span.start % side, span.stop, side)
-            for span, side in zip(window, self.piece_shape, strict=True)
-        )
-        parts = [[self._in_piece(top, left, window) for left in lefts] for top in tops]
-        arrays = {
-            name: np.concatenate([np.concatenate([part[name] for part in row], axis=1) for row in parts])
-            for name in parts[0][0].dtype.names or ()
-        }
-        return Multilooked(arrays.pop("matrices"), arrays.pop("counts"), self.of_scene | arrays)
-
-
-def _piece_shape(scenes: Sequence[Scene], multilook: tuple[int, int], grid: Grid) -> tuple[int, int]:
-    """Pieces end where the scenes' tiles do, so that no tile is read for two."""
-    if any(scene.striped for scene in scenes):
-        return max(_LEAST_PIECE_SIDE**2 // grid.shape[1], 1), grid.shape[1]
-    height, width = (max(TILE_SIDE // math.gcd(looks, TILE_SIDE), _LEAST_PIECE_SIDE) for looks in multilook)
-    return height, width
-
-
-class _Task(NamedTuple):
-    passes: slice
-    piece: Window
-
-
-def prepare(
-    scenes: Sequence[Scene], multilook: tuple[int, int], folder: Path, scheduler: str | None
-) -> list[PreparedPass]:
-    """Read every scene into `folder`. They lie on one grid."""
-    grid = scenes[0].grid.coarser(*multilook)
-    shape = _piece_shape(scenes, multilook, grid)
-    prepared = []
-    for number, scene in enumerate(scenes):
-        of_scene = {name: np.asarray(value) for name, value in scene.known.items() if not callable(value)}
-        prepared.append(PreparedPass(folder / str(number), shape, of_scene))
-        prepared[-1].folder.mkdir()
-    groups = [slice(start, start + _PASSES_PER_TASK) for start in range(0, len(scenes), _PASSES_PER_TASK)]
-    tasks = [_Task(*pair) for pair in product(groups, grid.blocks(*shape))]
-
-    def store(index: int) -> None:
-        passes, (rows, cols) = tasks[index]
+    def __call__(self, index: int) -> None:
         with one_block():
-            pieces = multilooked(scenes[passes], multilook, (rows, cols))
-        for one_pass, pixels in zip(prepared[passes], pieces, strict=True):
-            records = _records(pixels)
-            # `np.save` would hide that the disk is full.
-            with one_pass.path_of(rows.start, cols.start).open("wb") as file:
-                np.lib.format.write_array_header_2_0(file, np.lib.format.header_data_from_array_1_0(records))
-                file.write(records.tobytes())
+            for window, summaries in self.tasks[index]:
+                tile = summaries[0].of.read(window)
+                for summary in summaries:
+                    save(summary.path_of(window), summary.summarise(tile))
 
-    with progress("Reading the passes", len(tasks)) as advance:
-        for_each(store, range(len(tasks)), lambda *_: advance(), scheduler)
-    return prepared
+
+def _tasks(readings: Sequence[Reading]) -> list[Sequence[Reading]]:
+    """Passes on one grid take turns on a tile, and so share the resampling of its masks."""
+    by_tile = defaultdict(list)
+    for reading in readings:
+        by_tile[reading.summaries[0].of.scene.grid, ends_of(reading.tile)].append(reading)
+    size = min(-(-len(readings) // (_TASKS_PER_CORE * core_count())), _READINGS_PER_TASK)
+    tasks: list[list[Reading]] = []
+    for sharing in by_tile.values():
+        is_masked = "wanted" in sharing[0].summaries[0].of.scene.known
+        for part in [sharing] if is_masked else ([reading] for reading in sharing):
+            if not tasks or len(tasks[-1]) >= size:
+                tasks.append([])
+            tasks[-1] += part
+    return list(tasks)
+
+
+def prepare(readings: Sequence[Reading], scheduler: str | None, title: str) -> None:
+    if tasks := _tasks(readings):
+        with progress(title, len(tasks)) as advance:
+            for_each(_Preparing(tasks), range(len(tasks)), lambda *_: advance(), scheduler)

@@ -1,37 +1,35 @@
-"""Scenes as a method sees them: averaged, stacked by date, and cut into blocks."""
+"""Passes as a method sees them: averaged, stacked by date, and cut into blocks."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 import xarray as xr
 from pydantic import PositiveInt
 
 from polsoil._arrays import Array
-from polsoil._errors import PolsoilError, listed, warn
-from polsoil._kernels import for_each_part
+from polsoil._errors import PolsoilError
 from polsoil._settings import Settings
-from polsoil.blocks.multilooking import multilooked
-from polsoil.blocks.prepared import PreparedPass, prepare
+from polsoil.blocks.cell_sums import CellMeans
+from polsoil.blocks.passes import Pass
+from polsoil.blocks.prepared import Summary
+from polsoil.blocks.samples import is_quicker_whole
 from polsoil.formats.scene import Scene
 from polsoil.geo.areas import position_layers
-from polsoil.geo.grid import Grid, Window, shape_of, within
-from polsoil.geo.layers import Layer, files_kept_open
+from polsoil.geo.cells import Cells
+from polsoil.geo.grid import Grid, Window, moved, widened
 from polsoil.geo.resampling import one_block
-from polsoil.observations.bundle import make_observations
+from polsoil.observations.bundle import MATRIX_DIMS, make_observations
 from polsoil.observations.inputs import VARIABLES
 from polsoil.polarimetry import filters
-from polsoil.polarimetry.looks import Speckle, measure_speckle
 
 MAX_SCENES = 500
 _LEAST_ROWS = 16
 _SECOND_DAYS = 1 / 86_400
-_SAMPLING_THREADS = 2  # each reads anew what the dates share
-_PIXELS_PER_READ = 2000  # a read costs as much as this many more pixels do
+_MOST_PIXELS_IN_BLOCK_SIDES = 4  # along a block of cells, where a fine ancillary map is read whole
 
 _Pixels: TypeAlias = tuple[Array, dict[str, Array]]
 """Matrices, and what is known of them."""
@@ -43,35 +41,6 @@ class Averaging(Settings):
     window: PositiveInt = 1
     filter: Literal["boxcar", "refined-lee"] = "boxcar"
     multilook: tuple[PositiveInt, PositiveInt] = (1, 1)
-
-
-def _is_quicker_whole(grid: Grid, tiles: Sequence[Window]) -> bool:
-    return math.prod(grid.shape) <= sum(_PIXELS_PER_READ + math.prod(shape_of(tile)) for tile in tiles)
-
-
-def sample_tiles(scene: Scene, four: bool = False, count: int = 8) -> list[Array]:
-    """An even sample of a scene, the same on every call."""
-    tiles = scene.grid.lattice(count, 64)
-    with files_kept_open():
-        if _is_quicker_whole(scene.grid, tiles):
-            whole = scene.covariance(four=four)
-            return [whole[tile] for tile in tiles]
-        return [scene.covariance(tile, four) for tile in tiles]
-
-
-def speckle_of(scenes: Sequence[Scene], is_needed: bool) -> list[Speckle]:
-    if not is_needed:
-        return [Speckle(1.0)] * len(scenes)
-    found = list(for_each_part(lambda scene: measure_speckle(sample_tiles(scene)), scenes))
-    pairs = zip(scenes, found, strict=True)
-    if small := [
-        scene.path.name for scene, own in pairs if np.isnan(own.looks) and "looks" not in scene.known
-    ]:
-        warn(
-            f"There are too few pixels to estimate the looks of {listed(small)}, so one is assumed: give "
-            "--looks."
-        )
-    return [speckle._replace(looks=float(np.nan_to_num(speckle.looks, nan=1))) for speckle in found]
 
 
 def check_series(scenes: Sequence[Scene]) -> None:
@@ -100,79 +69,112 @@ def _is_one_array(parts: Sequence[Any]) -> bool:
     return len(views) == 1 and np.ndim(parts[0]) > 0
 
 
-def _in_one_row(values: Sequence[Array], tiles: Sequence[Window]) -> Array:
-    """One value for the whole scene stays one."""
-    if not any(value.ndim for value in values):
-        return values[0]
-    return np.concatenate(
-        [np.broadcast_to(v, shape_of(tile)).ravel() for v, tile in zip(values, tiles, strict=True)]
-    )[None]
-
-
 def _when_not_given(name: str) -> float | str:
     if name == "wanted":
         return True
     return "" if VARIABLES[name].kind == "text" else np.nan
 
 
+def _with_their_windows(cells: range, size: int) -> tuple[Array, slice]:
+    """Along one axis: the cells that sliding windows need, and where among those the centres lie."""
+    half = size // 2
+    if cells.step <= size:
+        return np.arange(cells[0] - half, cells[-1] + half + 1), slice(half, -half or None, cells.step)
+    return (np.array(cells)[:, None] + np.arange(-half, half + 1)).ravel(), slice(half, None, size)
+
+
 @dataclass(frozen=True)
 class Source:
-    """`scenes` lie on one grid."""
+    """A map's pixels are cells of a lattice. What a pixel gets depends on its place in the lattice, and not
+    on the map's extent or on its blocks."""
 
-    scenes: Sequence[Scene]
+    passes: Sequence[CellMeans]
+    lattice: Grid
+    extent: Window
+    """The cells that are mapped."""
     averaging: Averaging
-    counts_looks: bool = True
-    """Methods that ignore speckle need not wait for it to be measured."""
-    prepared: Sequence[PreparedPass] = ()
-    """If there are any, they are read in the scenes' place."""
+    depth: int = 0
+    """How many dates a pixel is answered with, if that is more than its passes."""
 
     def __post_init__(self) -> None:
         filters.check_window(self.averaging.window, 5 if self.averaging.filter == "refined-lee" else 1)
         check_series(self.scenes)
 
+    @classmethod
+    def of(cls, scene: Scene, averaging: Averaging, counts_looks: bool = True) -> Self:
+        """Methods that ignore speckle need not wait for it to be measured."""
+        counts_looks = counts_looks or averaging.filter == "refined-lee"
+        means = CellMeans.on(Pass.of([scene]), averaging.multilook, counts_looks)
+        return cls([means], scene.grid, scene.grid.coarser(*averaging.multilook).whole, averaging)
+
+    @property
+    def scenes(self) -> list[Scene]:
+        return [means.of.scene for means in self.passes]
+
+    @cached_property
+    def _coarse_lattice(self) -> Grid:
+        return self.lattice.coarser(*self.averaging.multilook)
+
     @cached_property
     def grid(self) -> Grid:
-        return self.scenes[0].grid.coarser(*self.averaging.multilook)
+        return self._coarse_lattice.cut(self.extent)
 
-    @cached_property
-    def speckle(self) -> list[Speckle]:
-        return speckle_of(self.scenes, self.counts_looks or self.averaging.filter == "refined-lee")
+    @property
+    def is_prepared(self) -> bool:
+        return all(means.summary.folder for means in self.passes)
 
-    @cached_property
-    def position(self) -> dict[str, Layer]:
-        """Where each pixel lies, which tells a stack's neighbours. Empty if the grid has no place."""
-        return position_layers(self.grid)
+    def ask_for(self, cells: Window) -> list[Summary]:
+        """What to prepare for these cells of the lattice."""
+        return [means.ask_for(widened(cells, self.averaging.window // 2)) for means in self.passes]
 
-    def prepared_in(self, folder: Path, scheduler: str | None) -> "Source":
-        return replace(self, prepared=prepare(self.scenes, self.averaging.multilook, folder, scheduler))
+    def without_speckle(self) -> Self:
+        """For a quick trial, which then reads no whole tile."""
+        passes = [replace(means, summing=replace(means.summing, counts_looks=False)) for means in self.passes]
+        return replace(self, passes=passes)
 
-    def blocks(self, size: int) -> list[Window]:
-        """Blocks that each read about `size`² pixels, over all dates."""
+    def _block_pixels(self, size: int) -> float:
         if size < 1:
             raise PolsoilError(f"The block size must be positive, not {size}.")
-        pixels = size**2 / (len(self.scenes) * (1 if self.prepared else math.prod(self.averaging.multilook)))
-        if not self.prepared and any(scene.striped for scene in self.scenes):
+        most = (_MOST_PIXELS_IN_BLOCK_SIDES * size) ** 2 / math.prod(self.averaging.multilook)
+        return min(size**2 / (self.depth or len(self.passes)), most)
+
+    def block_side(self, size: int) -> int:
+        """Of square blocks with about `size`² values over all dates. Powers of two fill a file's tiles."""
+        pixels = self._block_pixels(size)
+        return size if pixels == size**2 else int(2 ** round(np.log2(max(pixels, 1)) / 2))
+
+    def blocks(self, size: int) -> list[Window]:
+        if not self.is_prepared and any(scene.striped for scene in self.scenes):
+            pixels = self._block_pixels(size)
             rows = max(int(pixels / self.grid.shape[1]), _LEAST_ROWS)
             return self.grid.blocks(rows, max(int(pixels / rows), 1))
-        # Powers of two fill whole tiles.
-        side = size if pixels == size**2 else max(2 ** round(np.log2(max(pixels, 1)) / 2), 1)
-        return self.grid.blocks(side, side)
+        return self.grid.blocks(self.block_side(size), self.block_side(size))
 
-    def _one(self, index: int, window: Window) -> _Pixels:
-        scene, speckle = self.scenes[index], self.speckle[index]
+    def cells(self, rows: range, cols: range) -> Cells:
+        """Of the lattice."""
+        return Cells(self.lattice, self.averaging.multilook, rows, cols)
+
+    def cells_in(self, window: Window) -> Cells:
+        """From a window of the map."""
+        rows, cols = moved(window, self.extent[0].start, self.extent[1].start)
+        return self.cells(range(rows.start, rows.stop), range(cols.start, cols.stop))
+
+    def _one(self, means: CellMeans, cells: Cells) -> _Pixels:
         (rows, cols), size = self.averaging.multilook, self.averaging.window
-        wide = self.grid.padded(window, size // 2)
-        matrices, counts, values = (
-            self.prepared[index](wide) if self.prepared else multilooked([scene], (rows, cols), wide)[0]
+        wide, centres = zip(
+            *(_with_their_windows(each, size) for each in (cells.rows, cells.cols)), strict=True
         )
+        matrices, counts, values = means(*wide)
+        values = means.of.stated | values
+        speckles, which = means.speckle_at(*wide)
+        own_looks = np.nan_to_num([speckle.looks for speckle in speckles], nan=1)[which]
+
+        def independent_share(side: int) -> Array:
+            return np.array([each.independent_share(rows * side, cols * side) for each in speckles])[which]
+
         if self.averaging.filter == "refined-lee":
-            stated = scene.known.get("looks")
-            looks = (
-                (stated if isinstance(stated, float) else speckle.looks)
-                * rows
-                * cols
-                * speckle.independent_share(rows, cols)
-            )
+            stated = means.of.stated.get("looks", own_looks)
+            looks = stated * rows * cols * independent_share(1)
             matrices, averaged = filters.counted_refined_lee(matrices, size, looks)
             counts = counts * averaged
         elif size > 1:
@@ -180,66 +182,52 @@ class Source:
             counts = counts * averaged
         if "wanted" in values:  # a coarser pixel is masked as its centre is
             matrices[~values["wanted"]] = np.nan
-        gain = np.maximum(counts * speckle.independent_share(rows * size, cols * size), 1)
-        values["looks"] = np.nan_to_num(values.get("looks", np.nan), nan=speckle.looks) * gain
-        inner = within(window, wide)
-        return matrices[inner], {
-            name: value[inner] if value.ndim else value for name, value in values.items()
-        }
+        stated = values.get("looks", own_looks)
+        gain = np.maximum(counts * independent_share(size), 1)
+        values["looks"] = np.where(np.isnan(stated), own_looks, stated) * gain
+        values = {name: value[centres] if value.ndim else value for name, value in values.items()}
+        return matrices[centres], values | means.of.ground_at(cells)
 
-    def read(self, window: Window) -> tuple[xr.Dataset, Array]:
-        """Observations on (y, x), or (time, y, x) for several scenes; and where the user wants an answer."""
+    def _positions(self, cells: Cells) -> dict[str, Array]:
+        """Where each pixel lies, which tells a stack's neighbours. Empty if the lattice has no place."""
+        every = np.s_[:: cells.rows.step, :: cells.cols.step]
+        return {name: v(cells.window)[every] for name, v in position_layers(self._coarse_lattice).items()}
+
+    def read(self, cells: Cells, has_positions: bool = False) -> tuple[xr.Dataset, Array]:
+        """Observations on (y, x), or (time, y, x) for several passes; and where the user wants an answer."""
         with one_block():
-            parts = [self._one(index, window) for index in range(len(self.scenes))]
-        return self._stacked(parts, shape_of(window), lambda layer: layer(window))
-
-    def _stacked(
-        self, parts: list[_Pixels], pixels: tuple[int, int], read: Callable[[Layer], Array]
-    ) -> tuple[xr.Dataset, Array]:
+            parts = [self._one(means, cells) for means in self.passes]
         matrices, known = parts[0]
         if len(parts) > 1:
             matrices, known = np.stack([part[0] for part in parts]), {}
             for name in dict.fromkeys(name for _, values in parts for name in values):
                 each: list[Any] = [values.get(name, _when_not_given(name)) for _, values in parts]
-                shape = pixels if any(np.ndim(value) for value in each) else (1, 1)
+                shape = cells.shape if any(np.ndim(value) for value in each) else (1, 1)
                 known[name] = (
                     each[0]
                     if _is_one_array(each)
                     else np.stack([np.broadcast_to(value, shape) for value in each])
                 )
-            known |= {name: read(layer) for name, layer in self.position.items()}
+            known |= self._positions(cells) if has_positions else {}
         wanted = known.pop("wanted", np.array(True))
         observations = make_observations(matrices, None, **known)
         if len(parts) > 1 and "day" in known:
             observations.coords["time"] = _times(self.scenes)
         return observations, wanted
 
-    def _in_tiles(self, index: int, tiles: Sequence[Window]) -> _Pixels:
-        """Their pixels, in one row."""
-        if not _is_quicker_whole(self.grid if self.prepared else self.scenes[index].grid, tiles):
-            parts = [self._one(index, tile) for tile in tiles]
-        else:
-            matrices, values = self._one(index, self.grid.whole)
-            parts = [
-                (matrices[tile], {name: v[tile] if v.ndim else v for name, v in values.items()})
-                for tile in tiles
-            ]
-        known = {name: _in_one_row([values[name] for _, values in parts], tiles) for name in parts[0][1]}
-        return np.concatenate([matrices.reshape(1, -1, 3, 3) for matrices, _ in parts], axis=1), known
-
     def sample(self, count: int, size: int) -> xr.Dataset:
-        """Pixels of a fixed lattice, on (sample,) or (time, sample)."""
-        tiles = self.grid.lattice(count, size)
-        _ = self.speckle  # measured once, before the threads need it
-
-        def read(indices: Array) -> list[_Pixels]:
-            with one_block():  # scene by scene, so that few files are open at a time
-                return [self._in_tiles(index, tiles) for index in indices]
-
-        shares = np.array_split(np.arange(len(self.scenes)), min(_SAMPLING_THREADS, len(self.scenes)))
-        parts = [part for share in for_each_part(read, list(shares)) for part in share]
-        pixels = parts[0][0].shape[:2]
-        observations, _ = self._stacked(
-            parts, pixels, lambda layer: _in_one_row([layer(tile) for tile in tiles], tiles)
+        """The pixels of up to `count`² patches of `size`², spread over the map; on (sample,) or (time,
+        sample)."""
+        whole = self.grid.whole
+        windows = self.grid.lattice(count, size)
+        if is_quicker_whole(self.grid if self.is_prepared else self.scenes[0].grid, windows):
+            everything, _ = self.read(self.cells_in(whole), True)
+            parts = [everything.isel(y=rows, x=cols) for rows, cols in windows]
+        else:
+            with one_block():
+                parts = [self.read(self.cells_in(window), True)[0] for window in windows]
+        flat = [part.stack(sample=("y", "x"), create_index=False) for part in parts]
+        joined: xr.Dataset = xr.concat(
+            flat, "sample", data_vars="minimal", coords="minimal", compat="override"
         )
-        return observations.isel(y=0).rename(x="sample")
+        return joined.transpose(..., "sample", *MATRIX_DIMS)

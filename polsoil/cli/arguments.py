@@ -182,10 +182,15 @@ def _retrieve(parser: argparse.ArgumentParser) -> None:
     add(
         "--daily",
         action="store_true",
-        help="a table of every day, with the root zone; radar is then optional",
+        help="answer every day, with the root zone; a table then needs no radar",
     )
     add(
         "--past-only", action="store_true", help="use no evidence from a later day, so that no answer changes"
+    )
+    add(
+        "--prepared",
+        metavar="FOLDER",
+        help="keep the passes here once read, or 'none' (default: polsoil-prepared, for a long run)",
     )
     add("--single-date", action="store_true", help="retrieve each date alone")
     add("--no-neighbours", action="store_true", help="do not assume that the fields may share their weather")

@@ -1,12 +1,8 @@
 """Turns a command line into a call, and a user's mistake into one line and exit status 2."""
 
-import atexit
-import gc
-import io
 import os
 import pkgutil
 import re
-import signal
 import sys
 import threading
 import warnings
@@ -17,9 +13,8 @@ from typing import Any
 from polsoil._errors import PolsoilError, PolsoilWarning
 from polsoil.cli.arguments import HYDRA_COMMANDS, build_parser
 from polsoil.cli.notes import taking_notes
+from polsoil.cli.process import take_over_the_process, tune_for
 from polsoil.observations.reference import reference_page
-
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 @contextmanager
@@ -65,40 +60,16 @@ def print_inputs(_: object) -> None:
     print(reference_page())
 
 
-def _run(words: list[str]) -> None:
+def _run(words: list[str], owns_the_process: bool) -> None:
     if words and words[0] in HYDRA_COMMANDS:
         from polsoil.cli.hydra_apps import run_app
 
         run_app(words[0], words[1:])
     else:
         arguments = build_parser().parse_args(_with_negatives_attached(words))
+        if owns_the_process:
+            tune_for(arguments)
         pkgutil.resolve_name(f"polsoil.cli.{arguments.handler}")(arguments)
-
-
-def _stop_again(unraisable: "sys.UnraisableHookArgs") -> None:
-    """Python drops an exit that a signal raises inside a finalizer, so the signal is sent once more."""
-    error = unraisable.exc_value
-    if isinstance(error, SystemExit) and isinstance(error.code, int) and error.code > 128:
-        threading.Timer(0.1, os.kill, (os.getpid(), error.code - 128)).start()
-    else:
-        sys.__unraisablehook__(unraisable)
-
-
-def _take_over_the_process() -> None:
-    sys.unraisablehook = _stop_again
-    # A plain `kill`, or a closed terminal, then removes half-written files, as Ctrl-C does.
-    for name in ("SIGTERM", "SIGHUP"):
-        number = getattr(signal, name, None)
-        if number and signal.getsignal(number) != signal.SIG_IGN:  # which nohup sets
-            signal.signal(number, lambda received, _: sys.exit(128 + received))
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # not every terminal's encoding has ± or σ⁰
-    atexit.register(gc.freeze)  # nothing need be searched for garbage at the end
-    if sys.argv[1:2] == ["retrieve"] and "".join(sys.argv[2:3]).lower().endswith((".csv", ".tsv", ".xlsx")):
-        # A table's run is mostly imports. They make many objects and no garbage, and xarray would import all
-        # of Dask, which a table never needs.
-        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -110,11 +81,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     Returns:
         The exit status: 0, or 2 after a mistake in the input.
     """
-    if argv is None and threading.current_thread() is threading.main_thread():
-        _take_over_the_process()
+    owns_the_process = argv is None and threading.current_thread() is threading.main_thread()
+    if owns_the_process:
+        take_over_the_process()
     try:
         with _plain_warnings(), taking_notes():
-            _run(list(sys.argv[1:] if argv is None else argv))
+            _run(list(sys.argv[1:] if argv is None else argv), owns_the_process)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1

@@ -2,7 +2,6 @@
 
 from argparse import Namespace
 
-from polsoil._kernels import keep_freed_memory
 from polsoil.cli.notes import print_notes
 from polsoil.cli.options import options_of, tell
 from polsoil.retrieve.run import run_retrieval
@@ -15,6 +14,5 @@ def announce(usage: Usage) -> None:
 
 
 def retrieve(arguments: Namespace) -> None:
-    keep_freed_memory()
     for outcome in run_retrieval(arguments.inputs, arguments.output, options_of(arguments), announce):
         tell(outcome, "soil_moisture in m3/m3; flags 0 is good")

@@ -37,7 +37,8 @@ from polsoil.observations.bundle import has_radar, known, per_sample, required
 from polsoil.observations.series import is_frozen
 from polsoil.retrieve.options import Options
 from polsoil.retrieve.rows import Rows
-from polsoil.retrieve.run import Announce, prepared_rows
+from polsoil.retrieve.run import prepared_rows
+from polsoil.retrieve.usage import Announce
 from polsoil.tables.clocks import instants_of
 from polsoil.tables.dates import is_calendar
 from polsoil.tables.field_tables import ROOT_ZONE_TRUTH, TRUTH, has_backscatter, open_field_table

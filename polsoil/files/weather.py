@@ -41,5 +41,5 @@ def weather_by_day(name: str, request: Request, places: Places, wanted: Period) 
         + (f"; {lacking:,} between are missing or incomplete, and count as unknown." if lacking else ".")
     )
     if unreached := int(days.isna().all().sum()):
-        warn(f"{request} has no value for {unreached} of the {len(days.columns)} fields.")
+        warn(f"{request} has no value for {unreached} of the {len(days.columns)} {places.what}.")
     return days

@@ -26,6 +26,7 @@ class Places(NamedTuple):
     names: Array
     lat_deg: Array
     lon_deg: Array
+    what: str = "fields"
 
 
 def lacks_an_extreme(request: Request) -> PolsoilError:

@@ -23,6 +23,9 @@ ARCHIVE_SUFFIXES = (".zip", ".kmz", ".tar", ".tar.gz", ".tgz")
 _NOT_NEEDED = re.compile(r"\.(png|jpg|pdf)$|_(rgb|dem|area)\.tif$|__MACOSX/|(^|/)\._", re.IGNORECASE)
 
 
+_origins: dict[Path, Path] = {}  # of what has been unpacked
+
+
 class _Member(NamedTuple):
     name: str
     size: int
@@ -63,6 +66,7 @@ def _members(path: Path) -> Iterator[list[_Member]]:
 def _unpacked(path: Path, _changed_ns: int) -> Path:
     folder = Path(tempfile.mkdtemp(dir=_scratch())) / path.name
     folder.mkdir()
+    _origins[folder] = path
     with _members(path) as members:
         members = [member for member in members if not _NOT_NEEDED.search(member.name)]
         if (size := sum(member.size for member in members)) > shutil.disk_usage(folder).free:
@@ -94,6 +98,7 @@ def unpacked(path: Path) -> Path:
 @cache
 def _gunzipped(path: Path, _changed_ns: int) -> Path:
     target = Path(tempfile.mkdtemp(dir=_scratch())) / path.stem
+    _origins[target] = path
     try:
         with gzip.open(path) as source, target.open("wb") as copy:
             shutil.copyfileobj(source, copy)
@@ -107,6 +112,15 @@ def _gunzipped(path: Path, _changed_ns: int) -> Path:
 def gunzipped(path: Path) -> Path:
     """A copy of a file that ends in .gz, or else the file itself."""
     return _gunzipped(path.resolve(), path.stat().st_ctime_ns) if path.suffix.lower() == ".gz" else path
+
+
+def origin_of(path: Path) -> tuple[Path, Path]:
+    """The user's file that this is or was unpacked from, and its name within that."""
+    for holder in (path, *path.parents):
+        if holder in _origins:
+            archive, inner = origin_of(_origins[holder])
+            return archive, inner / holder.name / path.relative_to(holder)
+    return path, Path()
 
 
 def visible(folder: Path) -> list[Path]:

@@ -189,7 +189,7 @@ def _from_powers(
         if term[:2] != term[2:]:
             terms[term] = Derived(without_fill, (band.plane.read,))
             continue
-        values = band.plane.sample(hints.area_on(grid))
+        values = band.plane.sample(hints.area_on(grid), is_brief=True)
         scales.add(scale := scale_of(path, values, conventions[term].scale))
         terms[term] = as_power(band.plane.read, scale)
         if not np.nan_to_num(without_fill(values)).any():

@@ -29,6 +29,7 @@ _EVEN_STEPS = 0.05  # of a step; coordinates are often stored in single precisio
 _ROUNDING = 1e-6
 _LONE_CELL_DEG = 0.1  # ERA5-Land's, which is often fetched for one point
 _MACHINE_MADE_NAME = re.compile(r"__xarray_dataarray_variable__|stackstac-[0-9a-f]+")
+_OPENED_FROM = "polsoil_opened_from"  # a user's own Dataset may differ from the file that it names
 _RELEASES = "expver"  # ERA5's final and early data, of which each time has one
 
 
@@ -69,6 +70,7 @@ def open_cube(path: Path, group: str | None = None) -> xr.Dataset:
             f"{path} cannot be read as NetCDF or Zarr: it is truncated or of another kind."
         ) from None
     dataset.close()
+    dataset.encoding[_OPENED_FROM] = path.absolute(), group
     return dataset
 
 
@@ -79,6 +81,8 @@ class _Slice:
     path: Path
     is_south_up: bool
     valid_range: tuple[float, float] | None
+    stands_for: object = None
+    """Its place in a file, if it is read from one."""
 
     def __call__(self, window: Window) -> Array:
         rows, cols = window
@@ -299,15 +303,17 @@ def cube_planes(dataset: xr.Dataset, path: Path) -> list[Plane]:
         tags, valid_range = _tags(dataset, variable), _valid_range(variable)
         tags["coordinates"] = " ".join(map(str, variable.coords))
         periods = _periods(dataset, time, len(times), path)
-        for name, band in _by_band(variable, others, path):
+        for number, (name, band) in enumerate(_by_band(variable, others, path)):
+            origin = dataset.encoding.get(_OPENED_FROM)
             for step, when in enumerate(times):
+                place = origin and (origin, str(variable.name), number, step, band.shape)
                 values = band.variable.isel({time: step} if time else {})
                 planes.append(
                     Plane(
                         path,
                         name,
                         grid,
-                        _Slice(values, path, is_south_up, valid_range),
+                        _Slice(values, path, is_south_up, valid_range, place),
                         units=str(variable.attrs.get("units", "")),
                         when=when,
                         kind="i" if is_whole else "c" if variable.dtype.kind == "c" else "f",

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from polsoil._errors import PolsoilError
 from polsoil.formats.scene import Scene
 from polsoil.geo.grid import Grid, Window
 from polsoil.geo.layers import Layer
-from polsoil.observations.bundle import richest_mode
+from polsoil.observations.bundle import channel_mask, richest_mode
 from polsoil.polarimetry.distortion import EXPAND
 from polsoil.polarimetry.matrices import PAULI, SQRT2, outer
 
@@ -36,6 +37,18 @@ class Linear:
     weights: Array
     measured: Array
 
+    @classmethod
+    def of_elements(cls, channels: str) -> "Linear":
+        """With no layers: its planes are those that `parts_of` takes from the matrices of a channel set."""
+        measured = channel_mask(channels)
+        places = [place for place in places_of(3) if measured[place[:2]]]
+        return replace(_linear(dict.fromkeys(places, np.asarray), np.eye(3), measured), layers=())
+
+    def parts_of(self, matrices: Array) -> Array:
+        """The inverse of `matrices`, for one that is `of_elements`."""
+        reals = matrices.view(np.float32).reshape(*matrices.shape[:2], -1)
+        return np.stack([reals[..., index] for index in self.weights.argmax(axis=1)])
+
     def parts(self, window: Window) -> Array:
         """The planes' real and imaginary parts, shape (part, y, x)."""
         planes = [layer(window) for layer in self.layers]
@@ -47,12 +60,21 @@ class Linear:
         with np.errstate(all="ignore"):
             return np.stack(parts, dtype=np.float32, casting="unsafe")
 
-    def powers(self, parts: Array) -> Array:
-        """The measured elements of the diagonal, shape (element, y, x)."""
+    @property
+    def power_weights(self) -> Array:
+        """Of the measured elements of the diagonal, shape (element, part)."""
         weights = self.weights.view(np.complex64).reshape(-1, *self.measured.shape)
-        of_powers = np.diagonal(weights, axis1=1, axis2=2).real[:, np.diagonal(self.measured)]
+        return np.asarray(np.diagonal(weights, axis1=1, axis2=2).real[:, np.diagonal(self.measured)].T)
+
+    def powers(self, parts: Array) -> Array:
+        """Those elements, shape (element, y, x)."""
         with np.errstate(all="ignore"):
-            return np.tensordot(of_powers, parts, (0, 0))
+            return np.tensordot(self.power_weights, parts, 1)
+
+    def named_powers(self, parts: Array) -> dict[str, Array]:
+        """The same, under the names of their channels. HV keeps C3's factor of two."""
+        names = compress(("hh", "hv", "vv"), np.diagonal(self.measured))
+        return dict(zip(names, self.powers(parts), strict=True))
 
     def matrices(self, parts: Array) -> Array:
         # A weight of NaN blanks its element within the product, which saves a pass over the matrices.

@@ -83,6 +83,8 @@ def scale_of(path: Path, values: Array, stated: str | None) -> str | None:
 
 def _power(values: Array, scale: str | None) -> Array:
     """An exact zero is a fill on any scale."""
+    if scale in (None, "power") and values.min() > 0 and values.max() < min(_WHOLE_FILLS):
+        return values  # as within a swath, where looking for each kind of fill would cost half a read
     values = without_fill(values)
     is_data = (values != 0) & ~np.isin(values, _WHOLE_FILLS)
     if scale == "db":

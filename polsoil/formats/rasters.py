@@ -103,8 +103,12 @@ class Band:
                 is_gap = is_gap | (raster.read_masks(self.index, window=ends_of(window)) == 0)
             if self.alpha:
                 is_gap = is_gap | (raster.read(self.alpha, window=ends_of(window)) == 0)
-        values = np.where(is_gap, np.float32(np.nan), values)
-        return values if (self.scale, self.offset) == (1, 0) else values * self.scale + self.offset
+        values = values.astype(np.result_type(values, np.float32), copy=False)
+        if is_gap.any():
+            values[is_gap] = np.nan
+        return np.asarray(
+            values if (self.scale, self.offset) == (1, 0) else values * self.scale + self.offset
+        )
 
 
 def raster_planes(path: Path) -> list[Plane]:

@@ -175,8 +175,32 @@ def _scale(scene: Scene, window: Window) -> Array:
     return np.array(scale, np.float32)
 
 
-def scale_where_data(scene: Scene, window: Window, powers: Array) -> Array:
-    """The factor to σ⁰, and NaN where `covariance` finds no data. `powers` are as stored: (channel, y, x)."""
-    least, most, scale = powers.min(axis=0), powers.max(axis=0), _scale(scene, window)
-    has_data = (most > _NO_POWER) & (most <= _FILL_ABOVE) & (least >= _FILL_BELOW) & (scale > 0)
-    return np.where(has_data, scale, np.float32(np.nan))
+@kernel
+def _blank_where_no_data(planes: Array, weights: Array, scale: Array) -> None:
+    """The rule of `_clean`, a row at a time, for powers that are `weights` (channel, plane) of the planes."""
+    width = scale.shape[1]
+    power, most = np.empty(width, np.float32), np.empty(width, np.float32)
+    for y in range(len(scale)):
+        factors = scale[y]
+        most[:] = 0
+        for channel in range(len(weights)):
+            power[:] = 0
+            for plane in range(len(planes)):
+                weight, values = weights[channel, plane], planes[plane, y]
+                for x in range(width):
+                    power[x] += weight * values[x]
+            for x in range(width):
+                is_fill = not (power[x] >= np.float32(_FILL_BELOW)) & (power[x] <= np.float32(_FILL_ABOVE))
+                factors[x] = np.float32(np.nan) if is_fill else factors[x]
+                most[x] = power[x] if power[x] > most[x] else most[x]
+        for x in range(width):
+            has_data = (most[x] > np.float32(_NO_POWER)) & (factors[x] > 0)
+            factors[x] = factors[x] if has_data else np.float32(np.nan)
+
+
+def scale_where_data(scene: Scene, window: Window, planes: Array, weights: Array) -> Array:
+    """The factor to σ⁰, and NaN where `covariance` finds no data. The stored powers are `weights` (channel,
+    plane) of the `planes` (plane, y, x)."""
+    scale = np.array(np.broadcast_to(_scale(scene, window), planes.shape[1:]), order="C")
+    _blank_where_no_data(planes, np.ascontiguousarray(weights), scale)
+    return scale

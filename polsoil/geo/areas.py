@@ -1,12 +1,13 @@
 """Parts of the Earth, and the pixels of a grid that they cover."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
 
-from polsoil._arrays import Array
+from polsoil._arrays import KM_PER_DEGREE, Array
 from polsoil._errors import PolsoilError, inform
 from polsoil.geo.crs import LON_LAT, is_geographic, near_longitude, projected, same_crs, transformer
 from polsoil.geo.grid import Grid, Window, around, overlap
@@ -49,6 +50,18 @@ def footprint(grid: Grid) -> tuple[float, ...]:
     return _in_degrees(bounds_of(grid), grid.crs)
 
 
+@lru_cache(maxsize=1024)
+def pixel_size_m(grid: Grid) -> float:
+    """The side of a square with the area of the grid's middle pixel."""
+    assert grid.crs
+    rows, cols = np.array([[0, 1, 0], [0, 0, 1]]) + np.floor_divide(grid.shape, 2)[:, None]
+    lon_deg, lat_deg = projected(*grid.coordinates_of(rows, cols), grid.crs, LON_LAT)
+    east_deg = (near_longitude(lon_deg, lon_deg[0]) - lon_deg[0]) * np.cos(np.radians(lat_deg[0]))
+    _, down, along = np.column_stack([east_deg, lat_deg - lat_deg[0]]) * KM_PER_DEGREE * 1000
+    size_m = abs(down[0] * along[1] - down[1] * along[0]) ** 0.5
+    return round(float(size_m), 3) if size_m > 0 else math.inf
+
+
 def _outlines(boxes: Array) -> tuple[Array, Array]:
     """Points over each box, since its sides curve in another projection."""
     count = int(np.clip(np.sqrt(_MOST_EDGE_POINTS / len(boxes)), 2, 21))
@@ -63,6 +76,7 @@ class Area:
     """(box, 4): west, south, east and north."""
     crs: str = LON_LAT
     margin_pixels: int = 0
+    _windows: dict[Grid, Window | None] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of_grids(cls, grids: Sequence[Grid]) -> "Area | None":
@@ -87,6 +101,11 @@ class Area:
 
     def window_in(self, grid: Grid) -> Window | None:
         """None if the two do not meet."""
+        if grid not in self._windows:
+            self._windows[grid] = self._window_in(grid)
+        return self._windows[grid]
+
+    def _window_in(self, grid: Grid) -> Window | None:
         assert grid.crs
         if same_crs(self.crs, grid.crs) and not is_geographic(self.crs):
             rows, cols = grid.pixel_at(*_outlines(self.boxes))

@@ -40,6 +40,11 @@ def moved(window: Window, rows: int, cols: int) -> Window:
     return slice(down.start + rows, down.stop + rows), slice(across.start + cols, across.stop + cols)
 
 
+def widened(window: Window, margin: int) -> Window:
+    rows, cols = (slice(span.start - margin, span.stop + margin) for span in window)
+    return rows, cols
+
+
 def overlap(first: Window, second: Window) -> Window | None:
     rows, cols = (
         slice(max(one.start, other.start), min(one.stop, other.stop))

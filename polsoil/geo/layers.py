@@ -16,6 +16,7 @@ import numpy as np
 from polsoil._arrays import Array
 from polsoil._errors import PolsoilError
 from polsoil.geo.grid import Grid, Window, moved, overlap, shape_of, within
+from polsoil.geo.hdf5_chunks import read_window
 
 Layer: TypeAlias = Callable[[Window], Array]
 
@@ -23,6 +24,9 @@ _MOST_OPEN_FILES = 12
 # Values that stand for no data in files that do not declare it. No quantity that is read can have them.
 _USUAL_FILLS = (-999, -9999, -32767, -32768, -99999)
 _HUGE = 1e30
+_PATCH_SIDE, _LARGE_SIDE = 32, 1024  # pixels
+_ENOUGH_PATCHES = 3
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 @dataclass(frozen=True)
@@ -117,13 +121,21 @@ class Hdf5:
 
     def __call__(self, window: Window) -> Array:
         with open_hdf5(self.path) as file:
-            values = file[self.name][window]
+            values = read_window(file[self.name], window)
         if values.dtype.names:  # complex numbers of half precision
             real, imaginary = (values[part].astype(np.float32) for part in values.dtype.names)
             values = real + 1j * imaginary
         if self.fill is not None:
             values = np.where(values == self.fill, np.float32(np.nan), values)
         return np.asarray(values)
+
+
+def _between(nodes: Array, span: slice) -> tuple[Array, Array, Array]:
+    """For each position: the node before it, the next, and its share of the way from one to the other."""
+    wanted = np.arange(span.start, span.stop)
+    low = np.clip(np.searchsorted(nodes, wanted) - 1, 0, max(len(nodes) - 2, 0))
+    high = np.minimum(low + 1, len(nodes) - 1)
+    return low, high, (wanted - nodes[low]) / np.where(nodes[high] > nodes[low], nodes[high] - nodes[low], 1)
 
 
 @dataclass(frozen=True)
@@ -136,16 +148,15 @@ class Coarse:
     dtype: type = np.float32
 
     def __call__(self, window: Window) -> Array:
-        values = self.values
-        for nodes, part in zip((self.rows, self.cols), window, strict=True):
-            wanted = np.arange(part.start, part.stop)
-            low = np.clip(np.searchsorted(nodes, wanted) - 1, 0, max(len(nodes) - 2, 0))
-            high = np.minimum(low + 1, len(nodes) - 1)
-            share = ((wanted - nodes[low]) / np.where(nodes[high] > nodes[low], nodes[high] - nodes[low], 1))[
-                :, None
-            ]
-            values = (values[low] + share * (values[high] - values[low])).T
-        return values.astype(self.dtype)
+        (above, below, down), (left, right, along) = map(_between, (self.rows, self.cols), window)
+        needed = self.values[above[0] : below[-1] + 1]
+        at_nodes = (needed[:, left] + along * (needed[:, right] - needed[:, left])).astype(self.dtype, "C")
+        values = at_nodes[above - above[0]]
+        rise = at_nodes[below - above[0]]
+        rise -= values
+        rise *= down.astype(self.dtype)[:, None]
+        values += rise
+        return np.asarray(values)
 
 
 def across(near: float, far: float, grid: Grid, axis: int = 1) -> Coarse:
@@ -200,7 +211,44 @@ def without_zeros(values: Array) -> Array:
     return np.where(values == 0, np.float32(np.nan), values)
 
 
-def sample_of(layer: Layer, grid: Grid, window: Window | None = None, count: int = 8) -> Array:
-    """Values from all over a grid, or a window of it."""
-    with files_kept_open():
-        return np.concatenate([np.ravel(layer(tile)) for tile in grid.lattice(count, 32, window)])
+_Sampling: TypeAlias = Callable[[object, Callable[[], Array]], Array]
+"""Of all that a sample depends on, and of the function that reads it."""
+
+_sampling: ContextVar[_Sampling | None] = ContextVar("sampling", default=None)
+
+
+@contextmanager
+def sampling_through(sampling: _Sampling) -> Iterator[None]:
+    token = _sampling.set(sampling)
+    try:
+        yield
+    finally:
+        _sampling.reset(token)
+
+
+def _patches_until_enough(layer: Layer, patches: list[Window], enough: int) -> Iterator[Array]:
+    """In an order that spreads the first few."""
+    for index in np.argsort(np.arange(len(patches)) * _GOLDEN_RATIO % 1).tolist()[::-1]:
+        yield (values := layer(patches[index]))
+        enough -= bool(np.nan_to_num(without_fill(values)).any())
+        if not enough:
+            return
+
+
+def sample_of(
+    layer: Layer, grid: Grid, window: Window | None = None, count: int = 8, is_brief: bool = False
+) -> Array:
+    """Values from all over a grid, or a window of it. In a large one each patch costs a whole tile of the
+    file, so a sample that `is_brief` ends once a few patches have had data."""
+    patches = grid.lattice(count, _PATCH_SIDE, window)
+    ends_early = is_brief and min(shape_of(window or grid.whole)) > _LARGE_SIDE
+
+    def read() -> Array:
+        with files_kept_open():
+            parts = (
+                _patches_until_enough(layer, patches, _ENOUGH_PATCHES) if ends_early else map(layer, patches)
+            )
+            return np.concatenate([np.ravel(part) for part in parts])
+
+    sampling = _sampling.get()
+    return sampling((layer, patches, ends_early), read) if sampling else read()

@@ -55,6 +55,20 @@ class Mapped:
         return once((self, place), lambda: self.function(self.overlay(place)))
 
 
+@dataclass(frozen=True, eq=False)
+class FirstKnown:
+    """Of numbers or of names."""
+
+    overlays: Sequence[Overlay]
+
+    def __call__(self, place: Place) -> Array:
+        values = self.overlays[0](place)
+        for overlay in self.overlays[1:]:
+            is_gap = values == "" if values.dtype.kind == "U" else np.isnan(values)
+            values = np.where(is_gap, overlay(place), values) if is_gap.any() else values
+        return values
+
+
 class Step(NamedTuple):
     """One time of a dated layer."""
 

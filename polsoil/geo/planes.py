@@ -44,8 +44,8 @@ class Plane:
     def mapped(self, function: Callable[..., Array], *others: "Plane") -> "Plane":
         return replace(self, read=Derived(function, (self.read, *(other.read for other in others))))
 
-    def sample(self, area: Area | None = None) -> Array:
-        """Some of its finite values, from all over the area."""
+    def sample(self, area: Area | None = None, is_brief: bool = False) -> Array:
+        """Some of its finite values, from all over the area; `is_brief` is as for `sample_of`."""
         window = area.window_in(self.grid) if area and self.grid.is_placed else self.grid.whole
-        values = sample_of(self.read, self.grid, window, count=4) if window else np.zeros(0)
+        values = sample_of(self.read, self.grid, window, 4, is_brief) if window else np.zeros(0)
         return np.asarray(values[np.isfinite(values)])

@@ -37,6 +37,9 @@ _memory: ContextVar[OrderedDict[Hashable, Array] | None] = ContextVar("memory", 
 @contextmanager
 def one_block() -> Iterator[None]:
     """While this lasts, what several dates share is sampled once."""
+    if _memory.get() is not None:
+        yield
+        return
     token = _memory.set(OrderedDict())
     try:
         with files_kept_open():
@@ -71,7 +74,7 @@ def _circles_the_earth(grid: Grid) -> bool:
     return bool(grid.crs and is_geographic(grid.crs) and abs(east - west - 360) < 0.5 * 360 / grid.shape[1])
 
 
-def _gather(plane: Plane, rows: Array, cols: Array) -> Array:
+def gather(plane: Plane, rows: Array, cols: Array) -> Array:
     """The values of the cells that these positions lie in."""
     height, width = plane.grid.shape
     cols = cols % width if _circles_the_earth(plane.grid) else cols
@@ -101,7 +104,7 @@ def _bilinear(plane: Plane, rows: Array, cols: Array) -> Array:
     """Between the four nearest centres that have data. A place in a gap stays one."""
     top, left = np.floor(rows - 1 / 2), np.floor(cols - 1 / 2)
     down, across = rows - 1 / 2 - top, cols - 1 / 2 - left
-    *corners, own = _gather(
+    *corners, own = gather(
         plane, np.stack([top, top, top + 1, top + 1, rows]), np.stack([left, left + 1, left, left + 1, cols])
     )
     weights = np.stack([(1 - down) * (1 - across), (1 - down) * across, down * (1 - across), down * across])
@@ -193,7 +196,7 @@ def averaged(read: Layer, source: Grid, grid: Grid, window: Window, is_class: bo
     return _by_gdal(read(needed), source.cut(needed), grid.cut(window), is_class)
 
 
-_offset_in = lru_cache(maxsize=1024)(Grid.offset_in)
+offset_in = lru_cache(maxsize=1024)(Grid.offset_in)
 
 
 @dataclass(frozen=True)
@@ -211,12 +214,12 @@ class Pixels:
         return shape_of(self.window)
 
     def sample(self, plane: Plane, how: How) -> Array:
-        if (offset := _offset_in(self.grid, plane.grid)) is not None:
+        if (offset := offset_in(self.grid, plane.grid)) is not None:
             return Shifted(plane.read, plane.grid, offset)(self.window)
         if source_pixels_in_one(self.grid, plane.grid) > _FINER**2:
             return averaged(plane.read, plane.grid, self.grid, self.window, how == "class")
         rows, cols = once((self, plane.grid), lambda: _positions(self.grid, self.window, plane.grid))
-        return (_bilinear if how == "smooth" else _gather)(plane, rows, cols)
+        return (_bilinear if how == "smooth" else gather)(plane, rows, cols)
 
 
 @dataclass(frozen=True, eq=False)
@@ -231,4 +234,4 @@ class Points:
         return self.lon_deg.shape
 
     def sample(self, plane: Plane, how: How) -> Array:
-        return _gather(plane, *pixels_in(plane.grid, self.lon_deg, self.lat_deg, LON_LAT))
+        return gather(plane, *pixels_in(plane.grid, self.lon_deg, self.lat_deg, LON_LAT))

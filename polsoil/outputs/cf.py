@@ -20,7 +20,7 @@ _TIME = {"units": "days since 1970-01-01", "standard_name": "time", "calendar": 
 
 def coordinates_of(layout: Layout) -> xr.Dataset:
     """All but the map's own variables."""
-    grid, example, attributes = layout
+    grid, example, attributes, _ = layout
     title = f"{example[next(iter(example))].attrs.get('long_name', 'radar scene')}, from polsoil"
     frame = xr.Dataset(
         attrs={
@@ -63,7 +63,10 @@ def _arrays(
             **example.attrs,
             **({"grid_mapping": "spatial_ref"} if layout.grid.transform else {}),
         }
-        chunks = (*[1] * (example.ndim - 2), *(min(size, layout.tile_pixels) for size in shape))
+        chunks = (
+            *[layout.dates_in_a_chunk] * (example.ndim - 2),
+            *(min(size, layout.tile_pixels) for size in shape),
+        )
         yield str(name), example, (*example.shape[:-2], *shape), chunks, attrs
 
 

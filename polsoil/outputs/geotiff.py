@@ -102,7 +102,7 @@ def geotiff_writer(path: Path, layout: Layout) -> Iterator[Write]:
     from rasterio.control import GroundControlPoint
     from rasterio.enums import Resampling
 
-    grid, example, attributes = layout
+    grid, example, attributes, _ = layout
     bands = [
         (f"{name}{label}", v.attrs)
         for name, v in example.data_vars.items()

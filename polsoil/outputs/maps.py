@@ -31,14 +31,10 @@ def check_map_name(path: PathLike) -> None:
 
 
 @contextmanager
-def writing_map(
-    path: PathLike, layout: Layout, overwrite: bool = False, last_step: Callable[[], object] = lambda: None
-) -> Iterator[Write]:
-    """Yield a function that stores one block. The map takes its name only once `last_step` has worked too."""
+def writing_map(path: PathLike, layout: Layout, overwrite: bool = False) -> Iterator[Write]:
+    """Yield a function that stores one block."""
     check_map_name(path)
     attributes = {"polsoil_version": __version__, "polsoil_format": MAP_FORMAT_VERSION, **layout.attributes}
     writer, layout = _WRITERS[Path(path).suffix.lower()], layout._replace(attributes=attributes)
-    with writing(path, overwrite) as temporary:
-        with writer(temporary, layout) as write:
-            yield write
-        last_step()
+    with writing(path, overwrite) as temporary, writer(temporary, layout) as write:
+        yield write

@@ -19,9 +19,10 @@ from polsoil.pictures.style import (
     MOISTURE_COLOURS,
     MOISTURE_SCALE_M3M3,
     NO_ANSWER_GREY,
-    panels,
+    Margins,
     plain,
     png_of,
+    spaced_panels,
 )
 from polsoil.pictures.thumbnail import Thumbnail
 from polsoil.tables.dates import iso_date
@@ -57,6 +58,9 @@ _COMPOSITE_RANGE_DB = 22
 _COMPOSITE_BRIGHTEST = 0.98  # the quantile that is drawn at full brightness
 _SCALE_QUANTILES = (0.01, 0.99)
 _MOST_VARIABLES = 5
+_MAP_INCHES, _LONE_MAP_INCHES, _HEADING_INCHES = 3.5, 6.0, 0.1
+_ASPECTS = (0.4, 1.5)  # the least and the greatest height of a panel, in its widths
+_MARGINS = Margins(left=0.95, right=1.05, above=0.35, below=0.55, heading=0.55)
 _MOST_LEGEND_ENTRIES = 24
 
 
@@ -193,12 +197,10 @@ def _interval_in_words(thumbnail: Thumbnail) -> str:
 
 def draw_quicklook(thumbnail: Thumbnail, title: str) -> bytes:
     chosen = _choose_panels(thumbnail)
-    width, map_width = (5.2, 3.7) if len(chosen) > 1 else (9, 6)  # inches, with and without the legend
+    map_width = _MAP_INCHES if len(chosen) > 1 else _LONE_MAP_INCHES
     rows, cols = thumbnail.grid.shape
-    aspect = np.clip(rows / cols, 0.4, 1.5)
-    figure, axes = panels(
-        len(chosen), columns=2 if len(chosen) == 4 else 3, size=(width, map_width * aspect + 0.8)
-    )
+    size = map_width, map_width * np.clip(rows / cols, *_ASPECTS)
+    figure, axes = spaced_panels(len(chosen), 2 if len(chosen) == 4 else 3, size, _MARGINS)
     for axis, panel in zip(axes, chosen, strict=True):
         if panel.variable == _COMPOSITE:
             powers = [thumbnail.images[name][panel.date] for name in _MECHANISMS]
@@ -210,6 +212,6 @@ def draw_quicklook(thumbnail: Thumbnail, title: str) -> bytes:
         else:
             _draw_quantity(axis, thumbnail, panel)
         axis.set_title(_title(thumbnail, panel), fontsize=10)
-    figure.set_layout_engine("constrained", w_pad=0.15)
-    figure.suptitle(plain(title) + _interval_in_words(thumbnail))
-    return png_of(figure)
+    heading = plain(title) + _interval_in_words(thumbnail)
+    figure.suptitle(heading, y=1 - _HEADING_INCHES / figure.get_figheight())
+    return png_of(figure, trimmed=any(axis.get_legend() for axis in axes) or len(chosen) == 1)

@@ -4,7 +4,7 @@ import base64
 import io
 import re
 import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
@@ -31,6 +31,34 @@ def panels(
     for spare in axes[count:]:
         spare.remove()
     return figure, axes[:count]
+
+
+class Margins(NamedTuple):
+    """In inches: around each panel, and over them all."""
+
+    left: float
+    right: float
+    above: float
+    below: float
+    heading: float
+
+
+def spaced_panels(
+    count: int, columns: int, size: tuple[float, float], margins: Margins
+) -> tuple[Figure, list[Any]]:
+    """Of `size` inches each. Fitting the margins to the labels, as `panels` does, takes longer than
+    drawing."""
+    columns = min(columns, count)
+    rows, (width, height) = -(-count // columns), size
+    across, down = margins.left + width + margins.right, margins.above + height + margins.below
+    total_width, total_height = columns * across, rows * down + margins.heading
+    figure = Figure((total_width, total_height), dpi=100)
+    axes = []
+    for row, column in (divmod(number, columns) for number in range(count)):
+        left, bottom = column * across + margins.left, (rows - 1 - row) * down + margins.below
+        place = left / total_width, bottom / total_height, width / total_width, height / total_height
+        axes.append(figure.add_axes(place))
+    return figure, axes
 
 
 def plain(text: object) -> str:

@@ -147,7 +147,7 @@ def _edge_side(means: Array) -> tuple[int, int]:
 
 
 @kernel
-def _refined_lee(values: Array, span: Array, half: int, speckle: float, out: Array, counts: Array) -> None:
+def _refined_lee(values: Array, span: Array, half: int, speckle: Array, out: Array, counts: Array) -> None:
     """`values` and `span` are padded by `half`, and `span` is zero where there is no data."""
     means, total = np.empty((3, 3)), np.empty(18)
     radius = max((half - 1) // 2, 1)
@@ -172,7 +172,8 @@ def _refined_lee(values: Array, span: Array, half: int, speckle: float, out: Arr
                         for column in range(18):
                             total[column] += values[v, u, column]
             variance = max(second / count - (first / count) ** 2, 1e-300)
-            own = max(variance - (first / count) ** 2 * speckle, 0.0) / (variance * (1 + speckle))
+            noise = speckle[y - half, x - half]
+            own = max(variance - (first / count) ** 2 * noise, 0.0) / (variance * (1 + noise))
             for column in range(18):
                 out[y - half, x - half, column] = (
                     own * values[y, x, column] + (1 - own) * total[column] / count
@@ -180,15 +181,14 @@ def _refined_lee(values: Array, span: Array, half: int, speckle: float, out: Arr
             counts[y - half, x - half] = 1 / (own * own + (1 - own * own) / count)
 
 
-def counted_refined_lee(covariance: Array, window: int, looks: float) -> tuple[Array, Array]:
+def counted_refined_lee(covariance: Array, window: int, looks: Array | float) -> tuple[Array, Array]:
     check_window(window, 5)
     values, valid, measured = _as_reals(covariance)
     half = window // 2
     out, counts = np.full_like(values, np.nan), np.zeros(valid.shape, np.float32)
     padded = np.pad(values, ((half, half), (half, half), (0, 0)))
-    _refined_lee(
-        padded, np.maximum(padded[..., _POWER_COLUMNS].sum(axis=-1), 0), half, 1 / looks, out, counts
-    )
+    span = np.maximum(padded[..., _POWER_COLUMNS].sum(axis=-1), 0)
+    _refined_lee(padded, span, half, np.ones(valid.shape) / looks, out, counts)
     return _as_matrices(out, measured), counts
 
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,8 @@ from polsoil.models import Retriever
 from polsoil.retrieve.daily import answered_daily, daily_table
 from polsoil.retrieve.options import DEFAULT_WINDOW, Options
 from polsoil.retrieve.rows import answered, beside
-from polsoil.retrieve.run import open_season, prepared_rows, refuse_for_maps, run_retrieval
+from polsoil.retrieve.run import prepared_rows, run_retrieval
+from polsoil.retrieve.season import open_season, prepared
 from polsoil.tables.field_tables import field_table_of, open_field_table
 from polsoil.tables.reading import as_numbers
 
@@ -77,8 +79,10 @@ def retrieve_fields(inputs: Inputs | Scene | Sequence[Scene], fields: PathLike, 
     Returns:
         A DataFrame with a row for each field and pass, sorted by both.
     """
-    season = open_season(inputs, Options.of({**options, "fields": fields}))
-    rows = season.by_field()
+    with ExitStack() as scratch:
+        season = open_season(inputs, Options.of({**options, "fields": fields}), False, scratch)
+        rows, _ = prepared(season, has_map=False, has_fields=True)
+    assert rows
     dates = {"date": rows.cells["date"].astype("datetime64[s]")} if "date" in rows.cells else {}
     if season.options.daily:
         return daily_table(rows.cells.assign(**dates), rows, answered_daily(rows, season.selected))
@@ -97,11 +101,13 @@ def retrieve_scenes(inputs: Inputs | Scene | Sequence[Scene], **options: Any) ->
         A Dataset of Dask arrays on (y, x) or (time, y, x), with its coordinates and CRS.
     """
     parsed = Options.of(options)
-    refuse_for_maps(parsed)
     if parsed.table:
         raise PolsoilError("retrieve_scenes writes no table: use retrieve_fields, or retrieve.")
-    season = open_season(inputs, parsed)
-    return lazy_map(season.by_block(), parsed.block, season.record)
+    with ExitStack() as scratch:
+        season = open_season(inputs, parsed, True, scratch)
+        _, by_block = prepared(season, has_map=True, has_fields=False)
+    assert by_block
+    return lazy_map(by_block.source, by_block, parsed.block, season.record)
 
 
 def retrieve_map(

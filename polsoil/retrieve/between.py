@@ -26,7 +26,7 @@ _REACH_DAYS = 366  # of weather, before a table's first date and after its last;
 _COARSE = "coarse_mv_m3m3"
 
 
-def _requests(options: Options) -> dict[str, Request]:
+def daily_requests(options: Options) -> dict[str, Request]:
     requests = {}
     for name, source in options.given.items():
         if name in WEATHER and not is_a_file(INPUTS[name], source):
@@ -39,8 +39,8 @@ def _requests(options: Options) -> dict[str, Request]:
     return requests
 
 
-def _by_day(requests: Mapping[str, Request], places: Places, day: Array) -> pd.DataFrame:
-    """A column for each input, indexed by the day and the place."""
+def by_day(requests: Mapping[str, Request], places: Places, day: Array) -> dict[str, pd.DataFrame]:
+    """For each input: a row for each day, and a column for each place."""
     wanted = Period(day.min() - _REACH_DAYS, day.max() + 1 + _REACH_DAYS)
     found = {
         name: weather_by_day(name, request, places, wanted)
@@ -50,9 +50,7 @@ def _by_day(requests: Mapping[str, Request], places: Places, day: Array) -> pd.D
     if _COARSE in requests and np.isfinite(places.lat_deg).any():
         ends = [day.min(), day.max(), *(end for days in found.values() for end in days.index[[0, -1]])]
         found |= sampled_by_day(_COARSE, requests[_COARSE], places, np.arange(min(ends), max(ends) + 1))
-    return pd.DataFrame({name: days.stack(future_stack=True) for name, days in found.items()}).dropna(
-        how="all"
-    )
+    return found
 
 
 def _longer(values: Array, count: int) -> Array:
@@ -78,7 +76,7 @@ def _with_samples(
 
 def with_days_between(rows: Rows, options: Options) -> Rows:
     """The rows, and after them one for each further day of a field for which a file has something."""
-    requests, observations = _requests(options), rows.observations
+    requests, observations = daily_requests(options), rows.observations
     is_a_series = (
         "field" in observations and "day" in observations and "date" in rows.standard_names(rows.cells)
     )
@@ -95,16 +93,17 @@ def with_days_between(rows: Rows, options: Options) -> Rows:
     degrees = {name: per_sample(observations, known(observations, name)) for name in ("lat_deg", "lon_deg")}
     positions = pd.DataFrame(degrees).groupby(field).first()
     places = Places(np.asarray(rows.names)[first_row], *(positions[name].to_numpy(float) for name in degrees))
-    by_day = _by_day(requests, places, day)
+    stacked = {name: days.stack(future_stack=True) for name, days in by_day(requests, places, day).items()}
+    daily = pd.DataFrame(stacked).dropna(how="all")
 
     given = pd.MultiIndex.from_arrays([day, field])
-    added = by_day[~by_day.index.isin(given)]
+    added = daily[~daily.index.isin(given)]
     added_day, origin = added.index.get_level_values(0).to_numpy(), first_row[added.index.get_level_values(1)]
     sampled = {name: _longer(values, len(added)) for name, values in rows.sampled.items()}
-    for name in by_day.columns:
+    for name in daily.columns:
         is_its_own = name not in WEATHER  # which has been sampled at the time of each pass
         own = (
-            per_sample(observations, known(observations, name)) if is_its_own else by_day[name].reindex(given)
+            per_sample(observations, known(observations, name)) if is_its_own else daily[name].reindex(given)
         )
         sampled[name] = np.append(own, added[name])
 
@@ -112,7 +111,7 @@ def with_days_between(rows: Rows, options: Options) -> Rows:
         return pd.Series(np.append(values, np.asarray(values)[origin])) if np.ndim(values) else values
 
     # The means over a field's pixels are in `sampled` now, with those of the other days.
-    repeated = [] if rows.sampled else [name for name in by_day if name in rows.cells and name not in WEATHER]
+    repeated = [] if rows.sampled else [name for name in daily if name in rows.cells and name not in WEATHER]
     return rows._replace(
         cells=rows.cells.drop(columns=repeated),
         observations=_with_samples(observations, origin, added_day, sampled),

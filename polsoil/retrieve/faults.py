@@ -2,17 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import NamedTuple, Self
 
 from polsoil._errors import PolsoilError, warn
 from polsoil._kernels import for_each_part
-from polsoil.blocks.source import sample_tiles
+from polsoil.blocks.passes import Pass
+from polsoil.blocks.prepared import Summary
+from polsoil.blocks.samples import PATCHES, sample_in, sample_scene, sample_summary
+from polsoil.files.scenes.aligning import cut
+from polsoil.files.scenes.opening import Frames
 from polsoil.formats.scene import Scene
-from polsoil.geo.layers import files_kept_open
 from polsoil.observations.inputs import INPUTS
 from polsoil.scene_tools.checks import Check, checks_of
 from polsoil.tables.dates import iso_date
 
-_TILES_OF_A_STACK = 3  # on a side, for each scene
+_PATCHES_OF_A_STACK = 3  # on a side, for each scene
+_ALIKE_LETTERS = 15  # at the start of two messages of one fault
 
 
 def _warn_of_dates(scenes: Sequence[Scene]) -> None:
@@ -38,23 +43,45 @@ def check_each_has_its_view(scenes: Sequence[Scene]) -> None:
             )
 
 
-def warn_of_faults(scenes: Sequence[Scene], is_averaged: bool) -> None:
-    """Once for each kind of fault."""
+class Checking(NamedTuple):
+    frames: Frames
+    patches: int
+    by_frame: dict[int, Summary]
+    """By the identity of a frame's reader. A frame that is resampled or joined is sampled by itself
+    instead."""
 
-    def checks(scene: Scene) -> list[Check]:
-        with files_kept_open():
-            return checks_of(
-                scene,
-                sample_tiles(scene, count=_TILES_OF_A_STACK) if len(scenes) > 1 else sample_tiles(scene),
-            )
+    @classmethod
+    def of(cls, frames: Frames, passes: Sequence[Pass]) -> Self:
+        patches = _PATCHES_OF_A_STACK if len(frames.whole) > 1 else PATCHES
+        by_frame = {
+            id(one.scene.stored): sample_summary(one, window, patches)
+            for one in passes
+            if one.is_as_stored and (window := frames.window_in(one.scene))
+        }
+        return cls(frames, patches, by_frame)
 
-    _warn_of_dates(scenes)
-    faults = defaultdict(list)
-    for scene, own in zip(scenes, list(for_each_part(checks, scenes)), strict=True):
-        for check in own:
-            if check.name == "scale" and not check.passed:
-                raise PolsoilError(f"{scene.path}: {check.message}")
-            if not check.passed and not (check.name == "validity" and is_averaged):
-                faults[check.name, check.message[:15]].append((scene.path.name, check.message))
-    for (name, message), *others in faults.values():
-        warn(f"{name}{f' (and {len(others)} more alike)' if others else ''}: {message}")
+    @property
+    def summaries(self) -> list[Summary]:
+        return list(self.by_frame.values())
+
+    def _checks(self, frame: Scene) -> list[Check]:
+        if not (window := self.frames.window_in(frame)):
+            return []
+        if (summary := self.by_frame.get(id(frame.stored))) and summary.folder:
+            return checks_of(frame, sample_in(summary))
+        return checks_of(frame, sample_scene(cut(frame, window), self.patches))
+
+    def warn_of_faults(self, is_averaged: bool) -> None:
+        """Once for each kind of fault."""
+        scenes, faults = self.frames.whole, defaultdict(list)
+        _warn_of_dates(self.frames.cut())
+        for scene, own in zip(scenes, list(for_each_part(self._checks, scenes)), strict=True):
+            for check in own:
+                if check.name == "scale" and not check.passed:
+                    raise PolsoilError(f"{scene.path}: {check.message}")
+                if not check.passed and not (check.name == "validity" and is_averaged):
+                    faults[check.name, check.message[:_ALIKE_LETTERS]].append(
+                        (scene.path.name, check.message)
+                    )
+        for (name, message), *others in faults.values():
+            warn(f"{name}{f' (and {len(others)} more alike)' if others else ''}: {message}")

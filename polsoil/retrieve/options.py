@@ -53,6 +53,7 @@ class Options:
     no_quicklook: bool = False
     block: int = 512
     scheduler: str | None = None
+    prepared: PathLike | None = None
     overwrite: bool = False
 
     all_scenes: Mapping[str, Any] = field(default_factory=dict)
@@ -98,7 +99,16 @@ class Options:
     @property
     def record(self) -> dict[str, Any]:
         """What a map keeps of how it was made."""
-        unrecorded = ("overwrite", "block", "scheduler", "no_quicklook", "table", "all_scenes", "given")
+        unrecorded = (
+            "overwrite",
+            "block",
+            "scheduler",
+            "prepared",
+            "no_quicklook",
+            "table",
+            "all_scenes",
+            "given",
+        )
         values = {name: value for name, value in vars(self).items() if name not in unrecorded}
         values |= {**self.all_scenes, **{flag: self.given.get(name) for flag, name in _BY_FLAG.items()}}
         values["method"] = self.method if isinstance(self.method, str) else type(self.method).__name__

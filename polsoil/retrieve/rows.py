@@ -1,7 +1,6 @@
 """Soil moisture for rows: those of a field table, or the fields of scenes."""
 
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,13 +13,11 @@ from polsoil._errors import PolsoilError
 from polsoil._files import PathLike, writing
 from polsoil.blocks.field_means import field_means
 from polsoil.blocks.mapping import Outcome, Running, outcome_of, tally_of
-from polsoil.blocks.source import Averaging, Source
+from polsoil.blocks.prepared import Summary
 from polsoil.files.ancillary.points import sampled_at_rows
 from polsoil.files.fields.regions import Regions
 from polsoil.files.request import required_request
-from polsoil.files.scenes.aligning import joined, passes_of, tell_of_passes, with_tracks_by_hour
 from polsoil.files.scenes.known import is_a_file
-from polsoil.formats.scene import Scene
 from polsoil.models.predictions import prediction_of
 from polsoil.models.protocol import ESTIMATES, inputs_used
 from polsoil.observations.bundle import matrices_of, richest_mode
@@ -81,7 +78,7 @@ class Rows(NamedTuple):
 def _refuse_scene_options(options: Options) -> None:
     named = {name: value for name, value in options.all_scenes.items() if name not in _FOR_TABLES_TOO}
     named |= {name: options.given.get(name) for name in ("date", "mask", "classes")}
-    named |= {name: getattr(options, name) for name in ("fields", "like", "table", "multilook")}
+    named |= {name: getattr(options, name) for name in ("fields", "like", "table", "multilook", "prepared")}
     for name, value in (named | {"window": options.window not in (None, 1)}).items():
         if value:
             raise PolsoilError(
@@ -128,13 +125,8 @@ def rows_of_table(table: Table, options: Options, selected: Selected) -> Rows:
     )
 
 
-def rows_of_fields(scenes: Sequence[Scene], regions: Regions, selected: Selected, running: Running) -> Rows:
-    passes = [joined(frames) for frames in passes_of(with_tracks_by_hour(scenes))]
-    # A missing angle shows at once. The first pass stands in for the second, whose grid may differ.
-    trial = Source(passes[:1] * min(len(passes), 2), Averaging(), counts_looks=False).sample(1, 1)
-    selected(trial)
-    tell_of_passes(passes)
-    table, observations, is_masked = field_means(passes, regions, running)
+def rows_of_fields(summaries: Sequence[Summary], regions: Regions, running: Running) -> Rows:
+    table, observations, is_masked = field_means(summaries, regions, running)
     return Rows(table, observations, table["field_id"], is_masked=is_masked)
 
 
@@ -185,9 +177,8 @@ def write_rows(
     """`drawn` gives the series for the quick look."""
     output = Path(output)
     picture = quicklook_path(output, running.overwrite, is_beside_a_map) if running.quicklook else None
-    with ExitStack() as outputs:
-        if picture:
-            draft = outputs.enter_context(writing(picture, running.overwrite))
+    if picture:
+        with writing(picture, running.overwrite) as draft:
             draft.write_bytes(draw_series(drawn()))
-        write_table(table, output, running.overwrite)
+    write_table(table, output, running.overwrite)
     return outcome_of(output, [picture] if picture else [], tally_of(result), "rows")

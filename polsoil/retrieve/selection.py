@@ -31,13 +31,14 @@ class Selected:
     def __call__(self, observations: xr.Dataset) -> xr.Dataset:
         return self._chosen(self.retriever(self.narrowed(observations)))
 
-    def daily(self, observations: xr.Dataset) -> xr.Dataset:
+    def daily(self, observations: xr.Dataset, is_a_block: bool = False) -> xr.Dataset:
         if not isinstance(self.retriever, AnswersDays):
             raise PolsoilError(
                 "This method answers only radar passes: leave out --daily, or use --method network."
             )
         result = self.retriever.daily(self.narrowed(observations))
-        _warn_of_unused_passes(observations, result)
+        if not is_a_block:
+            _warn_of_unused_passes(observations, result)
         return self._chosen(result)
 
     def _chosen(self, result: xr.Dataset) -> xr.Dataset:

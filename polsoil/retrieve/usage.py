@@ -1,14 +1,17 @@
 """Which of the things that a user gave were used by a method, and which were not."""
 
-from collections.abc import Collection, Mapping, Sequence
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
-from polsoil._errors import choose
+from polsoil._errors import choose, inform, warn
 from polsoil.formats.scene import Scene
 from polsoil.models.protocol import Retriever, inputs_used
 from polsoil.observations.bundle import CHANNEL_SETS
 from polsoil.observations.inputs import INPUTS, VARIABLES
-from polsoil.tables.reading import Table
+from polsoil.retrieve.options import Options
+from polsoil.retrieve.selection import Selected
+from polsoil.tables.reading import NUMBER, Table
 
 # The inputs behind each element of C3, and the name of each as a scene's channel.
 _ELEMENTS = {
@@ -86,3 +89,29 @@ def usage_lines(usage: Usage) -> list[str]:
     used = [label for label, is_used in usage.items() if is_used]
     unused = [label for label, is_used in usage.items() if not is_used]
     return [f"Used: {', '.join(used)}.", f"Not used: {', '.join(unused) or 'nothing'}."]
+
+
+Announce: TypeAlias = Callable[[Usage], object]
+
+
+def unannounced(_: Usage) -> None:
+    return None
+
+
+def flagged_in(options: Options) -> list[str]:
+    """The names of the inputs that were given as options."""
+    return [name for name in INPUTS if name in options.given]
+
+
+def tell_usage(given: Sequence[Given], options: Options, selected: Selected, announce: Announce) -> None:
+    """At once, since a long run may not be worth its time without an unused flag."""
+    usage = usage_of(given, selected.retriever, selected.channels)
+    flags = [str(INPUTS[name].flag) for name in flagged_in(options) if INPUTS[name].about == "ground"]
+    if unused := [flag for flag in flags if usage and not usage[flag]]:
+        warn(f"{options.record['method']} does not use {' or '.join(unused)} here.")
+    if re.fullmatch(NUMBER, prior := str(options.given.get("prior_mv_m3m3"))):
+        inform(
+            f"--prior {prior} counts as a reading of every place on every date. One date's readings go in a "
+            "table's prior_mv_m3m3."
+        )
+    announce(usage)

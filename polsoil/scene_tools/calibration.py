@@ -14,7 +14,8 @@ from polsoil._errors import PolsoilError
 from polsoil._files import PathLike
 from polsoil._settings import Settings
 from polsoil.blocks.mapping import Outcome, Running, check_map_output
-from polsoil.blocks.source import Averaging, Source, sample_tiles
+from polsoil.blocks.samples import sample_patches
+from polsoil.blocks.source import Averaging, Source
 from polsoil.files.ancillary.opening import raster_on
 from polsoil.formats.scene import Scene
 from polsoil.geo.grid import Grid, Window, within
@@ -177,7 +178,7 @@ def calibrate_scene(
     platform: Platform | None = None,
 ) -> tuple[Outcome, dict[str, float]]:
     """Write the calibrated scene; and give the distortion that was removed."""
-    source, distortion = Source([scene], Averaging(), counts_looks=False), None
+    source, distortion = Source.of(scene, Averaging(), counts_looks=False), None
     check_map_output(output, [scene], running)
     check_scale(scene)
     if platform and not dem:
@@ -201,7 +202,7 @@ def calibrate_scene(
             )
     if scene.channels == "quad":
         sample = np.concatenate(
-            [tile.reshape(-1, *tile.shape[2:]) for tile in sample_tiles(scene, four=True)]
+            [tile.reshape(-1, *tile.shape[2:]) for tile in sample_patches(scene, four=True)]
         )
         distortion = estimate_distortion(
             sample, [_reflector(scene, t, spacing_m) for t in trihedrals], cross_talk

@@ -7,9 +7,8 @@ import numpy as np
 
 from polsoil._arrays import Array, to_db
 from polsoil._errors import PolsoilError
-from polsoil.blocks.source import sample_tiles
+from polsoil.blocks.samples import Sample, sample_scene, sample_values, stored_powers
 from polsoil.formats.scene import Scene
-from polsoil.geo.layers import sample_of
 from polsoil.observations.bundle import BETWEEN_BANDS_GHZ
 from polsoil.pictures.shares import percent
 from polsoil.polarimetry import Channels, boxcar
@@ -47,18 +46,13 @@ def _median(values: Array) -> float:
     return float(np.median(finite)) if finite.size else np.nan
 
 
-def _typical(scene: Scene, name: str) -> list[float]:
+def _typical(values: Array) -> list[float]:
     """The least, median and greatest value, or nothing if it is unknown."""
-    value = scene.known.get(name, np.nan)
-    values = sample_of(value, scene.grid) if callable(value) else np.array([value])
     values = values[np.isfinite(values)]
     return np.quantile(values, [0, 0.5, 1]).round(3).tolist() if values.size else []
 
 
-def _scale(scene: Scene) -> Check:
-    powers = np.concatenate(
-        [np.diagonal(scene.stored(t), axis1=-2, axis2=-1).real.ravel() for t in scene.grid.lattice(4, 64)]
-    )
+def _scale(scene: Scene, powers: Array) -> Check:
     powers = powers[np.isfinite(powers) & (powers != 0) & (powers > -999)]
     negative = float((powers < 0).mean()) if powers.size else 0.0
     if negative > 0.5:
@@ -75,16 +69,17 @@ def _scale(scene: Scene) -> Check:
 
 
 def check_scale(scene: Scene) -> None:
-    if not (check := _scale(scene)).passed and check.name == "scale":
+    if not (check := _scale(scene, stored_powers(scene))).passed and check.name == "scale":
         raise PolsoilError(f"{scene.path}: {check.message}")
 
 
-def _open_land_cross_db(scene: Scene) -> float:
-    is_c_band = any(value > BETWEEN_BANDS_GHZ for value in _typical(scene, "frequency_ghz"))
+def _open_land_cross_db(sample: Sample) -> float:
+    is_c_band = any(value > BETWEEN_BANDS_GHZ for value in _typical(sample.values["frequency_ghz"]))
     return _C_BAND_CROSS_DB if is_c_band else _FOREST_CROSS_DB
 
 
-def _level(channels: Channels, angles: list[float], scene: Scene) -> Check:
+def _level(channels: Channels, sample: Sample, scene: Scene) -> Check:
+    angles = _typical(sample.values["incidence_deg"])
     level = float(np.nanmean([*(_median(to_db(power)) for power in (channels.hh, channels.vv))]))
     at = (angles[1], angles[1]) if angles else _UNKNOWN_ANGLES_DEG
     low, high = (
@@ -96,7 +91,7 @@ def _level(channels: Channels, angles: list[float], scene: Scene) -> Check:
     gain = f"--gain-db {(low + high) / 2 - level:.0f} would centre it"
     cross = _median(to_db(channels.hv)) - level
     scale_is_stated = scene.has_known_scale or scene.scale_assumed
-    if scene.scale_assumed and low <= 2 * level <= high and not cross < _open_land_cross_db(scene):
+    if scene.scale_assumed and low <= 2 * level <= high and not cross < _open_land_cross_db(sample):
         cure = "give --scale amplitude if that is what they are, or --scale power"
         return Check(
             "level", False, f"{said}. That fits forest, or the amplitudes of open land: {cure}.", level
@@ -200,13 +195,13 @@ def averaged_sample(tiles: list[Array]) -> Array:
     return np.asarray(matrices[has_power(matrices)])
 
 
-def checks_of(scene: Scene, tiles: list[Array]) -> list[Check]:
+def checks_of(scene: Scene, sample: Sample) -> list[Check]:
     """Once the scale is wrong, the other checks would only mislead."""
-    checks = [*(Check("file", False, note) for note in scene.notes), _scale(scene)]
+    checks = [*(Check("file", False, note) for note in scene.notes), _scale(scene, sample.stored_powers)]
     if not checks[-1].passed:
         return checks
-    matrices = np.concatenate([tile.reshape(-1, 3, 3) for tile in tiles])
-    averaged = averaged_sample(tiles)
+    matrices = np.concatenate([tile.reshape(-1, 3, 3) for tile in sample.patches])
+    averaged = averaged_sample(sample.patches)
     channels = channels_of(averaged)
     if not ((channels.hh > 0).any() or (channels.vv > 0).any()):
         return [
@@ -214,10 +209,10 @@ def checks_of(scene: Scene, tiles: list[Array]) -> list[Check]:
             Check("data", False, "No sampled pixel has a positive power: check that the scene is not empty."),
         ]
     more = [
-        _level(channels, _typical(scene, "incidence_deg"), scene),
+        _level(channels, sample, scene),
         _phase(channels),
         _symmetry(averaged),
-        _noise(channels, _typical(scene, "noise_floor_db")),
+        _noise(channels, _typical(sample.values["noise_floor_db"])),
         _validity(matrices[has_power(matrices)]),
     ]
     return [*checks, *filter(None, more)]
@@ -232,10 +227,11 @@ def inspect_scene(scene: Scene) -> dict[str, Any]:
     Returns:
         Its facts, with units in their names; `checks`, each with a message; and the verdict, `passed`.
     """
-    tiles, angles = sample_tiles(scene), _typical(scene, "incidence_deg")
+    sample = sample_scene(scene)
+    tiles, angles = sample.patches, _typical(sample.values["incidence_deg"])
     matrices = np.concatenate([tile.reshape(-1, 3, 3) for tile in tiles])
-    checks = checks_of(scene, tiles)
-    looks, day = measure_speckle(tiles).looks, _typical(scene, "day")
+    checks = checks_of(scene, sample)
+    looks, day = measure_speckle(tiles).looks, _typical(sample_values(scene, "day"))
     medians = {name: _median(to_db(getattr(channels_of(matrices), name))) for name in ("hh", "hv", "vv")}
     return {
         "path": str(scene.path),
@@ -246,7 +242,7 @@ def inspect_scene(scene: Scene) -> dict[str, Any]:
         "channels": scene.channels,
         "date": iso_date(day[1]) if day else None,
         **{
-            name: next(iter(_typical(scene, name)[1:]), None)
+            name: next(iter(_typical(sample_values(scene, name))[1:]), None)
             for name in ("frequency_ghz", "looks", "noise_floor_db")
         },
         "track": track if isinstance(track := scene.known.get("track"), str) else None,

@@ -13,7 +13,9 @@ from polsoil._arrays import Array
 from polsoil._errors import PolsoilError, choose
 from polsoil._files import PathLike
 from polsoil.blocks.field_means import field_means
+from polsoil.blocks.field_sums import field_summaries
 from polsoil.blocks.mapping import Outcome, PerBlock, Running, check_map_output
+from polsoil.blocks.passes import Pass
 from polsoil.blocks.source import Averaging, Source
 from polsoil.files.fields.regions import Regions
 from polsoil.formats.scene import Scene
@@ -50,7 +52,8 @@ class _Labelled:
 
 
 def _trained(scene: Scene, training: Regions, running: Running) -> tuple[Array, list[int], list[str]]:
-    table, means, _ = field_means([scene], training, running, counts_looks=False)
+    summaries = field_summaries([Pass.of([scene])], training, counts_looks=False)
+    table, means, _ = field_means(summaries, training, running)
     numbers = training.numbers(means["field"].values.tolist())
     if len(numbers) > _MAX_CLASSES or max(numbers) > _MAX_LABEL or has_power(matrices_of(means)).sum() < 2:
         raise PolsoilError(
@@ -77,7 +80,7 @@ def map_classes(
     }
     rule, source = (
         choose("classifier", method, rules),
-        Source([scene], averaging, counts_looks=method == "wishart"),
+        Source.of(scene, averaging, counts_looks=method == "wishart"),
     )
     check_map_output(output, [scene], running)
     check_scale(scene)

@@ -161,5 +161,5 @@ def map_coherence(
         zero = "the surface of --flatten" if flatten else f"the phase centre of {next(iter(weights))}"
         inform(f"Heights are above {zero}, and are not unwrapped.")
     options = {"second": second.path.name, "window": window, "kz": kz, "flatten": flatten}
-    source = Source([replace(first, known={})], Averaging(), counts_looks=False)
+    source = Source.of(replace(first, known={}), Averaging(), counts_looks=False)
     return write_map(source, compute, output, running, "Coherence", {"options": options})

@@ -23,7 +23,7 @@ def map_decomposition(
     running: Running,
     record: Mapping[str, Any],
 ) -> Outcome:
-    source = Source([scene], averaging, counts_looks=False)
+    source = Source.of(scene, averaging, counts_looks=False)
     function = partial(decompose, method=method, **options)
     if scene.channels not in ("quad", "symmetric"):
         raise PolsoilError(

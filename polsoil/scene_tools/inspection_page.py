@@ -6,7 +6,7 @@ import numpy as np
 
 from polsoil._arrays import Array
 from polsoil._progress import progress
-from polsoil.blocks.source import sample_tiles
+from polsoil.blocks.samples import sample_patches
 from polsoil.formats.scene import Scene
 from polsoil.geo.crs import parsed
 from polsoil.pictures.scene import draw_composite, draw_h_alpha_plane, draw_signatures
@@ -85,7 +85,7 @@ def _signatures(matrices: Array, name: str, share: float) -> tuple[str, bytes]:
 
 
 def inspection_page(scene: Scene, report: dict[str, Any]) -> str:
-    figures, sample = [_image(scene)], averaged_sample(sample_tiles(scene))
+    figures, sample = [_image(scene)], averaged_sample(sample_patches(scene))
     classes = van_zyl_classes(sample)
     if classes.any():
         figures.append(_plane(sample))

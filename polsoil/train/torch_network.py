@@ -9,7 +9,6 @@ from torch import Tensor, nn
 
 from polsoil._arrays import Array
 from polsoil.models.network.backend import Backend, Layer, Sum
-from polsoil.models.network.pools import HALF_TRUST
 
 _QUIET_START = 0.2  # on the layers that write to the state or the answer, so that blocks start near nothing
 
@@ -46,12 +45,6 @@ def _updated(state: Tensor, messages: Tensor, hidden: Layer, out: Layer) -> Tens
     return state + _linear(_hidden(torch.cat([state, messages], dim=-1), *hidden), *out)
 
 
-def _fading_means(sum_: Sum, messages: Tensor, weights: Tensor) -> Tensor:
-    weights = weights[..., None]
-    sums = summed(sum_, torch.cat([weights * messages, weights], dim=-1))
-    return sums * (sums[..., -1:] + HALF_TRUST).reciprocal()
-
-
 def _weighted_means(sum_: Sum, messages: Tensor, weights: Tensor) -> Tensor:
     return summed(sum_, weights[..., None] * messages) / summed(sum_, weights[..., None])
 
@@ -77,11 +70,11 @@ class TrainableWeights(nn.Module):
         return Backend(
             xp=torch,
             linear=_linear,
+            outputs=_linear,
             hidden=_hidden,
             updated=_updated,
             softplus=nn.functional.softplus,
             summed=summed,
-            pooled=_fading_means,
             means=_weighted_means,
             constant=self.tensor,
         )

@@ -252,3 +252,17 @@ def test_a_scheduler_with_no_workers_says_so_and_waits_for_one(monkeypatch):
         _parallel.for_each(np.square, [2, 3], squares.__setitem__, empty.scheduler_address)
     assert "has no workers yet" in warnings[0]
     assert squares == {2: 4, 3: 9}
+
+
+def test_a_signal_that_arrives_inside_a_finalizer_still_stops_the_program():
+    script = """if True:
+        import signal, time
+        from polsoil.cli.process import take_over_the_process
+        class Finalised:
+            def __del__(self):
+                signal.raise_signal(signal.SIGTERM)
+        take_over_the_process()
+        Finalised()
+        time.sleep(30)
+    """
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 128 + signal.SIGTERM

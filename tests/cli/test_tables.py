@@ -122,7 +122,7 @@ def test_a_tiny_table_is_answered_without_numba_as_it_is_with_it(tmp_path):
     words = ["retrieve", "t.csv", "--frequency", "1.26", "--incidence", "40", "--no-quicklook", "-o"]
     scripts = {
         "plain.csv": "import sys; from polsoil.cli import main; sys.exit(main() or 'numba' in sys.modules)",
-        "compiled.csv": "import sys, numba; from polsoil.cli import main; sys.exit(main())",
+        "compiled.csv": "from polsoil import _kernels, cli; _kernels._FEW_SAMPLES = 0; cli.main()",
     }
     for output, script in scripts.items():
         subprocess.run([sys.executable, "-c", script, *words, output], cwd=tmp_path, check=True)

@@ -5,7 +5,7 @@ import pytest
 import rasterio
 
 from polsoil.datasets import open_scenes
-from polsoil.files.scenes.aligning import on_one_grid
+from polsoil.files.scenes.aligning import joined, passes_of, spanning, with_tracks_by_hour
 from polsoil.formats import rasters
 from tests.samples import read_map, write_raster
 from tests.season import convert
@@ -17,6 +17,12 @@ RADAR = ("--frequency", 1.26, "--incidence", 40, "--looks", 9, "--no-quicklook")
 def scene(name, values, pixel=20, east=0, south=0, crs=CRS):
     x, y = convert(700_000 + east, 5_500_000 - south, CRS, crs)
     return write_raster(name, np.asarray(values, "f4"), (pixel, 0, x, 0, -pixel, y), crs, ("Sigma0_HH",))
+
+
+def on_one_grid(scenes):
+    passes = passes_of(with_tracks_by_hour(scenes))
+    grid = spanning(scenes[0].grid, [frame.grid for frame in passes[0]])
+    return [joined(frames, grid) for frames in passes]
 
 
 def hh(scene):
@@ -88,8 +94,8 @@ def test_like_gives_the_maps_grid(polsoil):
 
 @pytest.mark.parametrize("in_degrees", [True, False])
 def test_bounds_limit_what_is_read_and_keep_the_ramp_of_the_whole_swath(polsoil, monkeypatch, in_degrees):
-    path = scene("s.tif", np.full((1000, 1001), 0.03))
-    x, y = [710_000, 710_400], [5_489_800, 5_490_000]
+    path = scene("s.tif", np.full((1100, 1001), 0.03))
+    x, y = [710_000, 710_400], [5_484_800, 5_485_000]
     x, y = convert(x, y, CRS, "EPSG:4326") if in_degrees else (x, y)
     windows, read = [], rasters.Band.__call__
     monkeypatch.setattr(
@@ -97,7 +103,7 @@ def test_bounds_limit_what_is_read_and_keep_the_ramp_of_the_whole_swath(polsoil,
     )
     polsoil("retrieve", path, *RADAR, "--bounds", x[0], y[0], x[1], y[1], "-o", "m.tif")
     assert read_map("m.tif")["flags"].shape == pytest.approx((10, 20), abs=3 * in_degrees)
-    assert all(495 < part.start < part.stop < 525 for window in windows for part in window)
+    assert all(rows.start >= 512 and rows.stop <= 1024 for rows, _ in windows)  # one row of tiles
     (cut,) = open_scenes(path, incidence_deg="30:50", bounds=(x[0], y[0], x[1], y[1]))
     assert cut.read()["incidence_deg"].values[0, 0] == pytest.approx(40, abs=0.05)
     assert "No scene reaches --bounds" in polsoil.refuses("inspect", path, "--bounds", "10,10,11,11")

@@ -54,6 +54,10 @@ class _Kept:
         self._grid = grid
         self._last: tuple[Window, Array] | None = None
 
+    @property
+    def stands_for(self) -> Layer:
+        return self._read
+
     def __call__(self, window: Window) -> Array:
         if max(shape_of(window)) > 2 * _KEPT_MARGIN:
             return self._read(window)

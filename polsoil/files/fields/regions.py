@@ -40,6 +40,8 @@ class Members(NamedTuple):
 
 
 class Cover(Protocol):
+    def __hash__(self) -> int: ...
+
     def __call__(self, grid: Grid, window: Window) -> Members: ...
 
     def reaches(self, grid: Grid, window: Window) -> bool: ...
@@ -110,6 +112,10 @@ class _Polygons:
     """Of each shape."""
     _trees: dict[tuple[str, int], Any] = field(default_factory=dict)
 
+    @property
+    def stands_for(self) -> object:
+        return shapely.to_wkb(self.shapes).tolist(), self.labels, self.crs
+
     def _near(self, grid: Grid, window: Window) -> tuple[Array, Array]:
         """The positions of the shapes whose boxes meet the window, and those shapes in the grid's CRS."""
         crs = grid.crs
@@ -166,7 +172,7 @@ class _Labels:
     overlay: Overlay
 
     def reaches(self, grid: Grid, window: Window) -> bool:
-        return True
+        return bool((OnGrid(self.overlay, grid)(window) > 0).any())
 
     def __call__(self, grid: Grid, window: Window) -> Members:
         labels = np.nan_to_num(OnGrid(self.overlay, grid)(window)).ravel()

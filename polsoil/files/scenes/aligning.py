@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 
 from polsoil._arrays import Array
-from polsoil._errors import PolsoilError, inform, listed, warn
+from polsoil._errors import PolsoilError, inform, listed
+from polsoil.formats.elements import Linear
 from polsoil.formats.scene import AllWanted, Known, Scene
 from polsoil.geo.areas import Area, pixels_in
 from polsoil.geo.grid import Grid, Window, around, overlap, shape_of, within
@@ -40,7 +41,11 @@ def cut(scene: Scene, window: Window) -> Scene:
     return replace(
         scene,
         grid=grid,
-        stored=move(scene.stored),
+        stored=(
+            replace(scene.stored, layers=tuple(map(move, scene.stored.layers)))
+            if isinstance(scene.stored, Linear)
+            else move(scene.stored)
+        ),
         stored_four=scene.stored_four and move(scene.stored_four),
         to_sigma0=tuple(move(factor) if callable(factor) else factor for factor in scene.to_sigma0),
         known={name: _moved(value, grid, move) for name, value in scene.known.items()},
@@ -68,16 +73,21 @@ class _MeanPower:
         return matrices
 
 
+def check_can_be_aligned(scene: Scene, grid: Grid) -> None:
+    if not (scene.grid.is_placed and grid.is_placed):
+        raise PolsoilError(
+            f"{scene.path} is not on the grid of the first scene, and one of them has no place on the map: "
+            "co-register and crop them first."
+        )
+
+
 def aligned(scene: Scene, grid: Grid) -> Scene:
     """On a grid of the same lattice its pixels are only shifted; on any other, averaged in power."""
     if scene.grid.matches(grid):
         return scene
     offset = grid.offset_in(scene.grid)
-    if offset is None and not (scene.grid.is_placed and grid.is_placed):
-        raise PolsoilError(
-            f"{scene.path} is not on the grid of the first scene, and one of them has no place on the map: "
-            "co-register and crop them first."
-        )
+    if offset is None:
+        check_can_be_aligned(scene, grid)
 
     def move(layer: Layer) -> Layer:
         return OnGrid(Mosaic([Plane(scene.path, "", scene.grid, layer)], "smooth"), grid)
@@ -92,8 +102,8 @@ def aligned(scene: Scene, grid: Grid) -> Scene:
     return replace(scene, grid=grid, stored=stored, stored_four=None, to_sigma0=(), known=known)
 
 
-def spanning(lattice: Grid, grids: Sequence[Grid]) -> Grid:
-    """The lattice's pixels, carried on until they cover all of these grids."""
+def span_in(lattice: Grid, grids: Sequence[Grid]) -> Window:
+    """The window that covers all of these grids. It may reach past the lattice's edges."""
     positions = []
     for grid in grids:
         assert grid.crs
@@ -101,7 +111,11 @@ def spanning(lattice: Grid, grids: Sequence[Grid]) -> Grid:
         positions.append(pixels_in(lattice, *grid.coordinates_of(*nodes), grid.crs))
     rows, cols = np.moveaxis(np.array(positions), 1, 0)
     is_found = np.isfinite(rows + cols)
-    return lattice.cut(around(rows[is_found], cols[is_found]))
+    return around(rows[is_found], cols[is_found])
+
+
+def spanning(lattice: Grid, grids: Sequence[Grid]) -> Grid:
+    return lattice.cut(span_in(lattice, grids))
 
 
 def _within(value: float | str, own: Window, window: Window) -> Array:
@@ -158,7 +172,7 @@ def joined(frames: Sequence[Scene], grid: Grid | None = None) -> Scene:
     return replace(frames[0], grid=grid, stored=stored, stored_four=None, to_sigma0=(), known=known)
 
 
-def _is_one_pass(first: Scene, second: Scene) -> bool:
+def is_one_pass(first: Scene, second: Scene) -> bool:
     if not (first.when and second.when and first.grid.is_placed and second.grid.is_placed):
         return False
     if any(first.known.get(name) != second.known.get(name) for name in ("track", "frequency_ghz")):
@@ -174,7 +188,7 @@ def passes_of(scenes: Sequence[Scene]) -> list[list[Scene]]:
         scenes = sorted(scenes, key=lambda scene: scene.when.instant if scene.when else 0)
     passes: list[list[Scene]] = []
     for scene in scenes:
-        today = (frames for frames in reversed(passes[-8:]) if _is_one_pass(frames[0], scene))
+        today = (frames for frames in reversed(passes[-8:]) if is_one_pass(frames[0], scene))
         if frames := next(today, None):
             frames.append(scene)
         else:
@@ -214,34 +228,3 @@ def tell_of_passes(passes: Sequence[Scene]) -> None:
         else f"from {dates[0]} to {dates[-1]}"
     )
     inform(f"{len(passes)} {'pass is' if len(passes) == 1 else 'passes are'} read, {span}.")
-
-
-def on_one_grid(scenes: Sequence[Scene], grid: Grid | None = None, covers_all: bool = False) -> list[Scene]:
-    """A scene for each pass. The grid is by default that of the first pass given; or its lattice, carried
-    on until it `covers_all`."""
-    passes = passes_of(with_tracks_by_hour(scenes))
-    if grid is None:
-        lead = min(scenes, key=lambda scene: scene.granule.is_coarser)
-        first = next(frames for frames in passes if any(frame.stored is lead.stored for frame in frames))
-        covered = [scene.grid for scene in (scenes if covers_all else first)]
-        is_spanned = len(set(covered)) > 1 and all(own.is_placed for own in covered)
-        grid = spanning(lead.grid, covered) if is_spanned else lead.grid
-    reaching = []
-    for frames in passes:
-        area = Area.of_grids([frame.grid for frame in frames]) if grid.is_placed else None
-        if area is None or area.window_in(grid):
-            reaching.append(joined(frames, grid))
-        else:
-            warn(
-                f"{frames[0].path.name} lies outside the map, and is left out: give --bounds or --like to "
-                "widen it."
-            )
-    if not reaching:
-        raise PolsoilError("No scene lies on the grid of --like: check that it is of the same place.")
-    if moved := sum(any(not frame.grid.matches(grid) for frame in frames) for frames in passes):
-        inform(
-            f"{moved} of {len(passes)} passes are laid on the map's grid of {grid.shape[0]} x "
-            f"{grid.shape[1]} pixels."
-        )
-    tell_of_passes(reaching)
-    return reaching

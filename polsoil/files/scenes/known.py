@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -15,8 +15,8 @@ from polsoil.files.ancillary.opening import Target, open_ancillary, plain_overla
 from polsoil.files.request import InMemory, Source, request_of
 from polsoil.formats.scene import AllWanted, Known, Scene
 from polsoil.geo.areas import Area
-from polsoil.geo.grid import Grid
-from polsoil.geo.layers import Derived, Layer, across, sample_of, without_fill, without_zeros
+from polsoil.geo.grid import Grid, Window
+from polsoil.geo.layers import Coarse, Derived, Layer, across, sample_of, without_fill, without_zeros
 from polsoil.geo.overlays import Mapped, OnGrid, Overlay
 from polsoil.observations.declaration import Input
 from polsoil.observations.inputs import INPUTS
@@ -75,17 +75,27 @@ def plain_value(declared: Input, value: object, grid: Grid, range_axis: int) -> 
     return numbers[0] if len(numbers) == 1 else across(numbers[0], numbers[1], grid, range_axis)
 
 
-def _checked_layer(declared: Input, layer: Layer, grid: Grid, where: str) -> Layer:
+def _screened(screen: Callable[[Array], Array], layer: Layer) -> Layer:
+    """A coarse table is screened at its nodes, which are far fewer than the pixels."""
+    return (
+        replace(layer, values=screen(layer.values))
+        if isinstance(layer, Coarse)
+        else Derived(screen, (layer,))
+    )
+
+
+def _checked_layer(declared: Input, layer: Layer, grid: Grid, window: Window | None, where: str) -> Layer:
     """Refuse a layer in the wrong unit. Stray impossible values count as unknown."""
     if declared.name == "incidence_deg":
-        layer = Derived(without_zeros, (layer,))
-    sample = without_fill(sample_of(layer, grid, count=4))
+        layer = _screened(without_zeros, layer)
+    sample = without_fill(sample_of(layer, grid, window, count=4, is_brief=True)) if window else np.zeros(0)
     if (sample := sample[np.isfinite(sample) & (sample != 0)]).size:
         checked(declared, np.quantile(sample, [0.25, 0.75]), where)
-    return Derived(partial(possible, declared), (layer,))
+    return _screened(partial(possible, declared), layer)
 
 
-def with_own_values_checked(scene: Scene, given: Mapping[str, Any]) -> Scene:
+def with_own_values_checked(scene: Scene, given: Mapping[str, Any], window: Window | None) -> Scene:
+    """On a sample of the `window` that will be used."""
     known = dict(scene.known)
     for name, value in scene.known.items():
         declared = INPUTS.get(name)
@@ -98,7 +108,7 @@ def with_own_values_checked(scene: Scene, given: Mapping[str, Any]) -> Scene:
         ):
             where = f"The {name} of {scene.path} (replace it with {declared.flag})"
             known[name] = (
-                _checked_layer(declared, value, scene.grid, where)
+                _checked_layer(declared, value, scene.grid, window, where)
                 if callable(value)
                 else float(checked(declared, value, where))
             )
@@ -145,10 +155,11 @@ def with_files(
     scenes: Sequence[Scene],
     files: Sequence[Mapping[str, Source]],
     given: Sequence[Mapping[str, Any]],
-    whole_grids: Sequence[Grid],
+    windows: Sequence[Window | None],
     class_names: Mapping[int, str],
 ) -> list[Scene]:
-    """Each scene with the values of its `files`, of which each is opened once for all who share it.
+    """Each scene with the values of its `files`, of which each is opened once for all who share it. Only
+    the scenes' `windows` will be used.
 
     What a file gives beside its own input, such as ERA5's temperature, yields to anything that was `given`.
     """
@@ -158,10 +169,11 @@ def with_files(
             sharing[name, source].append(index)
     known = [dict(scene.known) for scene in scenes]
     for (name, source), indices in sharing.items():
-        grids = [scenes[index].grid for index in indices]
-        target = Target(
-            Area.of_grids(grids), [scenes[index].when for index in indices], grids, whole_grids[indices[0]]
-        )
+        grids = [scenes[index].grid.cut(window) for index in indices if (window := windows[index])]
+        if not grids:
+            continue
+        whens = [scenes[index].when for index in indices]
+        target = Target(Area.of_grids(grids), whens, grids, scenes[indices[0]].grid)
         for index, overlays in zip(indices, _overlays(name, source, target, class_names), strict=True):
             for variable, overlay in overlays.items():
                 layer: Layer = OnGrid(overlay, scenes[index].grid)
@@ -171,14 +183,14 @@ def with_files(
                 elif variable == name or name == "classes" or variable not in given[index]:
                     known[index][variable] = layer
     scenes = [replace(scene, known=own) for scene, own in zip(scenes, known, strict=True)]
-    _check_texture(scenes[0])
+    _check_texture(*next(pair for pair in zip(scenes, windows, strict=True) if pair[1]))
     return scenes
 
 
-def _check_texture(scene: Scene) -> None:
+def _check_texture(scene: Scene, window: Window | None) -> None:
     if {"sand_frac", "clay_frac"} <= scene.known.keys():
         sand, clay = (
-            np.asarray(sample_of(value, scene.grid, count=3) if callable(value) else value, float)
+            np.asarray(sample_of(value, scene.grid, window, count=3) if callable(value) else value, float)
             for value in (scene.known["sand_frac"], scene.known["clay_frac"])
         )
         check_texture(sand, clay, "--sand and --clay", 0.25)

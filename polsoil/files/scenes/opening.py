@@ -1,12 +1,14 @@
 """Scenes, with what the user says laid over what their files say."""
 
+import math
 import os
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import compress
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import xarray as xr
 
@@ -14,15 +16,15 @@ from polsoil._arrays import from_db
 from polsoil._errors import PolsoilError, choose, inform, listed, warn
 from polsoil._files import PathLike
 from polsoil.files.request import as_source
-from polsoil.files.scenes.aligning import cut, joined, passes_of
+from polsoil.files.scenes.aligning import cut, is_one_pass, joined, passes_of
 from polsoil.files.scenes.granules import newest, with_a_track_for_each_calibration
 from polsoil.files.scenes.gridded import cube_scenes
 from polsoil.files.scenes.known import is_a_file, plain_value, with_files, with_own_values_checked
 from polsoil.files.scenes.recognise import Recognised, recognise
 from polsoil.formats.radiometry import as_sigma0
 from polsoil.formats.scene import Hints, Scene
-from polsoil.geo.areas import Area, area_of_bounds
-from polsoil.geo.grid import Grid
+from polsoil.geo.areas import Area, area_of_bounds, pixel_size_m
+from polsoil.geo.grid import Grid, Window, moved, overlap, widened
 from polsoil.geo.layers import files_kept_open
 from polsoil.observations.inputs import INPUTS, WEATHER
 from polsoil.tables.dates import iso_date, when_in
@@ -34,6 +36,7 @@ Inputs: TypeAlias = PathLike | Sequence[PathLike] | xr.Dataset | xr.DataArray
 EACH_SCENE = {name: declared.flag for name, declared in INPUTS.items() if declared.flag}
 EACH_SCENE |= {"gain_db": "--gain-db", "mask": "--mask", "classes": "--classes"}
 _MAX_GAIN_DB = 200
+_LEAST_MARGIN_PIXELS = 8
 _UNNAMED_FOLDERS = ("measurement", "imagery")
 
 
@@ -64,9 +67,7 @@ def _for_each(options: Mapping[str, Any], given: Sequence[int]) -> list[dict[str
     for name, value in options.items():
         flag, values = choose("scene option", name, EACH_SCENE), _entries(value)
         if name in WEATHER:
-            raise PolsoilError(
-                f"{flag} is for tables: give --fields with a .csv as the output, or leave it out."
-            )
+            raise PolsoilError(f"{flag} is of days, and not of scenes: give it to retrieve.")
         if len(values) not in (1, inputs, len(given)):
             of_inputs = f", or for each of the {inputs} inputs" if 1 < inputs < len(given) else ""
             raise PolsoilError(
@@ -168,6 +169,83 @@ def _area_on(bounds: str | Sequence[float] | Area | None) -> Callable[[Grid], Ar
     return area_on
 
 
+class Frames(NamedTuple):
+    """Scenes that have not been cut, and the part of them that is asked for."""
+
+    whole: Sequence[Scene]
+    area: Area | None = None
+
+    def window_in(self, frame: Scene) -> Window | None:
+        """None for a frame that only lies nearby."""
+        return self.area.window_in(frame.grid) if self.area and frame.grid.is_placed else frame.grid.whole
+
+    def cut(self) -> list[Scene]:
+        return [cut(frame, window) for frame in self.whole if (window := self.window_in(frame))]
+
+
+def _with_surroundings(frames: Frames, margin_m: float) -> list[Window | None]:
+    """Of each frame, the part within the margin of the area."""
+    area = frames.area
+    if not (area and margin_m):
+        return [frames.window_in(frame) for frame in frames.whole]
+    windows: list[Window | None] = []
+    for grid in (frame.grid for frame in frames.whole):
+        if not grid.is_placed:
+            windows.append(grid.whole)
+            continue
+        margin = max(math.ceil(margin_m / pixel_size_m(grid)), _LEAST_MARGIN_PIXELS)
+        near = area.window_in(grid.cut(widened(grid.whole, margin)))
+        windows.append(near and overlap(widened(moved(near, -margin, -margin), margin), grid.whole))
+    return windows
+
+
+def _check_reach(frames: Frames, limit: str) -> None:
+    outside = [frame.path.name for frame in frames.whole if not frames.window_in(frame)]
+    if len(outside) == len(frames.whole):
+        raise PolsoilError(
+            f"No scene reaches {limit}: check their place and CRS, and that longitude comes first."
+        )
+    if outside:
+        warn(f"These do not reach {limit}, and are left out: {listed(outside)}.")
+
+
+def open_frames(
+    inputs: Inputs,
+    hints: Hints,
+    each: Mapping[str, Any],
+    bounds: str | Sequence[float] | Area | None = None,
+    range_down_rows: bool = False,
+    class_names: Mapping[int, str] | None = None,
+    margin_m: float = 0.0,
+) -> Frames:
+    """As `open_scenes`. With a margin, the frames that lie within it are kept too, with the rest of their
+    passes: the map of an area is then the same as that part of the whole map."""
+    hints = replace(hints, area_on=_area_on(bounds))
+    each = {name: value for name, value in each.items() if value is not None}
+    if ("classes" in each) != bool(class_names):
+        raise PolsoilError(
+            "Give --classes and --class-names together, as in --class-names 1=bare,2=corn,3=mask."
+        )
+    with files_kept_open():
+        found, options = _dated_with_options(_found(inputs, hints), each)
+        positions, range_axis = newest(found), 0 if range_down_rows else 1
+        plain = [_with_plain_values(found[index], options[index], range_axis) for index in positions]
+        areas = [hints.area_on(scene.grid) for scene, _ in plain]
+        every = Frames([scene for scene, _ in plain], next(filter(None, areas), None))
+        _check_reach(every, "the fields" if isinstance(bounds, Area) else "--bounds")
+        near = _with_surroundings(every, margin_m)
+        reaching = list(compress(every.whole, near))
+        scenes, files, given, windows = [], [], [], []
+        for (scene, own_files), position, window in zip(plain, positions, near, strict=True):
+            if window or (margin_m and any(is_one_pass(scene, other) for other in reaching)):
+                scenes.append(with_own_values_checked(scene, options[position], every.window_in(scene)))
+                files.append(own_files)
+                given.append(options[position])
+                windows.append(window)
+        scenes = with_files(scenes, files, given, windows, class_names or {})
+        return Frames(with_a_track_for_each_calibration([as_sigma0(scene) for scene in scenes]), every.area)
+
+
 def open_scenes(
     inputs: Inputs,
     *,
@@ -201,37 +279,8 @@ def open_scenes(
     Returns:
         The scenes, in the order given. Nothing large has been read yet.
     """
-    hints = Hints(shape, channels, bands, nisar_phase_fix, scale, radiometry, _area_on(bounds))
-    each = {name: value for name, value in each.items() if value is not None}
-    if ("classes" in each) != bool(class_names):
-        raise PolsoilError(
-            "Give --classes and --class-names together, as in --class-names 1=bare,2=corn,3=mask."
-        )
-    with files_kept_open():
-        found, options = _dated_with_options(_found(inputs, hints), each)
-        scenes, files, given, whole_grids, outside = [], [], [], [], []
-        for position in newest(found):
-            own = options[position]
-            scene, own_files = _with_plain_values(
-                found[position], own, range_axis=0 if range_down_rows else 1
-            )
-            area = hints.area_on(scene.grid)
-            if window := area.window_in(scene.grid) if area else scene.grid.whole:
-                scenes.append(with_own_values_checked(cut(scene, window), own))
-                files.append(own_files)
-                given.append(own)
-                whole_grids.append(scene.grid)
-            else:
-                outside.append(scene.path.name)
-        limit = "the fields" if isinstance(bounds, Area) else "--bounds"
-        if not scenes:
-            raise PolsoilError(
-                f"No scene reaches {limit}: check their place and CRS, and that longitude comes first."
-            )
-        if outside:
-            warn(f"These do not reach {limit}, and are left out: {listed(outside)}.")
-        scenes = with_files(scenes, files, given, whole_grids, class_names or {})
-        return with_a_track_for_each_calibration([as_sigma0(scene) for scene in scenes])
+    hints = Hints(shape, channels, bands, nisar_phase_fix, scale, radiometry)
+    return open_frames(inputs, hints, each, bounds, range_down_rows, class_names).cut()
 
 
 def only_scene(scenes: Sequence[Scene], path: PathLike) -> Scene:

@@ -12,10 +12,12 @@ from typing import Self
 import numpy as np
 
 from polsoil._arrays import Array
+from polsoil._kernels import is_small_job
 from polsoil.models.network.backend import NUMPY, Backend, Layer, Tensor
 from polsoil.models.network.card import Card, OutputNames
+from polsoil.models.network.fused_blocks import Block, refined
 from polsoil.models.network.innovations import CORRECTIONS, Innovations
-from polsoil.models.network.pools import POOLS, Pools
+from polsoil.models.network.pools import HALF_TRUST, LARGEST_LOG_WEIGHT, MESSAGE, POOLS, Pools
 from polsoil.models.network.quantities import QUANTITIES, Posterior
 
 # `_below` and `_above` are the distances from an estimate to its 5 % and 95 % quantiles.
@@ -30,8 +32,6 @@ _CORRECTION_SCALE_M3M3 = 0.02
 _USUAL_GAIN = 0.3
 _LEAST_SPREAD = 0.01  # of its scale
 
-_MESSAGE = 11  # numbers that a pass sends to each pool
-_LARGEST_LOG_WEIGHT = 5.0  # so that a bad date can count for next to nothing
 _CRITIC_WIDTH = 48
 _PRIOR_ONLY_WIDTH = 16
 HEADS = ("single.out", "series.hidden", "series.out")  # the layers that fine-tuning changes
@@ -77,9 +77,9 @@ def layer_shapes(card: Card) -> dict[str, tuple[int, int]]:
         shapes["entry.0"] = (radar + len(features.passes) + len(features.field) + len(features.day), width)
         shapes["entry.1"] = (width, width)
         for name in (f"block{n}" for n in range(card.architecture.context_blocks)):
-            shapes[f"{name}.send"] = (width, len(POOLS) * _MESSAGE)
+            shapes[f"{name}.send"] = (width, len(POOLS) * MESSAGE)
             shapes[f"{name}.weigh"] = (width, len(POOLS))
-            shapes[f"{name}.hidden"] = (width + len(POOLS) * (_MESSAGE + 1), width)
+            shapes[f"{name}.hidden"] = (width + len(POOLS) * (MESSAGE + 1), width)
             shapes[f"{name}.out"] = (width, width)
         shapes |= {"series.hidden": (width, width), "series.out": (width, len(outputs.series))}
     if outputs.with_probes:
@@ -117,6 +117,9 @@ class PoolingNetwork:
     def _hidden(self, name: str, inputs: Tensor) -> Tensor:
         return self.backend.hidden(inputs, *self._layer(name))
 
+    def _outputs(self, name: str, inputs: Tensor) -> Tensor:
+        return self.backend.outputs(inputs, *self._layer(name))
+
     def _named(self, outputs: Tensor, names: tuple[str, ...]) -> Posterior:
         """From (row, output) to each output, (row,), at its scale. Spreads are made positive."""
         return {
@@ -140,7 +143,7 @@ class PoolingNetwork:
 
     def without_radar(self, ground: Tensor) -> Posterior:
         """The mean and spread of moisture, given only the ground's features (row, feature)."""
-        outputs = self._linear("prior_only.out", self._hidden("prior_only.0", ground))
+        outputs = self._outputs("prior_only.out", self._hidden("prior_only.0", ground))
         return self._in_units(outputs, _PRIOR_ONLY_OUTPUTS)
 
     def single_date(self, radar: Tensor, ground: Tensor) -> Posterior:
@@ -148,23 +151,29 @@ class PoolingNetwork:
         state = self.backend.xp.concatenate([radar, ground], axis=-1)
         for n in range(self.card.architecture.depth):
             state = self._hidden(f"single.{n}", state)
-        return self._in_units(self._linear("single.out", state), self.card.outputs.single_date)
+        return self._in_units(self._outputs("single.out", state), self.card.outputs.single_date)
 
     def _block(self, name: str, state: Tensor, pools: Pools) -> Tensor:
         xp = self.backend.xp
         of_passes = state if len(pools.pass_rows) == len(state) else state[pools.pass_rows]  # (pass, width)
-        messages = self._linear(f"{name}.send", of_passes).reshape(len(of_passes), len(POOLS), _MESSAGE)
-        log_weights = xp.tanh(self._linear(f"{name}.weigh", of_passes) / _LARGEST_LOG_WEIGHT)  # (pass, pool)
-        weights = xp.exp(_LARGEST_LOG_WEIGHT * log_weights) * self.backend.constant(pools.share[:, None])
-        means = self.backend.pooled(pools, messages, weights)  # (row, pool, message + 1)
+        messages = self._linear(f"{name}.send", of_passes).reshape(len(of_passes), len(POOLS), MESSAGE)
+        log_weights = xp.tanh(self._linear(f"{name}.weigh", of_passes) / LARGEST_LOG_WEIGHT)  # (pass, pool)
+        weights = xp.exp(LARGEST_LOG_WEIGHT * log_weights) * self.backend.constant(pools.share[:, None])
+        weighted = xp.concatenate([weights[..., None] * messages, weights[..., None]], axis=-1)
+        sums = self.backend.summed(pools, weighted)  # (row, pool, message + 1)
+        means = sums * (1 / (sums[..., -1:] + HALF_TRUST))  # the last tells how much weight there was
         layers = self._layer(f"{name}.hidden"), self._layer(f"{name}.out")
         return self.backend.updated(state, means.reshape(len(state), -1), *layers)
 
     def states(self, entry: Tensor, pools: Pools) -> Tensor:
         """From (row, feature) to (row, width)."""
         state = self._linear("entry.1", self._hidden("entry.0", entry))
-        for n in range(self.card.architecture.context_blocks):
-            state = self._block(f"block{n}", state, pools)
+        names = [f"block{n}" for n in range(self.card.architecture.context_blocks)]
+        if self.backend is NUMPY and not is_small_job():
+            blocks = [Block(*(self._layer(f"{name}.{part}") for part in Block._fields)) for name in names]
+            return refined(state, pools, blocks)
+        for name in names:
+            state = self._block(name, state, pools)
         return state
 
     def background(self, state: Tensor, pools: Pools) -> Posterior:
@@ -173,7 +182,7 @@ class PoolingNetwork:
         Level and change are different questions, with outputs of their own. A field's passes vote on one
         level, about which each row has its change. A row that no pass reaches has its own level.
         """
-        outputs = self._linear("series.out", self._hidden("series.hidden", state))
+        outputs = self._outputs("series.out", self._hidden("series.hidden", state))
         posterior = self._in_units(outputs, self.card.outputs.series)
         has_no_pass = self.backend.constant(pools.mean_of_passes.count == 0)
         for layer in (name for name in LAYERS_OF_SOIL if name in posterior):
@@ -186,7 +195,7 @@ class PoolingNetwork:
         """The answer with probes. All the arguments are for the rows of `innovations`."""
         xp, constant = self.backend.xp, self.backend.constant
         hidden = self._hidden("probes.0", xp.concatenate([state, constant(innovations.features)], axis=-1))
-        outputs = self._linear("probes.out", self._hidden("probes.1", hidden))
+        outputs = self._outputs("probes.out", self._hidden("probes.1", hidden))
         named = self._named(outputs, self.card.outputs.with_probes)
         reach = constant(innovations.reach)
         analysis = {

@@ -35,16 +35,16 @@ class Backend(NamedTuple):
     """The module with `exp`, `tanh`, `concatenate` and the like."""
     linear: Callable[[Tensor, Tensor, Tensor], Tensor]
     """Of inputs, weight and bias."""
+    outputs: Callable[[Tensor, Tensor, Tensor], Tensor]
+    """The same, for a last layer, whose outputs are used one at a time."""
     hidden: Callable[[Tensor, Tensor, Tensor], Tensor]
     """The same, with negative outputs set to zero."""
     updated: Callable[[Tensor, Tensor, Layer, Layer], Tensor]
     """Of state, messages, hidden and out: state + out(hidden(state joined to messages))."""
     softplus: Callable[[Tensor], Tensor]
     summed: Callable[[Sum, Tensor], Tensor]
-    pooled: Callable[[Pooling, Tensor, Tensor], Tensor]
-    """`Pools.means` of messages and weights."""
     means: Callable[[Pooling, Tensor, Tensor], Tensor]
-    """The same for format 2, whose means do not fade."""
+    """The weighted means of format 2, of messages and weights."""
     constant: Callable[[Array], Tensor]
 
 
@@ -79,6 +79,12 @@ def _updated(state: Array, messages: Array, hidden: Layer, out: Layer) -> Array:
     return updated
 
 
+def _outputs(inputs: Array, weight: Array, bias: Array) -> Array:
+    by_output = weight.T @ inputs.T
+    by_output += bias[:, None]
+    return np.asarray(by_output.T)
+
+
 def _softplus(values: Array) -> Array:
     values = np.ascontiguousarray(values)
     # `log1p` is several times slower, and its precision near zero is lost beside the least spread.
@@ -88,13 +94,13 @@ def _softplus(values: Array) -> Array:
 NUMPY = Backend(
     xp=np,
     linear=lambda inputs, weight, bias: _biased(inputs @ weight, bias, np.float32(-np.inf)),
+    outputs=_outputs,
     hidden=lambda inputs, weight, bias: _biased(inputs @ weight, bias, np.float32(0)),
     updated=lambda state, messages, *layers: _updated(
         state, np.ascontiguousarray(messages, np.float32), *layers
     ),
     softplus=_softplus,
     summed=lambda sum_, values: sum_(values),
-    pooled=lambda pools, messages, weights: pools.means(messages, weights),
     means=lambda layout, messages, weights: layout.means(messages, weights),
     constant=lambda values: values,
 )

@@ -4,6 +4,7 @@ Each feature is scaled to a size of about 1. One that is unknown is zero, beside
 Stored models look features up by name, so add to these freely, but never change what a name computes.
 """
 
+import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property
 from typing import Generic, NamedTuple, TypeVar
@@ -11,6 +12,7 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from polsoil._arrays import Array, Values
+from polsoil._kernels import kernel_if_large
 from polsoil.observations.bundle import BETWEEN_BANDS_GHZ
 from polsoil.observations.names import COVER_CLASSES
 from polsoil.polarimetry.matrices import Channels, channels_of
@@ -244,18 +246,29 @@ class Columns(NamedTuple):
         return matrix.T
 
 
+@kernel_if_large
+def _copy_known(values: Array, column: Array) -> bool:
+    """With zero for the others. Gives whether any is not zero."""
+    has_any = False
+    for row in range(len(column)):
+        column[row] = values[row] if math.isfinite(values[row]) else 0
+        has_any |= column[row] != 0
+    return has_any
+
+
 def columns_of(features: Sequence[Callable[[T], Values]], source: T, rows: int) -> Columns:
     """With zero for what is unknown."""
     columns = np.empty((len(features), rows), np.float32)
-    is_kept = np.zeros(len(features), bool)
+    is_kept, kept = np.zeros(len(features), bool), 0
     with np.errstate(all="ignore"):
         for index, feature in enumerate(features):
             values = np.asarray(feature(source), np.float32)
-            is_known = np.isfinite(values)
-            is_kept[index] = (is_known & (values != 0)).any()
-            if is_kept[index]:
-                columns[is_kept.sum() - 1] = values if is_known.all() else np.where(is_known, values, 0)
-    return Columns(columns[: is_kept.sum()].T, is_kept)
+            if values.ndim:
+                is_kept[index] = _copy_known(np.require(values, requirements=["C", "W"]), columns[kept])
+            elif math.isfinite(values) and values:
+                is_kept[index], columns[kept] = True, values
+            kept += bool(is_kept[index])
+    return Columns(columns[:kept].T, is_kept)
 
 
 def radar_columns(observed: Observed, names: Sequence[str]) -> Columns:

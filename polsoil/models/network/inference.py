@@ -17,6 +17,7 @@ from polsoil.models.network.features import Observed, ground_columns, radar_colu
 from polsoil.models.network.gathering import Gathered, Samples
 from polsoil.models.network.innovations import NeighbourReadings
 from polsoil.models.network.inputs import UNANSWERED, flags_of_cover, prepare
+from polsoil.models.network.pass_features import NeighbourSums
 from polsoil.models.network.series_answers import SeriesRun
 from polsoil.models.network.storage import Model
 from polsoil.models.network.time_sums import SeriesMean
@@ -72,6 +73,8 @@ class Inference:
     neighbours: bool
     past_only: bool = False
     sampled: SampledNeighbours | None = None
+    given_sums: Array | None = None
+    """(sample, part): what the first samples get from their neighbours, if the caller has summed that."""
 
     @cached_property
     def _network(self) -> PoolingNetwork:
@@ -123,6 +126,8 @@ class Inference:
         """Two short rounds before the answers: for the passes' change, and then for the probes'
         innovations."""
         series = samples.series
+        if self.given_sums is not None:
+            return _FromNeighbours(self.given_sums, np.arange(len(self.given_sums)))
         if self.sampled or not self.neighbours or series.field[0] == series.field[-1]:
             return _FromNeighbours()
         shared = _FromNeighbours()
@@ -215,6 +220,15 @@ class Inference:
         first_samples = series.sample[np.diff(series.field, prepend=-1) > 0]
         batches = samples.batches(len(calendar))
         return days.as_dataset(for_each_part(of_batch, batches), len(batches), first_samples, calendar)
+
+    def to_neighbours(self, observations: xr.Dataset) -> Array:
+        """(sample, part): what each observation of some series tells other fields."""
+        series = series_of(observations)
+        assert series is not None
+        sent = self._sent_by_passes(Samples.of(self.model.card, observations, series, self.past_only))
+        values = np.zeros((len(series.sample), len(NeighbourSums._fields)), np.float32)
+        values[sent.sample] = sent.values
+        return values
 
     def with_neighbours(self, sample: xr.Dataset) -> Self:
         """A retriever for blocks of a stack, which takes the shared weather from this sample of it."""

@@ -3,7 +3,6 @@
 import numpy as np
 
 from polsoil._arrays import Array
-from polsoil._kernels import kernel_if_large
 from polsoil.models.network.evidence import Evidence
 from polsoil.models.network.pass_features import Layout
 from polsoil.models.network.time_sums import FOREVER, SeriesMean, TimeSums, Window
@@ -18,28 +17,8 @@ POOLS = {
 }
 HALF_TRUST = 0.25  # a mean over less weight than this fades to nothing
 
-
-@kernel_if_large
-def _weighted(messages: Array, weights: Array) -> Array:
-    passes, pools, channels = messages.shape
-    values = np.empty((passes, pools, channels + 1), np.float32)
-    for row in range(passes):
-        for pool in range(pools):
-            for channel in range(channels):
-                values[row, pool, channel] = weights[row, pool] * messages[row, pool, channel]
-            values[row, pool, channels] = weights[row, pool]
-    return values
-
-
-@kernel_if_large
-def _shrunk(sums: Array) -> Array:
-    rows, pools, channels = sums.shape
-    for row in range(rows):
-        for pool in range(pools):
-            inverse = np.float32(1) / (sums[row, pool, channels - 1] + np.float32(HALF_TRUST))
-            for channel in range(channels):
-                sums[row, pool, channel] *= inverse
-    return sums
+MESSAGE = 11  # numbers that a pass sends to each pool
+LARGEST_LOG_WEIGHT = 5.0  # so that a bad date can count for next to nothing
 
 
 class Pools:
@@ -56,6 +35,7 @@ class Pools:
         on_track = TimeSums(layout.times, evidence.rows, evidence.past_only, (layout.track, track_of_row))
         self._sums = [on_track if name == "same track" else in_field for name in POOLS]
         self.rows = in_field.targets
+        self.times, self.track_of_row, self.past_only = evidence.rows, track_of_row, evidence.past_only
         self.mean_of_passes = SeriesMean(layout.times, evidence.past_only, weight, evidence.rows)
 
     def __call__(self, values: Array, adjoint: bool = False) -> Array:
@@ -67,8 +47,3 @@ class Pools:
 
     def adjoint(self, values: Array) -> Array:
         return self(values, adjoint=True)
-
-    def means(self, messages: Array, weights: Array) -> Array:
-        """(row, pool, channel + 1): the means of messages (pass, pool, channel) with weights (pass, pool),
-        and last how much weight there was, from 0 towards 1."""
-        return _shrunk(self(_weighted(messages, np.ascontiguousarray(weights))))

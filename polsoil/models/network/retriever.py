@@ -1,12 +1,18 @@
 """Retrieval with a trained network of any format."""
 
+import copy
+import math
 import os
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Self
 
 import xarray as xr
 
+from polsoil._arrays import Array
 from polsoil._errors import PolsoilError
 from polsoil._files import PathLike
+from polsoil._kernels import job_of
 from polsoil.models.network.format_2.inference import Inference as Format2Inference
 from polsoil.models.network.format_2.storage import Model as Format2Model
 from polsoil.models.network.inference import Inference
@@ -20,7 +26,7 @@ from polsoil.models.protocol import (
     day_of_each_sample,
     make_estimates,
 )
-from polsoil.observations.bundle import CHANNEL_SETS
+from polsoil.observations.bundle import CHANNEL_SETS, sample_sizes
 from polsoil.observations.inputs import INPUTS, WEATHER
 from polsoil.observations.series import series_of
 
@@ -68,7 +74,7 @@ class Network:
         self._model = load_model(model) if model is None or isinstance(model, str | os.PathLike) else model
         card = self._model.card
         self._series = series = series and card.architecture.context_blocks > 0
-        neighbours = series and neighbours and card.fields > 1
+        self.has_neighbours = neighbours = series and neighbours and card.fields > 1
         self._method: UsesNeighbours
         self.uses = uses_of_one_date(card.channels, card.inputs)
         self.uses += ("field_id", ("field_id", "date")) if series else ()
@@ -101,7 +107,8 @@ class Network:
 
     def __call__(self, observations: xr.Dataset) -> xr.Dataset:
         if not self._every_row:
-            return self._method(observations)
+            with job_of(math.prod(sample_sizes(observations).values())):
+                return self._method(observations)
         daily = self.daily(observations)
         position = day_of_each_sample(observations, daily)
         variables = {str(name): values.values.ravel()[position] for name, values in daily.items()}
@@ -116,8 +123,26 @@ class Network:
             raise PolsoilError(
                 "A daily series needs to know each row's field and day: give field_id and date."
             )
-        return self._method.daily(observations, series)
+        with job_of(len(series.sample)):
+            return self._method.daily(observations, series)
 
     def with_neighbours(self, sample: xr.Dataset) -> Retriever:
         """A retriever for blocks of a stack, which takes the shared weather from this sample of it."""
         return self._method.with_neighbours(sample)
+
+    @property
+    def sums_neighbours(self) -> bool:
+        """Whether it has `to_neighbours` and `among`, with which a caller chooses each pixel's neighbours."""
+        return isinstance(self._method, Inference) and self.has_neighbours
+
+    def to_neighbours(self, observations: xr.Dataset) -> Array:
+        """(sample, part): what each observation tells the other fields on its day."""
+        assert isinstance(self._method, Inference)
+        return self._method.to_neighbours(observations)
+
+    def among(self, sums: Array) -> Self:
+        """A network for observations whose first samples get these sums of `to_neighbours`."""
+        assert isinstance(self._method, Inference)
+        informed = copy.copy(self)
+        informed._method = replace(self._method, given_sums=sums)
+        return informed

@@ -45,7 +45,7 @@ class _Line(NamedTuple):
 
 
 @cache
-def _kept_after_days(memory_days: float) -> Array:
+def kept_after_days(memory_days: float) -> Array:
     """The share of a value that is left after 0, 1, 2, ... days. The last entry holds from then on."""
     if memory_days == FOREVER:
         return np.ones(1, np.float32)
@@ -117,15 +117,27 @@ def _accumulate(
 ) -> None:
     """Each target's weighted sum or mean of its group's finite values."""
     sums, totals = np.zeros(groups), np.zeros(groups)
-    taken = 0
-    for row in range(len(out)):
+    taken, row = 0, 0
+    while row < len(out):
+        # A run of one group's sources is added in registers, and a run of its targets divided once.
         while taken < len(values) and not (past_only and source.key[taken] > target.key[row]):
-            if np.isfinite(values[taken]):
-                sums[source.group[taken]] += weights[taken] * values[taken]
-                totals[source.group[taken]] += weights[taken]
-            taken += 1
+            group, added, weight = source.group[taken], 0.0, 0.0
+            while True:
+                if np.isfinite(values[taken]):
+                    added += weights[taken] * values[taken]
+                    weight += weights[taken]
+                taken += 1
+                if past_only or taken == len(values) or source.group[taken] != group:
+                    break
+            sums[group] += added
+            totals[group] += weight
         group = target.group[row]
-        out[row] = sums[group] / totals[group] if as_mean else sums[group]
+        result = sums[group] / totals[group] if as_mean else sums[group]
+        while True:
+            out[row] = result
+            row += 1
+            if past_only or row == len(out) or target.group[row] != group:
+                break
 
 
 class Window(NamedTuple):
@@ -152,11 +164,14 @@ class TimeSums:
         self._past_only = past_only
         self.sources, self.targets = len(of_sources), len(of_targets)
 
+    def _of_each_source(self, values: Values) -> Array:
+        if np.ndim(values):
+            return np.require(values, np.float32, ["C", "W"])
+        return np.full(self.sources, values, np.float32)
+
     def _accumulated(self, values: Values, weights: Values, as_mean: bool) -> Array:
         out = np.empty(self.targets, np.float32)
-        values, weights = (
-            np.array(np.broadcast_to(each, self.sources), np.float32) for each in (values, weights)
-        )
+        values, weights = (self._of_each_source(each) for each in (values, weights))
         _accumulate(out, values, weights, self._source, self._target, self._groups, self._past_only, as_mean)
         return out
 
@@ -176,7 +191,7 @@ class TimeSums:
         if window == Window(FOREVER) and not self._past_only:
             _add_group_sums(sums, values, pool, *lines, self._groups)
             return
-        forwards, kept = -1 if adjoint else 1, _kept_after_days(window.memory_days)
+        forwards, kept = -1 if adjoint else 1, kept_after_days(window.memory_days)
         if window.before:
             _sweep(sums, values, pool, *lines, self._groups, kept, forwards, 1)
         if window.after and not self._past_only:

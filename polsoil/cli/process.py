@@ -1,0 +1,71 @@
+"""Settings of the whole process. Only the `polsoil` program makes them: a library call never does.
+
+docs/speed.md gives what each is worth, from `benchmarks/process_settings.py`.
+"""
+
+import atexit
+import ctypes
+import gc
+import io
+import os
+import platform
+import signal
+import sys
+import threading
+from argparse import Namespace
+
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+_SIGNALLED = 128  # added to a signal's number, it is the shell's exit status
+_FINALIZER_SECONDS = 0.1  # by which one has surely returned
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
+# glibc's malloc.h: M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD, in bytes.
+_MALLOC_OPTIONS = {-1: 256 * 2**20, -2: 56 * 2**20, -3: 31 * 2**20}
+
+
+def _stop_again(unraisable: "sys.UnraisableHookArgs") -> None:
+    """Python drops an exit that a signal raises inside a finalizer, so the signal is sent once more."""
+    error = unraisable.exc_value
+    if isinstance(error, SystemExit) and isinstance(error.code, int) and error.code > _SIGNALLED:
+        threading.Timer(_FINALIZER_SECONDS, os.kill, (os.getpid(), error.code - _SIGNALLED)).start()
+    else:
+        sys.__unraisablehook__(unraisable)
+
+
+def take_over_the_process() -> None:
+    sys.unraisablehook = _stop_again
+    # A plain `kill`, or a closed terminal, then removes half-written files, as Ctrl-C does.
+    for name in ("SIGTERM", "SIGHUP"):
+        number = getattr(signal, name, None)
+        if number and signal.getsignal(number) != signal.SIG_IGN:  # which nohup sets
+            signal.signal(number, lambda received, _: sys.exit(_SIGNALLED + received))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # not every terminal's encoding has ± or σ⁰
+    atexit.register(gc.freeze)  # nothing need be searched for garbage at the end
+
+
+def collect_garbage_seldom() -> None:
+    """Imports make many objects and no garbage."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+
+
+def hide_dask() -> None:
+    """xarray imports all of Dask if it can, only to ask whether an array is one of Dask's."""
+    if "xarray" not in sys.modules:  # or it may have found Dask already, and would fail on losing it
+        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
+
+
+def keep_freed_memory() -> None:
+    """Left to itself, glibc gives each batch's arrays back to the system, and faults them in again."""
+    if platform.libc_ver()[0] == "glibc":
+        for option, size in _MALLOC_OPTIONS.items():
+            ctypes.CDLL(None).mallopt(option, size)
+
+
+def tune_for(arguments: Namespace) -> None:
+    if arguments.handler not in ("retrieval:retrieve", "scenes:decompose"):
+        return
+    collect_garbage_seldom()
+    keep_freed_memory()
+    # A table's run is mostly imports, and never has a use for Dask.
+    if any(name.lower().endswith(_TABLE_SUFFIXES) for name in getattr(arguments, "inputs", ())):
+        hide_dask()
