@@ -4,33 +4,37 @@ Usage: python -m benchmarks.frames OTHER_CHECKOUT [SIDE]
 Make the other checkout with `git worktree add ../released 8493c6b`.
 """
 
+import re
+import shutil
 import sys
 import tempfile
 import time
+from itertools import product
 from pathlib import Path
 
 import h5py
 import numpy as np
 import pandas as pd
 import rasterio
+from threadpoolctl import threadpool_limits
 
-from benchmarks.timing import run_polsoil
+from benchmarks.timing import best_seconds, run_polsoil
+from polsoil.models.network.storage import load_model
 from tests.samples import write_raster
 
 DATES = pd.date_range("2026-05-01 12:00", periods=12, freq="12D")
 LOOKS, TILE, PIXEL_M, FIELD_PIXELS = 10, 512, 10, 64
 WEST_M, NORTH_M, EPSG = 500_000, 4_300_000, 32614
+UNUSED_FEATURES = 100  # about: those of inputs that this job lacks are left out of the products
 AVERAGING = ("--multilook", f"{LOOKS}x{LOOKS}", "--window", 1)
 
 
-def passes(side):
+def powers_of(side, rng):
     """HH and HV of a patchwork, with the speckle of four looks."""
-    rng = np.random.default_rng(0)
     fields = np.arange(side) // FIELD_PIXELS
-    level_db = rng.normal(-13, 2, (fields[-1] + 1,) * 2)[np.ix_(fields, fields)]
+    level_db = np.random.default_rng(0).normal(-13, 2, (fields[-1] + 1,) * 2)[np.ix_(fields, fields)]
     mean = (10 ** (np.stack([level_db, level_db - 8]) / 10)).astype("f4")
-    for date in DATES:
-        yield date, mean * rng.standard_gamma(4, mean.shape, "f4") * np.float32(rng.uniform(0.8, 1.2) / 4)
+    return mean * np.float32(rng.uniform(0.8, 1.2) / 4) * rng.standard_gamma(4, mean.shape, "f4")
 
 
 def write_geotiff(folder, date, powers):
@@ -39,15 +43,32 @@ def write_geotiff(folder, date, powers):
     write_raster(folder / f"scene_{date:%Y%m%d}.tif", powers, place, f"EPSG:{EPSG}", ("HH", "HV"), **tiling)
 
 
-def write_granule(folder, date, powers):
-    centres_m = PIXEL_M * (np.arange(powers.shape[-1]) + 0.5)
+def _repeat_a_chunk(grids, name, chunk, side):
+    """It is compressed once, so that a granule of any size is soon written."""
+    packing = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
+    dataset = grids.create_dataset(name, (side, side), chunk.dtype, chunks=(min(TILE, side),) * 2, **packing)
+    first = np.s_[: min(TILE, side), : min(TILE, side)]
+    dataset[first] = chunk[first]
+    dataset.flush()
+    _, packed = dataset.id.read_direct_chunk((0, 0))
+    for corner in product(range(0, side, TILE), repeat=2):
+        dataset.id.write_direct_chunk(corner, packed)
+
+
+def write_granule(folder, date, side, has_all_layers=False):
+    rng = np.random.default_rng(date.dayofyear)
+    layers = dict(zip(("HHHH", "HVHV"), powers_of(TILE, rng), strict=True))
+    if has_all_layers:
+        layers["mask"] = np.ones((TILE, TILE), "u1")
+        layers["numberOfLooks"] = rng.normal(4.4, 0.1, (TILE, TILE)).astype("f4")
+        layers["rtcGammaToSigmaFactor"] = rng.normal(0.77, 0.02, (TILE, TILE)).astype("f4")
+    centres_m = PIXEL_M * (np.arange(side) + 0.5)
     x, y = WEST_M + centres_m, NORTH_M - centres_m
-    name = f"NISAR_L2_PR_GCOV_001_019_A_020_4005_DHDH_A_{date:%Y%m%dT%H%M%S}_P05036.h5"
-    with h5py.File(folder / name, "w") as file:
+    path = folder / f"NISAR_L2_PR_GCOV_001_019_A_020_4005_DHDH_A_{date:%Y%m%dT%H%M%S}_P05036.h5"
+    with h5py.File(path, "w") as file:
         grids = file.create_group("science/LSAR/GCOV/grids/frequencyA")
-        packing = {"chunks": (TILE, TILE), "compression": "gzip", "compression_opts": 1, "shuffle": True}
-        for term, values in zip(("HHHH", "HVHV"), powers, strict=True):
-            grids.create_dataset(term, data=values, **packing)
+        for name, chunk in layers.items():
+            _repeat_a_chunk(grids, name, chunk, side)
         grids.update(xCoordinates=x, yCoordinates=y, projection=np.uint32(EPSG))
         metadata = file.create_group("science/LSAR/GCOV/metadata")
         metadata["sourceData/swaths/frequencyA/centerFrequency"] = 1.26e9
@@ -57,14 +78,15 @@ def write_granule(folder, date, powers):
             heightAboveEllipsoid=[0.0, 1000.0],
             incidenceAngle=np.broadcast_to([35.0, 45.0], (2, 2, 2)),
         )
+    return path
 
 
 def write_both(folder, side):
     for kind in ("geotiff", "gcov"):
         (folder / kind).mkdir()
-    for date, powers in passes(side):
-        write_geotiff(folder / "geotiff", date, powers)
-        write_granule(folder / "gcov", date, powers)
+    for date in DATES:
+        write_geotiff(folder / "geotiff", date, powers_of(side, np.random.default_rng(date.dayofyear)))
+        write_granule(folder / "gcov", date, side)
 
 
 def reading_seconds(folder):
@@ -78,21 +100,52 @@ def reading_seconds(folder):
     return time.perf_counter() - start
 
 
-def compare(folder, other_checkout):
-    print(f"Reading and averaging the GeoTIFFs: {reading_seconds(folder / 'geotiff'):.1f} s", flush=True)
+def network_seconds(pixel_dates):
+    """The floor of its arithmetic: its matrix products, on one core at the rate of a large one."""
+    weights = load_model().weights
+    layers = [name for name in weights if re.match(r"(entry|block|series|critic).*weight", name)]
+    unused = UNUSED_FEATURES * weights["entry.0.weight"].shape[1]
+    multiplications = sum(weights[name].size for name in layers) - unused
+    square = np.ones((1024, 1024), np.float32)
+    with threadpool_limits(1):
+        per_second = square.size * len(square) / best_seconds(lambda: square @ square, 10)
+    print(f"{multiplications:,} multiplications for each pixel and date, at {per_second / 1e9:.0f} billion/s")
+    return pixel_dates * multiplications / per_second
+
+
+def compare(folder, other_checkout, side):
+    reading = reading_seconds(folder / "geotiff")
+    arithmetic = network_seconds(len(DATES) * (side // LOOKS) ** 2)
+    print(
+        f"The floor, on one core: {reading:.1f} s of reading, and {arithmetic:.1f} s of products", flush=True
+    )
     for kind, radar in (("geotiff", ("--frequency", 1.26, "--incidence", 40)), ("gcov", ())):
         words = (*radar, *AVERAGING, "--overwrite", "-o", folder / "map.nc")
-        seconds = {}
-        for name, checkout in (("this checkout", None), ("the other", other_checkout)):
-            corner = f"{WEST_M},{NORTH_M - 6000},{WEST_M + 6000},{NORTH_M}"
-            first_two = sorted((folder / kind).iterdir())[:2]
-            run_polsoil("retrieve", *first_two, "--bounds", corner, *words, checkout=checkout)  # compiles
-            seconds[name], memory = run_polsoil("retrieve", folder / kind, *words, checkout=checkout)
-            print(f"{kind}, {name}: {seconds[name]:.1f} s, {memory:.2f} GB", flush=True)
-        print(f"{kind}: {seconds['the other'] / seconds['this checkout']:.1f} times as fast", flush=True)
+        corner = f"{WEST_M},{NORTH_M - 6000},{WEST_M + 6000},{NORTH_M}"
+        first_two = sorted((folder / kind).iterdir())[:2]
+        for checkout in (None, other_checkout):  # compiles
+            run_polsoil("retrieve", *first_two, "--bounds", corner, *words, checkout=checkout)
+
+        def timed(name, checkout=None, kind=kind, words=words):
+            shutil.rmtree(folder / "polsoil-prepared", ignore_errors=True)
+            seconds, memory = run_polsoil("retrieve", folder / kind, *words, checkout=checkout)
+            print(f"{kind}, {name}: {seconds:.1f} s, {memory:.2f} GB", flush=True)
+            return seconds
+
+        # Before and after, since a shared machine's speed drifts.
+        before, theirs, after = (
+            timed("this checkout"),
+            timed("the other", other_checkout),
+            timed("this checkout"),
+        )
+        print(f"{kind}: {2 * theirs / (before + after):.1f} times as fast", flush=True)
+        print(
+            f"{kind}, prepared already: {run_polsoil('retrieve', folder / kind, *words)[0]:.1f} s", flush=True
+        )
 
 
 if __name__ == "__main__":
+    pixels = int(sys.argv[2]) if sys.argv[2:] else 3072
     with tempfile.TemporaryDirectory() as temporary:
-        write_both(Path(temporary), int(sys.argv[2]) if sys.argv[2:] else 3072)
-        compare(Path(temporary), Path(sys.argv[1]).resolve())
+        write_both(Path(temporary), pixels)
+        compare(Path(temporary), Path(sys.argv[1]).resolve(), pixels)

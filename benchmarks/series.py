@@ -1,7 +1,7 @@
 """A stack of 30 dual-pol dates, file to file, beside another checkout; and the memory of a ragged table.
 
 Usage: python -m benchmarks.series OTHER_CHECKOUT [SIDE]
-Make the other checkout with `git worktree add ../released 64bd913`.
+Make the other checkout with `git worktree add ../released 8493c6b`.
 """
 
 import sys

@@ -231,6 +231,24 @@ def _retrieve(parser: argparse.ArgumentParser) -> None:
     _blocks(parser, "5, or 1 with --multilook")
 
 
+def _fetch(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("area", metavar="AREA", nargs="?", help="a file of the fields' outlines, or WEST,SOUTH,EAST,NORTH")
+    add("-o", "--output", metavar="DIR", help="a new folder, or one that was fetched before")
+    add("--start", metavar="DATE", help="the first day, as YYYY-MM-DD")
+    add("--end", metavar="DATE", help="the last day (default: today)")
+    add(
+        "--products",
+        metavar="NAMES",
+        help="of nisar, sme2, opera, sentinel-1, smap, weather, worldcover, ndvi and soil (default: those of "
+        "the folder, or else all that the login allows)",
+    )
+    add("--dry-run", action="store_true", help="only list the passes and their sizes")
+    add("--field-key", metavar="NAME", help="the polygons' property that names them")
+    add("--radius", type=float, metavar="M", help="the metres around each point, for a file of points")
+    add("--check", action="store_true", help="try one small download from each service, and keep nothing")
+
+
 def _validate(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("inputs", metavar="TABLE", help="a field table, such as `retrieve --fields` writes")
@@ -446,6 +464,7 @@ def _ui(parser: argparse.ArgumentParser) -> None:
 
 
 _COMMANDS: dict[str, tuple[Callable[[argparse.ArgumentParser], None], str, str]] = {
+    "fetch": (_fetch, "fetching:fetch", "get the radar, weather and maps that cover some fields"),
     "retrieve": (_retrieve, "retrieval:retrieve", "soil moisture from scenes or a field table"),
     "validate": (_validate, "validation:validate", "how good the retrieval is at your own probes"),
     "inspect": (

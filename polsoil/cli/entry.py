@@ -40,7 +40,9 @@ def _with_negatives_attached(words: list[str]) -> list[str]:
     """argparse would take a list such as -30,-28 for a flag."""
     joined: list[str] = []
     for word in words:
-        if joined and (
+        if joined == ["fetch"] and re.fullmatch(r"-[-\d.]+(,[-\d.]+)+", word):
+            joined.append(f" {word}")
+        elif joined and (
             joined[-1] == "--bounds"
             or (re.match(r"-(\.?\d|,)", word) and re.fullmatch(r"--[a-z-]+", joined[-1]))
         ):

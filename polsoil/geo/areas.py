@@ -9,7 +9,7 @@ import numpy as np
 
 from polsoil._arrays import KM_PER_DEGREE, Array
 from polsoil._errors import PolsoilError, inform
-from polsoil.geo.crs import LON_LAT, is_geographic, near_longitude, projected, same_crs, transformer
+from polsoil.geo.crs import LON_LAT, is_geographic, near_longitude, parsed, projected, same_crs, transformer
 from polsoil.geo.grid import Grid, Window, around, overlap
 from polsoil.geo.layers import Coarse, Layer
 
@@ -52,8 +52,11 @@ def footprint(grid: Grid) -> tuple[float, ...]:
 
 @lru_cache(maxsize=1024)
 def pixel_size_m(grid: Grid) -> float:
-    """The side of a square with the area of the grid's middle pixel."""
+    """The side of a square with the area of the grid's middle pixel. A projection's own metres will do."""
     assert grid.crs
+    if (crs := parsed(grid.crs)).is_projected and grid.transform:
+        a, b, _, d, e, _ = grid.transform
+        return round(float(abs(a * e - b * d) ** 0.5 * crs.axis_info[0].unit_conversion_factor), 3)
     rows, cols = np.array([[0, 1, 0], [0, 0, 1]]) + np.floor_divide(grid.shape, 2)[:, None]
     lon_deg, lat_deg = projected(*grid.coordinates_of(rows, cols), grid.crs, LON_LAT)
     east_deg = (near_longitude(lon_deg, lon_deg[0]) - lon_deg[0]) * np.cos(np.radians(lat_deg[0]))

@@ -24,14 +24,15 @@ def _filters(dataset: Any) -> list[int]:
 
 def _chunk(dataset: Any, corner: tuple[int, int], is_shuffled: bool) -> Array | None:
     """None if it was never written, or was stored without one of the filters."""
-    stored = dataset.id.get_chunk_info_by_coord(corner)
-    if not stored.size or stored.filter_mask:
+    try:
+        skipped_filters, packed = dataset.id.read_direct_chunk(corner)
+    except (OSError, RuntimeError, ValueError):
+        return None
+    if skipped_filters or not packed:
         return None
     kind, shape = dataset.dtype, dataset.chunks
     try:
-        plain = zlib.decompress(
-            dataset.id.read_direct_chunk(corner)[1], bufsize=kind.itemsize * np.prod(shape)
-        )
+        plain = zlib.decompress(packed, bufsize=kind.itemsize * np.prod(shape))
         if not is_shuffled:
             return np.frombuffer(plain, kind).reshape(shape)
         by_byte = np.frombuffer(plain, np.uint8).reshape(kind.itemsize, *shape)

@@ -53,6 +53,6 @@ def flag_attributes() -> dict[str, Any]:
 
 def count_flags(flags: Array) -> Counter[str]:
     """How many values have each flag, for the flags that occur."""
-    counts = np.bincount(flags.ravel())
+    counts = np.bincount(flags[flags > 0], minlength=1)
     values = np.arange(len(counts))
     return +Counter({str(flag.name).lower(): int(counts[values & flag > 0].sum()) for flag in Flag})

@@ -4,18 +4,24 @@ import errno
 import os
 import re
 import sys
+import tempfile
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 import xarray as xr
 
+from polsoil._arrays import Array
 from polsoil._errors import PolsoilError
 from polsoil._files import require_room
+from polsoil._kernels import core_count
 from polsoil.formats.rasters import GDAL_CACHE_BYTES
 from polsoil.geo.grid import Window, ends_of, silence_missing_georeference
+from polsoil.outputs.cog_tiles import Tiles
 from polsoil.outputs.layout import Layout, Write
 from polsoil.tables.dates import iso_date
 
@@ -80,42 +86,26 @@ def _check_whole(path: Path) -> None:
         raise OSError(errno.ENOSPC, "it was cut short")
 
 
-def _compress(plain: Path, path: Path, layout: Layout) -> None:
-    import rasterio.shutil
-
-    options = {"compress": "zstd", "bigtiff": "if_safer", "num_threads": "all_cpus"}
-    if "time" not in layout.example.dims:
-        rasterio.shutil.copy(plain, path, driver="COG", level=1, **options)
-        return
-    # The COG driver would put every date into each tile, and so take gigabytes. This is the same layout,
-    # band by band.
-    side = layout.tile_pixels
-    tiling = {"tiled": True, "blockxsize": side, "blockysize": side, "interleave": "band"}
-    rasterio.shutil.copy(
-        plain, path, driver="GTiff", copy_src_overviews=True, zstd_level=1, **tiling, **options
-    )
+def _bands_of(example: xr.Dataset) -> list[tuple[str, Mapping[Any, Any]]]:
+    labels = _date_labels(example)
+    return [(f"{name}{label}", v.attrs) for name, v in example.data_vars.items() for label in labels]
 
 
-@contextmanager
-def geotiff_writer(path: Path, layout: Layout) -> Iterator[Write]:
+def _planes_of(block: xr.Dataset) -> list[Array]:
+    return [plane for v in block.data_vars.values() for plane in v.values.reshape(-1, *v.shape[-2:])]
+
+
+def _created(path: Path, layout: Layout) -> Any:
+    """An uncompressed file with all its metadata, open to be written."""
     import rasterio
     from rasterio.control import GroundControlPoint
-    from rasterio.enums import Resampling
 
-    grid, example, attributes, _ = layout
-    bands = [
-        (f"{name}{label}", v.attrs)
-        for name, v in example.data_vars.items()
-        for label in _date_labels(example)
-    ]
-    if len(bands) > _MAX_BANDS:
-        raise PolsoilError(f"{len(bands)} bands are too many for a GeoTIFF: name the output .nc or .zarr.")
-    place: dict[str, Any] = (
-        {"transform": rasterio.Affine(*grid.transform), "crs": grid.crs} if grid.transform else {}
-    )
+    grid, bands, side = layout.grid, _bands_of(layout.example), layout.tile_pixels
+    place: dict[str, Any] = {}
     if grid.control_points:
         place = {"gcps": [GroundControlPoint(*point) for point in grid.control_points], "crs": "EPSG:4326"}
-    plain, (height, width), side = path.with_name(f"{path.name}.blocks"), grid.shape, layout.tile_pixels
+    elif grid.transform:
+        place = {"transform": rasterio.Affine(*grid.transform), "crs": grid.crs}
     tiling = {
         "tiled": True,
         "blockxsize": side,
@@ -123,33 +113,103 @@ def geotiff_writer(path: Path, layout: Layout) -> Iterator[Write]:
         "interleave": "band",
         "bigtiff": "if_safer",
     }
-    require_room(path.parent, len(bands) * len(grid.blocks(side, side)) * side**2 * np.float32().nbytes)
-    silence_missing_georeference()
-    with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES):
-        out = rasterio.open(
-            plain, "w", "GTiff", width, height, len(bands), dtype="float32", nodata=np.nan, **place, **tiling
-        )
+    height, width = grid.shape
+    out = rasterio.open(
+        path,
+        "w",
+        "GTiff",
+        width,
+        height,
+        len(bands),
+        dtype="float32",
+        nodata=np.nan,
+        sparse_ok=True,
+        **place,
+        **tiling,
+    )
+    out.update_tags(**_as_tags(layout.attributes))
+    for index, (name, attrs) in enumerate(bands, 1):
+        out.set_band_description(index, name)
+        out.set_band_unit(index, attrs.get("units", ""))
+        out.update_tags(index, **_as_tags(attrs))
+    return out
 
-        def write(window: Window, block: xr.Dataset) -> None:
-            planes = [v.values.reshape(-1, *v.shape[-2:]) for v in block.data_vars.values()]
-            with _failing_aloud(path.parent):
-                out.write(np.concatenate(planes, dtype=np.float32), window=ends_of(window))
 
-        try:
-            out.update_tags(**_as_tags(attributes))
-            for index, (name, attrs) in enumerate(bands, 1):
-                out.set_band_description(index, name)
-                out.set_band_unit(index, attrs.get("units", ""))
-                out.update_tags(index, **_as_tags(attrs))
-            yield write
-            halvings = int(np.ceil(np.log2(max(grid.shape) / _SMALLEST_OVERVIEW)))
-            with _failing_aloud(path.parent):
-                if halvings > 0:  # nearest, because an average of flags or classes means nothing
-                    out.build_overviews([2**n for n in range(1, halvings + 1)], Resampling.nearest)
-                out.close()
-                _compress(plain, path, layout)
-        finally:
-            with suppress(OSError, PolsoilError), _failing_aloud(path.parent):
-                out.close()
-    _check_whole(path)
+def _overview_factors(layout: Layout) -> list[int]:
+    halvings = int(np.ceil(np.log2(max(layout.grid.shape) / _SMALLEST_OVERVIEW)))
+    return [2**count for count in range(1, halvings + 1)]
+
+
+def _write_header(path: Path, layout: Layout) -> list[tuple[int, int]]:
+    """A cloud-optimised GeoTIFF with no tiles. Gives the shape of the map, and of each overview."""
+    import rasterio.shutil
+    import tifffile
+
+    empty, described = path.with_name(f"{path.name}.empty"), path.with_name(f"{path.name}.vrt")
+    _created(empty, layout).close()
+    # A VRT with no sources has overviews for nothing, and GDAL knows it to be empty without reading it.
+    rasterio.shutil.copy(empty, described, driver="VRT")
+    root = ElementTree.fromstring(described.read_bytes())
+    for band in root.iter("VRTRasterBand"):
+        band[:] = [part for part in band if not part.tag.endswith("Source")]
+    if factors := _overview_factors(layout):
+        ElementTree.SubElement(root, "OverviewList").text = " ".join(map(str, factors))
+    described.write_bytes(ElementTree.tostring(root))
+    options = {"compress": "zstd", "bigtiff": "if_safer", "blocksize": layout.tile_pixels, "sparse_ok": True}
+    rasterio.shutil.copy(described, path, driver="COG", overviews="force_use_existing", **options)
+    with tifffile.TiffFile(path) as tiff:
+        return [(page.shape[0], page.shape[1]) for page in tiff.pages]
+
+
+@contextmanager
+def _one_date_writer(path: Path, layout: Layout) -> Iterator[Write]:
+    with _failing_aloud(path.parent):
+        shapes = _write_header(path, layout)
+    with tempfile.TemporaryFile(dir=path.parent) as spool, ThreadPoolExecutor(core_count()) as pool:
+        tiles = Tiles(shapes, layout.tile_pixels, spool, pool)
+        yield lambda window, block: tiles.add(window, _planes_of(block))
+        tiles.append_to(path)
+
+
+@contextmanager
+def _stack_writer(path: Path, layout: Layout) -> Iterator[Write]:
+    """The COG driver would put every date into each tile, and so take gigabytes. This is its layout, band by
+    band."""
+    import rasterio.shutil
+    from rasterio.enums import Resampling
+
+    plain, side = path.with_name(f"{path.name}.blocks"), layout.tile_pixels
+    tiles = len(_bands_of(layout.example)) * len(layout.grid.blocks(side, side))
+    require_room(path.parent, tiles * side**2 * np.float32().nbytes)
+    out = _created(plain, layout)
+
+    def write(window: Window, block: xr.Dataset) -> None:
+        with _failing_aloud(path.parent):
+            out.write(np.stack(_planes_of(block), dtype=np.float32), window=ends_of(window))
+
+    try:
+        yield write
+        with _failing_aloud(path.parent):
+            if factors := _overview_factors(layout):  # nearest, since a mean of flags means nothing
+                out.build_overviews(factors, Resampling.nearest)
+            out.close()
+            tiling = {"tiled": True, "blockxsize": side, "blockysize": side, "interleave": "band"}
+            packing = {"compress": "zstd", "zstd_level": 1, "bigtiff": "if_safer", "num_threads": "all_cpus"}
+            rasterio.shutil.copy(plain, path, driver="GTiff", copy_src_overviews=True, **tiling, **packing)
+    finally:
+        with suppress(OSError, PolsoilError), _failing_aloud(path.parent):
+            out.close()
     plain.unlink()
+
+
+@contextmanager
+def geotiff_writer(path: Path, layout: Layout) -> Iterator[Write]:
+    import rasterio
+
+    if (count := len(_bands_of(layout.example))) > _MAX_BANDS:
+        raise PolsoilError(f"{count} bands are too many for a GeoTIFF: name the output .nc or .zarr.")
+    silence_missing_georeference()
+    writer = _stack_writer if "time" in layout.example.dims else _one_date_writer
+    with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES), writer(path, layout) as write:
+        yield write
+    _check_whole(path)

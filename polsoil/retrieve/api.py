@@ -15,6 +15,7 @@ from polsoil.files.scenes.opening import Inputs
 from polsoil.formats.scene import Scene
 from polsoil.models import Retriever
 from polsoil.retrieve.daily import answered_daily, daily_table
+from polsoil.retrieve.fetched import with_fetched
 from polsoil.retrieve.options import DEFAULT_WINDOW, Options
 from polsoil.retrieve.rows import answered, beside
 from polsoil.retrieve.run import prepared_rows, run_retrieval
@@ -68,19 +69,24 @@ def retrieve_table(frame: Any, **options: Any) -> Any:
     )
 
 
-def retrieve_fields(inputs: Inputs | Scene | Sequence[Scene], fields: PathLike, **options: Any) -> Any:
+def retrieve_fields(
+    inputs: Inputs | Scene | Sequence[Scene], fields: PathLike | None = None, **options: Any
+) -> Any:
     """Average scenes over fields, and retrieve each field's series.
 
     Args:
         inputs: As for `retrieve`, but no table.
-        fields: A file of outlines or points, or a raster of labels.
+        fields: A file of outlines or points, or a raster of labels. A fetched folder has its own.
         options: As for `retrieve`.
 
     Returns:
         A DataFrame with a row for each field and pass, sorted by both.
     """
+    inputs, parsed = with_fetched(inputs, Options.of({**options, "fields": fields}))
+    if not parsed.fields:
+        raise PolsoilError("Give the fields: a file of outlines or points, or a raster of labels.")
     with ExitStack() as scratch:
-        season = open_season(inputs, Options.of({**options, "fields": fields}), False, scratch)
+        season = open_season(inputs, parsed, False, scratch)
         rows, _ = prepared(season, has_map=False, has_fields=True)
     assert rows
     dates = {"date": rows.cells["date"].astype("datetime64[s]")} if "date" in rows.cells else {}
@@ -100,7 +106,7 @@ def retrieve_scenes(inputs: Inputs | Scene | Sequence[Scene], **options: Any) ->
     Returns:
         A Dataset of Dask arrays on (y, x) or (time, y, x), with its coordinates and CRS.
     """
-    parsed = Options.of(options)
+    inputs, parsed = with_fetched(inputs, Options.of(options))
     if parsed.table:
         raise PolsoilError("retrieve_scenes writes no table: use retrieve_fields, or retrieve.")
     with ExitStack() as scratch:

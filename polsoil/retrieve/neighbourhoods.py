@@ -5,6 +5,7 @@ district and the eight around it, with weights that fall smoothly to zero. So it
 further than `REACH_M`, and is the same in any map that holds it.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -18,10 +19,11 @@ from polsoil._progress import progress
 from polsoil.blocks.source import Source
 from polsoil.geo.areas import pixel_size_m
 from polsoil.geo.cells import cells_over, pixels_of
-from polsoil.geo.grid import Window, overlap, shape_of, widened, within
+from polsoil.geo.grid import Window, moved, overlap, shape_of, widened, within
 
 _SPACING_M = 300.0  # between the points: about one to a field
 _UNPLACED_PIXEL_M = 20.0
+_ROUNDING = 1e-3  # of a cell
 _POINTS_ON_A_SIDE = 4  # of a district
 _HEARD_DISTRICTS = 1.5  # the distance at which a district's weight is zero
 _DISTRICTS_PER_TASK = 8  # on a side
@@ -40,13 +42,34 @@ def _district_shape(source: Source) -> tuple[int, int]:
     return _POINTS_ON_A_SIDE * rows, _POINTS_ON_A_SIDE * cols
 
 
+def _phase(source: Source) -> tuple[int, int]:
+    """The cell of its district at which the lattice starts. Districts are counted from the origin of the
+    map's coordinates, so that a file that was cut from another has the same ones."""
+    origin = np.zeros(1)
+    rows, cols = (
+        math.floor(_ROUNDING - float(pixel[0]) / looks) % side
+        for pixel, looks, side in zip(
+            source.lattice.pixel_at(origin, origin),
+            source.averaging.multilook,
+            _district_shape(source),
+            strict=True,
+        )
+    )
+    return rows, cols
+
+
 def _districts_heard(source: Source, cells: Window) -> Window:
-    return widened(cells_over(cells, _district_shape(source)), 1)
+    return widened(cells_over(moved(cells, *_phase(source)), _district_shape(source)), 1)
+
+
+def _cells_in(source: Source, districts: Window) -> Window:
+    rows, cols = _phase(source)
+    return moved(pixels_of(districts, _district_shape(source)), -rows, -cols)
 
 
 def surroundings_of(source: Source) -> Window:
     """The lattice's cells that bear on a map."""
-    return pixels_of(_districts_heard(source, source.extent), _district_shape(source))
+    return _cells_in(source, _districts_heard(source, source.extent))
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,9 +104,7 @@ class Neighbourhoods:
         districts = self._groups[group]
         rows, cols = (
             range(span.start + step // 2, span.stop, step)
-            for span, step in zip(
-                pixels_of(districts, _district_shape(self.source)), _spacing(self.source), strict=True
-            )
+            for span, step in zip(_cells_in(self.source, districts), _spacing(self.source), strict=True)
         )
         observations, _ = self.source.read(self.source.cells(rows, cols))
         (height, width), side = shape_of(districts), _POINTS_ON_A_SIDE
@@ -117,7 +138,9 @@ class Neighbourhoods:
         """(mapped pass, y, x, part): the weighted sums that reach these cells of the lattice."""
         districts = _districts_heard(self.source, cells)
         weights = []
-        for own, heard, side in zip(cells, districts, _district_shape(self.source), strict=True):
+        for own, heard, side in zip(
+            moved(cells, *_phase(self.source)), districts, _district_shape(self.source), strict=True
+        ):
             position = (np.arange(own.start, own.stop) + 1 / 2) / side
             distance = abs(position[:, None] - (np.arange(heard.start, heard.stop) + 1 / 2))
             weights.append(np.maximum(1 - distance / _HEARD_DISTRICTS, 0).astype(np.float32))

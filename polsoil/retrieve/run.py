@@ -23,6 +23,7 @@ from polsoil.pictures.maps import Page, write_map
 from polsoil.retrieve.advice import advice, narrowing
 from polsoil.retrieve.between import with_days_between
 from polsoil.retrieve.daily import answered_daily, daily_table, drawn_days
+from polsoil.retrieve.fetched import with_fetched
 from polsoil.retrieve.options import Options
 from polsoil.retrieve.rows import (
     Rows,
@@ -142,6 +143,7 @@ def run_retrieval(
 ) -> list[Outcome]:
     """The outputs appear together, or not at all."""
     check_output(output, options.overwrite)
+    inputs, options = with_fetched(inputs, options)
     if path := _table_among(inputs):
         check_table_name(output)
         rows, selected = prepared_rows(open_field_table(path), options, announce)

@@ -72,7 +72,7 @@ def test_passes_that_cannot_be_used_are_counted(polsoil):
     assert "1 of the 3 passes are not used" in polsoil.err
 
 
-def test_scenes_give_a_daily_table_of_their_fields_but_no_daily_map(polsoil):
+def test_scenes_give_a_daily_table_of_their_fields(polsoil):
     place = ((20, 0, 500_000, 0, -20, 5_500_000), "EPSG:32614")
     for date, hh in (("20260601", 0.03), ("20260604", 0.06)):
         write_raster(
@@ -95,7 +95,6 @@ def test_scenes_give_a_daily_table_of_their_fields_but_no_daily_map(polsoil):
     result = pd.read_csv("out.csv")
     assert result["soil_moisture"].notna().tolist() == [True] * 4 + [False] * 4
     assert (result["flags"][4:] == 512).all()
-    assert "--daily is for tables" in polsoil.refuses(*words, "-o", "map.tif")
 
 
 def write_stations(path, count):

@@ -12,6 +12,9 @@ import pytest
 import rasterio
 
 from polsoil import _files
+from polsoil.geo.grid import Grid
+from polsoil.outputs.layout import Layout, as_map
+from polsoil.outputs.maps import writing_map
 from polsoil.outputs.tables import write_table
 from tests.samples import write_raster
 
@@ -116,3 +119,22 @@ def test_names_stay_text_and_stay_apart(tmp_path):
     rows = list(openpyxl.load_workbook(tmp_path / "t.xlsx").active.iter_rows(min_row=2))
     assert [(row[0].value, row[0].data_type) for row in rows[1:]] == [(name, "s") for name in names[1:]]
     assert [cell.value for cell in rows[0][1:]] == ["1.10", 38]
+
+
+@pytest.mark.parametrize("block", [(512, 512), (37, 1301), (300, 200)])
+def test_tiles_that_are_compressed_as_they_come_are_what_gdal_reads_with_their_overviews(tmp_path, block):
+    grid = Grid((701, 1301), (20.0, 0, 500_000.0, 0, -20.0, 5_500_000.0), "EPSG:32614")
+    values = np.random.default_rng(0).random((2, *grid.shape), "f4")
+    whole = as_map({"a": values[0], "b": values[1]}, {"a": {"units": "m3 m-3"}})
+    with writing_map(tmp_path / "m.tif", Layout(grid, whole, {"title": "<a & b>"})) as write:
+        for rows, cols in reversed(grid.blocks(*block)):
+            write((rows, cols), whole.isel(y=rows, x=cols))
+    with rasterio.open(tmp_path / "m.tif") as raster:
+        np.testing.assert_array_equal(raster.read(), values)
+        assert (raster.tags(ns="IMAGE_STRUCTURE")["LAYOUT"], raster.tags()["title"]) == ("COG", "<a & b>")
+        assert (raster.descriptions, raster.units[0], raster.crs) == (("a", "b"), "m3 m-3", grid.crs)
+        assert (raster.transform[:6], raster.overviews(1)) == (grid.transform, [2, 4])
+    for level, step in enumerate((2, 4)):
+        with rasterio.open(tmp_path / "m.tif", overview_level=level) as overview:
+            expected = values[:, ::step, ::step][:, : overview.height, : overview.width]
+            np.testing.assert_array_equal(overview.read(), expected)

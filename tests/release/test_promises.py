@@ -28,7 +28,17 @@ from polsoil.simulate.canopy import optics
 from polsoil.train.tracking import _flatten
 
 HERE = Path(__file__).parent
-PACKAGES = ["", ".polarimetry", ".simulate", ".datasets", ".models", ".retrieve", ".evaluate", ".products"]
+PACKAGES = [
+    "",
+    ".fetch",
+    ".polarimetry",
+    ".simulate",
+    ".datasets",
+    ".models",
+    ".retrieve",
+    ".evaluate",
+    ".products",
+]
 GROUPS = ["crop", "experiment", "knowledge", "prior", "recipe", "sensor"]
 INPUT_FLAGS = {declared.flag for declared in INPUTS.values()}
 

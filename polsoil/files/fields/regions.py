@@ -65,6 +65,11 @@ class Regions(NamedTuple):
         parts = pd.Series(shapes).groupby(labels)
         return {self.name(label): shapely.multipolygons(own.to_numpy()) for label, own in parts}
 
+    def polygons(self) -> tuple[Array, Array, str]:
+        """Of regions that came as outlines: each polygon, its label, and their CRS."""
+        assert isinstance(self.members, _Polygons)
+        return self.members.shapes, self.members.labels, self.members.crs
+
     def numbers(self, labels: Iterable[int]) -> list[int]:
         """In a map of classes: the user's own, if every name is a positive whole number."""
         numbered = all(re.fullmatch(r"[1-9][0-9]{0,8}(\.0)?", name) for name in self.names)

@@ -54,11 +54,18 @@ def _from_coordinates(x: Array, y: Array) -> Grid:
     return Grid((len(y), len(x)), (float(across), 0, corner[0], 0, float(down), corner[1]), crs)
 
 
+def global_grid(shape: tuple[int, ...]) -> Grid | None:
+    """None for a shape that no whole file has."""
+    if shape not in _EASE_SHAPES:
+        return None
+    (rows, cols), (west_m, north_m) = shape, _EASE_CORNER_M
+    side_m = -2 * west_m / cols
+    return Grid((rows, cols), (side_m, 0, west_m, 0, -side_m, north_m), _EASE)
+
+
 def _grid(path: Path, file: Any, group: Any, shape: tuple[int, int]) -> Grid:
-    west_m, north_m = _EASE_CORNER_M
-    if shape in _EASE_SHAPES:
-        side_m = -2 * west_m / shape[1]
-        return Grid(shape, (side_m, 0, west_m, 0, -side_m, north_m), _EASE)
+    if whole := global_grid(shape):
+        return whole
     for holder in (group, file):
         for x, y in (("x", "y"), ("x_global", "y_global")):
             if x in holder and y in holder and (*holder[y].shape, *holder[x].shape) == shape:

@@ -112,6 +112,13 @@ def table_in(group: Any, name: str, axes: tuple[str, str], centres: list[Array])
     return _on_pixels(values, [holder[axis][()] for axis in axes], centres)
 
 
+def level_of_terrain(levels_m: Array, terrain_m: Any) -> float:
+    """Where the terrain's median height lies among a cube's levels. With no terrain, that is zero."""
+    heights = np.asarray([] if terrain_m is None else terrain_m, float)
+    height = np.median(heights[np.isfinite(heights)]) if np.isfinite(heights).any() else 0.0
+    return float(np.interp(height, levels_m, np.arange(len(levels_m))))
+
+
 def incidence_in(metadata: Any, cube_name: str, axes: tuple[str, str], centres: list[Array]) -> Coarse | None:
     """The angle to the ellipsoid's normal, at the terrain's median height."""
     if f"{cube_name}/incidenceAngle" not in metadata:
@@ -120,10 +127,7 @@ def incidence_in(metadata: Any, cube_name: str, axes: tuple[str, str], centres: 
         metadata[cube_name],
         metadata.get("processingInformation/parameters/referenceTerrainHeight"),
     )
-    heights = np.asarray([] if terrain is None else terrain, float)
-    height = np.median(heights[np.isfinite(heights)]) if np.isfinite(heights).any() else 0.0
-    levels = cube["heightAboveEllipsoid"][()]
-    level = float(np.interp(height, levels, np.arange(len(levels))))
+    level = level_of_terrain(cube["heightAboveEllipsoid"][()], terrain)
     below, above = cube["incidenceAngle"][int(level)], cube["incidenceAngle"][int(np.ceil(level))]
     return _on_pixels(below + level % 1 * (above - below), [cube[axis][()] for axis in axes], centres)
 

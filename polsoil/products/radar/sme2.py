@@ -21,7 +21,7 @@ from polsoil.products.radar import nisar_hdf5
 from polsoil.products.radar_product import RadarProduct
 
 _NAME = "NISAR SME2"
-_EASE_EPSG = 6933
+EASE_EPSG = 6933
 _NOT_RECOMMENDED = 0b1
 _SNOW, _ICE, _FROZEN = 1 << 3, 1 << 4, 1 << 5  # of the surface flag
 _MOSTLY = 0.5
@@ -102,7 +102,7 @@ def _frequency_ghz(grids: Any, radar: Any) -> float:
 
 def _scene(path: Path, band: Any, hints: Hints) -> Scene:
     grids = band["SME2/grids"]
-    grid = nisar_hdf5.grid_in(grids, _EASE_EPSG)
+    grid = nisar_hdf5.grid_in(grids, EASE_EPSG)
 
     def layer(group: Any, name: str) -> Layer | None:
         return (

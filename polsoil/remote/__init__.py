@@ -1,0 +1,1 @@
+"""Catalogues and files on the network. Only `polsoil fetch` uses this."""
