@@ -17,7 +17,7 @@ plugins:
 nav:
   - index.md
   - Tutorials: [tutorials/nisar-season.md, tutorials/sentinel-1-fields.md, tutorials/training.md]
-  - Using it: [scenes.md, ancillary.md, tables.md, daily.md, validation.md, calibration.md, methods.md]
+  - Using it: [fetching.md, scenes.md, ancillary.md, tables.md, daily.md, validation.md, calibration.md, methods.md]
   - How good it is: [model-card.md, results.md, speed.md]
   - Research: [physics.md, training.md, fitting.md, extending.md]
   - Look-up: [inputs.md, reference.md, python.md, glossary.md, references.md]

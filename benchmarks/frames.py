@@ -9,7 +9,6 @@ import shutil
 import sys
 import tempfile
 import time
-from itertools import product
 from pathlib import Path
 
 import h5py
@@ -20,7 +19,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.timing import best_seconds, run_polsoil
 from polsoil.models.network.storage import load_model
-from tests.samples import write_raster
+from tests.samples import repeat_a_chunk, write_raster
 
 DATES = pd.date_range("2026-05-01 12:00", periods=12, freq="12D")
 LOOKS, TILE, PIXEL_M, FIELD_PIXELS = 10, 512, 10, 64
@@ -43,20 +42,8 @@ def write_geotiff(folder, date, powers):
     write_raster(folder / f"scene_{date:%Y%m%d}.tif", powers, place, f"EPSG:{EPSG}", ("HH", "HV"), **tiling)
 
 
-def _repeat_a_chunk(grids, name, chunk, side):
-    """It is compressed once, so that a granule of any size is soon written."""
-    packing = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
-    dataset = grids.create_dataset(name, (side, side), chunk.dtype, chunks=(min(TILE, side),) * 2, **packing)
-    first = np.s_[: min(TILE, side), : min(TILE, side)]
-    dataset[first] = chunk[first]
-    dataset.flush()
-    _, packed = dataset.id.read_direct_chunk((0, 0))
-    for corner in product(range(0, side, TILE), repeat=2):
-        dataset.id.write_direct_chunk(corner, packed)
-
-
 def write_granule(folder, date, side, has_all_layers=False):
-    rng = np.random.default_rng(date.dayofyear)
+    rng = np.random.default_rng(date.day_of_year)
     layers = dict(zip(("HHHH", "HVHV"), powers_of(TILE, rng), strict=True))
     if has_all_layers:
         layers["mask"] = np.ones((TILE, TILE), "u1")
@@ -68,7 +55,7 @@ def write_granule(folder, date, side, has_all_layers=False):
     with h5py.File(path, "w") as file:
         grids = file.create_group("science/LSAR/GCOV/grids/frequencyA")
         for name, chunk in layers.items():
-            _repeat_a_chunk(grids, name, chunk, side)
+            repeat_a_chunk(grids, name, chunk, side)
         grids.update(xCoordinates=x, yCoordinates=y, projection=np.uint32(EPSG))
         metadata = file.create_group("science/LSAR/GCOV/metadata")
         metadata["sourceData/swaths/frequencyA/centerFrequency"] = 1.26e9
@@ -85,7 +72,7 @@ def write_both(folder, side):
     for kind in ("geotiff", "gcov"):
         (folder / kind).mkdir()
     for date in DATES:
-        write_geotiff(folder / "geotiff", date, powers_of(side, np.random.default_rng(date.dayofyear)))
+        write_geotiff(folder / "geotiff", date, powers_of(side, np.random.default_rng(date.day_of_year)))
         write_granule(folder / "gcov", date, side)
 
 

@@ -1,4 +1,7 @@
 import os
+import re
+import socket
+import sys
 from pathlib import Path
 
 import pytest
@@ -12,6 +15,37 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
+
+
+_LOOPBACK = re.compile(rf"|localhost|127(\.\d+){{3}}|::1?|0\.0\.0\.0|{re.escape(socket.gethostname())}")
+_refused_hosts = []
+
+
+def _guard(event, arguments):
+    if (
+        event == "socket.connect"
+        and arguments[0].type == socket.SOCK_STREAM
+        and isinstance(arguments[1], tuple)
+    ):
+        host = arguments[1][0]
+    elif event == "socket.getaddrinfo":
+        host = arguments[0] or ""
+    else:
+        return
+    if not _LOOPBACK.fullmatch(host := os.fsdecode(host)):
+        _refused_hosts.append(host)
+        raise ConnectionRefusedError(f"The tests may reach only loopback, and not {host}")
+
+
+sys.addaudithook(_guard)
+
+
+@pytest.fixture(autouse=True)
+def only_loopback():
+    """A test fails if it has tried any other host, even where the error was caught."""
+    yield _refused_hosts
+    tried, _refused_hosts[:] = list(_refused_hosts), []
+    assert not tried
 
 
 @pytest.fixture(scope="session")

@@ -1,5 +1,7 @@
 """Matrices and scenes for tests."""
 
+from itertools import product
+
 import numpy as np
 import rasterio
 
@@ -43,3 +45,17 @@ def write_raster(path, bands, transform=None, crs=None, names=(), **options):
         for index, name in enumerate(names, 1):
             raster.set_band_description(index, name)
     return path
+
+
+def repeat_a_chunk(grids, name, chunk, side):
+    """It is compressed once, so that a granule of any size is soon written."""
+    packing = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
+    dataset = grids.create_dataset(
+        name, (side, side), chunk.dtype, chunks=(min(len(chunk), side),) * 2, **packing
+    )
+    first = np.s_[: min(len(chunk), side), : min(len(chunk), side)]
+    dataset[first] = chunk[first]
+    dataset.flush()
+    _, packed = dataset.id.read_direct_chunk((0, 0))
+    for corner in product(range(0, side, len(chunk)), repeat=2):
+        dataset.id.write_direct_chunk(corner, packed)

@@ -12,7 +12,7 @@ from polsoil.blocks.passes import Pass, Tile
 from polsoil.blocks.prepared import Summary
 from polsoil.blocks.store import Arrays
 from polsoil.formats.scene import Scene
-from polsoil.geo.grid import Grid, Window, ends_of, overlap, shape_of, within
+from polsoil.geo.grid import Grid, Window, ends_of, moved, overlap, shape_of, within
 from polsoil.geo.layers import files_kept_open, sample_of
 
 PATCHES = 8  # on a side
@@ -77,9 +77,18 @@ class _CutPatches:
         return arrays
 
 
+def _within_one_tile(patch: Window, one: Pass) -> Window:
+    """Moved back, so that it costs the reading of no second tile."""
+    tile, *_ = one.tiles(patch)
+    rows, cols = (min(own.stop - span.stop, 0) for own, span in zip(tile, patch, strict=True))
+    return overlap(moved(patch, rows, cols), tile) or patch
+
+
 def sample_summary(one: Pass, area: Window, count: int) -> Summary:
     """Of a pass that `is_as_stored`."""
     windows = one.scene.grid.lattice(count, _PATCH_SIDE, area)
+    if min(shape_of(area)) > min(one.tile_shape):
+        windows = [_within_one_tile(window, one) for window in windows]
     tiles = {ends_of(tile): tile for window in windows for tile in one.tiles(window)}
     return Summary(one, _CutPatches(windows), list(tiles.values()))
 

@@ -22,8 +22,11 @@ def _print_summary(listing: pd.DataFrame) -> None:
 
 def _print_listing(listing: pd.DataFrame) -> None:
     if len(listing):
-        headed = listing.rename(columns={"read_mb": "MB to read", "whole_mb": "MB whole"})
-        print(headed.to_string(index=False, float_format="{:,.1f}".format, na_rep=""), end="\n\n")
+        headed = listing.drop(columns="name").rename(
+            columns={"read_mb": "MB to read", "whole_mb": "MB whole"}
+        )
+        lines = headed.to_string(index=False, float_format="{:,.1f}".format, na_rep="").splitlines()
+        print(*map("  ".join, zip(lines, ["name", *listing["name"]], strict=True)), "", sep="\n")
     _print_summary(listing)
 
 

@@ -13,11 +13,13 @@ import signal
 import sys
 import threading
 from argparse import Namespace
+from importlib import metadata
+
+from polsoil._parallel import is_local
 
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 _SIGNALLED = 128  # added to a signal's number, it is the shell's exit status
 _FINALIZER_SECONDS = 0.1  # by which one has surely returned
-_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 # glibc's malloc.h: M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD, in bytes.
 _MALLOC_OPTIONS = {-1: 256 * 2**20, -2: 56 * 2**20, -3: 31 * 2**20}
 
@@ -66,6 +68,5 @@ def tune_for(arguments: Namespace) -> None:
         return
     collect_garbage_seldom()
     keep_freed_memory()
-    # A table's run is mostly imports, and never has a use for Dask.
-    if any(name.lower().endswith(_TABLE_SUFFIXES) for name in getattr(arguments, "inputs", ())):
-        hide_dask()
+    if is_local(arguments.scheduler) and not metadata.entry_points(group="polsoil.products"):
+        hide_dask()  # for which only a cluster has a use, and perhaps a plug-in

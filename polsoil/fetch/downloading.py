@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+from polsoil._errors import PolsoilError
 from polsoil._files import naming_a_full_disk, scratch_folder
 from polsoil._progress import progress
 from polsoil.files.fetched import PLAIN_NAME
@@ -62,6 +63,10 @@ def _get(job: Job, folder: Path, scratch: Path) -> Result:
             _flush(draft)
             path.parent.mkdir(exist_ok=True)
             draft.rename(path)
+        except Unavailable:
+            raise
+        except PolsoilError:  # such as a CRS that does not exist. Its cure is for a user's own file.
+            raise Unavailable("the file is damaged, or does not have its product's layout") from None
         finally:
             remove(draft)
     return Result("fetched")

@@ -61,6 +61,7 @@ _MOST_VARIABLES = 5
 _MAP_INCHES, _LONE_MAP_INCHES, _HEADING_INCHES = 3.5, 6.0, 0.1
 _ASPECTS = (0.4, 1.5)  # the least and the greatest height of a panel, in its widths
 _MARGINS = Margins(left=0.95, right=1.05, above=0.35, below=0.55, heading=0.55)
+_STACK_MARGINS = _MARGINS._replace(between=(0.2, 0.45))
 _MOST_LEGEND_ENTRIES = 24
 
 
@@ -113,12 +114,14 @@ def _scale_of(variable: str, values: Array) -> tuple[float, float]:
     return low, high
 
 
-def _draw_quantity(axis: Any, thumbnail: Thumbnail, panel: _Panel) -> None:
+def _draw_quantity(axis: Any, thumbnail: Thumbnail, panel: _Panel, has_scale: bool) -> None:
     every_date = thumbnail.images[panel.variable]  # so that the dates share one scale
     low, high = _scale_of(panel.variable, every_date)
     colours = _COLOUR_MAPS.get(panel.variable, "viridis")
     image = _show(axis, thumbnail, every_date[panel.date], vmin=low, vmax=high, cmap=colours)
     axis.set_facecolor(NO_ANSWER_GREY)
+    if not has_scale:
+        return
     unit = printed_unit(thumbnail.example[panel.variable].attrs.get("units", "1")) or "no unit"
     beside_the_panel = axis.inset_axes((1.04, 0.1, 0.05, 0.8))
     axis.figure.colorbar(image, cax=beside_the_panel, label=unit, extend="max" if low == 0 else "both")
@@ -200,8 +203,9 @@ def draw_quicklook(thumbnail: Thumbnail, title: str) -> bytes:
     map_width = _MAP_INCHES if len(chosen) > 1 else _LONE_MAP_INCHES
     rows, cols = thumbnail.grid.shape
     size = map_width, map_width * np.clip(rows / cols, *_ASPECTS)
-    figure, axes = spaced_panels(len(chosen), 2 if len(chosen) == 4 else 3, size, _MARGINS)
-    for axis, panel in zip(axes, chosen, strict=True):
+    columns, is_a_stack = 2 if len(chosen) == 4 else 3, len(thumbnail.dates) > 1
+    figure, axes = spaced_panels(len(chosen), columns, size, _STACK_MARGINS if is_a_stack else _MARGINS)
+    for number, (axis, panel) in enumerate(zip(axes, chosen, strict=True)):
         if panel.variable == _COMPOSITE:
             powers = [thumbnail.images[name][panel.date] for name in _MECHANISMS]
             _show(axis, thumbnail, colour_composite(*powers))
@@ -210,8 +214,12 @@ def draw_quicklook(thumbnail: Thumbnail, title: str) -> bytes:
         elif "flag_values" in thumbnail.example[panel.variable].attrs:
             _draw_classes(axis, thumbnail, panel)
         else:
-            _draw_quantity(axis, thumbnail, panel)
-        axis.set_title(_title(thumbnail, panel), fontsize=10)
+            _draw_quantity(axis, thumbnail, panel, not is_a_stack or number == min(columns, len(chosen)) - 1)
+        axis.set_title(_title(thumbnail, panel), fontsize=10, y=1)
+        if is_a_stack and number % columns:  # the dates share their axes, as they do their scale
+            axis.yaxis.set_visible(False)
+        if is_a_stack and number + columns < len(chosen):
+            axis.xaxis.set_visible(False)
     heading = plain(title) + _interval_in_words(thumbnail)
     figure.suptitle(heading, y=1 - _HEADING_INCHES / figure.get_figheight())
     return png_of(figure, trimmed=any(axis.get_legend() for axis in axes) or len(chosen) == 1)

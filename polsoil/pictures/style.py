@@ -41,6 +41,8 @@ class Margins(NamedTuple):
     above: float
     below: float
     heading: float
+    between: tuple[float, float] | None = None
+    """Columns, and rows, if the inner panels have no labels."""
 
 
 def spaced_panels(
@@ -50,8 +52,10 @@ def spaced_panels(
     drawing."""
     columns = min(columns, count)
     rows, (width, height) = -(-count // columns), size
-    across, down = margins.left + width + margins.right, margins.above + height + margins.below
-    total_width, total_height = columns * across, rows * down + margins.heading
+    gap_across, gap_down = margins.between or (margins.left + margins.right, margins.above + margins.below)
+    across, down = width + gap_across, height + gap_down
+    total_width = margins.left + columns * across - gap_across + margins.right
+    total_height = margins.heading + margins.above + rows * down - gap_down + margins.below
     figure = Figure((total_width, total_height), dpi=100)
     axes = []
     for row, column in (divmod(number, columns) for number in range(count)):

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from polsoil._arrays import KM_PER_DEGREE, Array
-from polsoil._errors import inform
+from polsoil._errors import inform, warn
 from polsoil.formats.bands import Facts
 from polsoil.formats.radiometry import Convention
 from polsoil.geo.crs import LON_LAT, projected
@@ -16,6 +16,7 @@ ESTIMATED = "INCIDENCE_SOURCE", "estimated from the place in the swath"  # a tag
 _NEAR_DEG, _FAR_DEG = 30.5, 46.0  # of an interferometric wide swath; they vary by a degree around the orbit
 _ALTITUDE_KM, _INCLINATION_DEG = 700.0, 98.18
 _EARTH_RADIUS_KM = np.degrees(KM_PER_DEGREE)
+_WIDTHS_KM = (235, 280)
 _TABLE_ANGLES = 50
 
 
@@ -43,6 +44,8 @@ def incidence_in_swath(grid: Grid, outline_deg: Array, is_ascending: bool) -> Ar
     looking = _looking(grid, outline, is_ascending)
     x, y = grid.coordinates_of(*(np.indices(grid.shape, sparse=True)[axis] + 1 / 2 for axis in (0, 1)))
     edges = outline @ looking
+    if not _WIDTHS_KM[0] < (width_km := np.ptp(edges) / 1000) < _WIDTHS_KM[1]:
+        warn(f"A Sentinel-1 footprint is {width_km:.0f} km wide, and not a whole swath: doubt its angles.")
     share = (x * looking[0] + y * looking[1] - edges.min()) / np.ptp(edges)
 
     incidence = np.radians(np.linspace(_NEAR_DEG, _FAR_DEG, _TABLE_ANGLES))

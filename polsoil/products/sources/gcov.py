@@ -91,7 +91,7 @@ def _cut(file: RemoteHdf5, path: Path, query: Query) -> bool:
 
 
 def _expected_bytes(granule: Granule, query: Query) -> int:
-    is_fine = {"40", "77"} & set(granule.attributes.get("FREQUENCY_A_RANGE_BANDWIDTH", ()))  # MHz
+    is_fine = "40" in granule.attributes.get("FREQUENCY_A_RANGE_BANDWIDTH", ())  # MHz
     layers = len(granule.attributes.get("FREQUENCY_A_POLARIZATION", ())) + _FURTHER_LAYERS
     return query.radar_pixels(pixel_m=10 if is_fine else 20) * layers * _BYTES_PER_LAYER
 
@@ -107,7 +107,8 @@ SOURCE = Source(
     "nisar",
     "NISAR L2 GCOV",
     nisar.LICENCE,
-    "NASA/ISRO NISAR Level 2 Geocoded Polarimetric Covariance. NASA Alaska Satellite Facility DAAC.",
+    "NASA/ISRO NISAR Level 2 Geocoded Polarimetric Covariance. NASA Alaska Satellite Facility DAAC. "
+    "doi:10.5067/NIL2GCOV-V1 (validated), -P1 (provisional) and -B1 (beta)",
     _find,
     needs_login=True,
 )

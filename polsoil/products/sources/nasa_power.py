@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from datetime import date, timedelta
 from functools import partial
+from http import HTTPStatus
 from itertools import groupby, product
 from pathlib import Path
 from urllib.parse import urlencode
@@ -19,6 +20,7 @@ _CELL_DEG = (0.5, 0.625)  # MERRA-2's, in latitude and longitude. Their centres 
 HISTORY_DAYS = 120  # before the start, by when the root zone has forgotten how it began
 _ROW = re.compile(r"(?P<year>\d{4}),(?P<day>\d{1,3}),(?P<values>[-\d.]+,[-\d.]+)")
 _HEADER = re.compile(r"^YEAR,DOY,(PRECTOTCORR,T2M|T2M,PRECTOTCORR)\s*$", re.MULTILINE)
+_LAG_DAYS = 14  # at most
 _FILL = "-999"
 _BYTES_PER_DAY = 20
 
@@ -31,9 +33,14 @@ def _day_in(line: str) -> date | None:
     return date(int(row["year"]), 1, 1) + timedelta(int(row["day"]) - 1)
 
 
-def _write(path: Path, url: str, services: Services) -> bool:
+def _write(path: Path, url: str, is_recent: bool, services: Services) -> bool:
     """Without the latest days, which have no values yet: a later run asks for them again."""
-    text = services.client.request(url).content.decode(errors="replace")
+    try:
+        text = services.client.request(url).content.decode(errors="replace")
+    except Unavailable as error:
+        if is_recent and error.status == HTTPStatus.UNPROCESSABLE_ENTITY:  # it may refuse days past its data
+            return False
+        raise
     if not (header := _HEADER.search(text)):
         raise Unavailable(f"{host_of(url)} does not answer as POWER does")
     if rows := list(filter(_day_in, text[header.end() :].splitlines())):
@@ -83,7 +90,9 @@ def _find(query: Query, services: Services) -> list[Download]:
                 Download(
                     f"{stem}_{first:%Y%m%d}-{last:%Y%m%d}.csv",
                     url,
-                    partial(_write, url=url, services=services),
+                    partial(
+                        _write, url=url, is_recent=(date.today() - first).days < _LAG_DAYS, services=services
+                    ),
                     str(first),
                     expected_bytes=_BYTES_PER_DAY * (last - first).days,
                     may_fill=True,

@@ -13,7 +13,7 @@ from polsoil.remote.rasters import cut_raster, write_raster
 from polsoil.remote.source import Download, Services, Source
 
 _BURSTS, _STATIC = "C2777436413-ASF", "C2795135174-ASF"
-_LAYERS = ("VV", "VH", "mask")  # bursts in HH have no static layers, and so no angle
+_LAYERS = ("VV", "VH", "mask")
 _STATIC_LAYERS = ("incidence_angle", "local_incidence_angle", "rtc_anf_gamma0_to_sigma0")
 _NAME = re.compile(
     r"_(?P<burst>T\d{3}-\d{6}-IW\d)_(?P<date>\d{8})(T\d{6}Z_(?P<made>\d{8}T\d{6})Z)?.*_v(?P<v>[\d.]+)$"
@@ -61,6 +61,8 @@ def _download(granule: Granule, layers: Sequence[str], query: Query, services: S
 def _find(query: Query, services: Services) -> list[Download]:
     def found(collection: str, layers: Sequence[str], period: tuple[str, str] | None) -> list[Download]:
         granules = services.earthdata.granules([collection], query.boxes(), period)
+        if any(granule.data("_HH.tif") for granule in granules):
+            warn("OPERA's bursts in HH have no angles, so they are left out.")
         return list(filter(None, (_download(granule, layers, query, services) for granule in granules)))
 
     def burst_of(download: Download) -> str:
@@ -79,7 +81,8 @@ SOURCE = Source(
     "OPERA Sentinel-1 RTC",
     "CC0 1.0; contains modified Copernicus Sentinel data",
     "NASA/JPL/OPERA. OPERA Radiometric Terrain Corrected SAR Backscatter from Sentinel-1, version 1. NASA "
-    "Alaska Satellite Facility DAAC. doi:10.5067/SNWG/OPERA_L2_RTC-S1_V1",
+    "Alaska Satellite Facility DAAC. doi:10.5067/SNWG/OPERA_L2_RTC-S1_V1 and "
+    "doi:10.5067/SNWG/OPERA_L2_RTC-S1-STATIC_V1",
     _find,
     needs_login=True,
 )

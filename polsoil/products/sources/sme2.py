@@ -36,7 +36,8 @@ SOURCE = Source(
     "sme2",
     "NISAR L3 SME2",
     nisar.LICENCE,
-    "NASA/ISRO NISAR Level 3 Soil Moisture EASE-Grid 2.0. NASA Alaska Satellite Facility DAAC.",
+    "NASA/ISRO NISAR Level 3 Soil Moisture EASE-Grid 2.0. NASA Alaska Satellite Facility DAAC. "
+    "doi:10.5067/NIL3SME2-P1 (provisional) and -B1 (beta)",
     _find,
     needs_login=True,
     yields_to="nisar",

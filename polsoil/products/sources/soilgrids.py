@@ -75,9 +75,13 @@ def _windows(grid: Grid, query: Query) -> Iterator[Window]:
                 yield window
 
 
+def _coarseness(tile: _Tile) -> float:
+    return shape_of(tile.in_mosaic)[0] / shape_of(tile.own)[0]
+
+
 def _values(window: Window, tiles: list[_Tile], services: Services) -> Array:
     values = np.full(shape_of(window), _FILL, np.int16)
-    for tile in tiles:
+    for tile in sorted(tiles, key=_coarseness, reverse=True):  # so that the finer lie on top
         if not (shared := overlap(tile.in_mosaic, window)):
             continue
         rows, cols = (
