@@ -84,18 +84,18 @@ class _Preparing:
 
 
 def _tasks(readings: Sequence[Reading]) -> list[Sequence[Reading]]:
-    """Passes on one grid take turns on a tile, and so share the resampling of its masks."""
-    by_tile = defaultdict(list)
-    for reading in readings:
-        by_tile[reading.summaries[0].of.scene.grid, ends_of(reading.tile)].append(reading)
+    """A task keeps to one pass, and so opens few files. But masked passes on one grid take turns on a tile,
+    and so share the resampling of its mask."""
+    groups: dict[object, list[Reading]] = defaultdict(list)
+    for number, reading in enumerate(readings):
+        scene = reading.summaries[0].of.scene
+        groups[(scene.grid, ends_of(reading.tile)) if "wanted" in scene.known else number].append(reading)
     size = min(-(-len(readings) // (_TASKS_PER_CORE * core_count())), _READINGS_PER_TASK)
     tasks: list[list[Reading]] = []
-    for sharing in by_tile.values():
-        is_masked = "wanted" in sharing[0].summaries[0].of.scene.known
-        for part in [sharing] if is_masked else ([reading] for reading in sharing):
-            if not tasks or len(tasks[-1]) >= size:
-                tasks.append([])
-            tasks[-1] += part
+    for group in groups.values():
+        if not tasks or len(tasks[-1]) >= size:
+            tasks.append([])
+        tasks[-1] += group
     return list(tasks)
 
 

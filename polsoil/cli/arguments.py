@@ -33,10 +33,28 @@ _EACH = (
 )
 
 
+_RETRIEVE_EXAMPLES = """
+examples:
+  polsoil retrieve farm --daily -o farm.csv
+      each field's every day, from a folder that `polsoil fetch` has filled
+  polsoil retrieve farm --daily --probes logger.csv -o fields.gpkg
+      the same with your probes, and with the outlines for a GIS
+  polsoil retrieve nisar/ --coarse smap/ --multilook 10x10 -o region.nc
+      maps of a region, from your own downloads
+  polsoil retrieve means.csv --sensor sentinel1 -o moisture.csv
+      from a table of backscatter"""
+
+
+class _Formatter(argparse.HelpFormatter):
+    def _fill_text(self, text: str, width: int, indent: str) -> str:
+        """Examples keep their lines."""
+        return text if "\n" in text else super()._fill_text(text, width, indent)
+
+
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today would break when a flag is added.
-        super().__init__(**{**options, "allow_abbrev": False})
+        super().__init__(**{**options, "allow_abbrev": False, "formatter_class": _Formatter})
 
     def error(self, message: str) -> NoReturn:
         raise PolsoilError(f"{message[0].upper()}{message[1:]}. See `{self.prog} --help`.")
@@ -72,7 +90,7 @@ def _reflector(text: str) -> tuple[int, int, float | None]:
     return int(match[1]), int(match[2]), float(match[3]) if match[3] else None
 
 
-def _output(parser: argparse.ArgumentParser, what: str, required: bool = True) -> None:
+def _output(parser: argparse._ActionsContainer, what: str, required: bool = True) -> None:
     parser.add_argument("-o", "--output", required=required, metavar="OUT", help=what)
     parser.add_argument("--overwrite", action="store_true", help="replace OUT if it exists")
 
@@ -127,7 +145,8 @@ def _scene(parser: argparse.ArgumentParser, several: bool = False) -> None:
     )
 
 
-def _blocks(parser: argparse.ArgumentParser, window: str | None) -> None:
+def _blocks(parser: argparse.ArgumentParser, window: str | None) -> Callable[..., object]:
+    """Gives the function that adds a further flag to their group."""
     add = parser.add_argument_group("processing").add_argument
     if window:
         add(
@@ -151,9 +170,10 @@ def _blocks(parser: argparse.ArgumentParser, window: str | None) -> None:
         metavar="ADDRESS",
         help="threads (default), synchronous, or a Dask cluster's tcp://HOST:PORT",
     )
+    return add
 
 
-def _options(parser: argparse.ArgumentParser, example: str) -> None:
+def _options(parser: argparse._ActionsContainer, example: str) -> None:
     parser.add_argument(
         "--option",
         action="append",
@@ -163,10 +183,42 @@ def _options(parser: argparse.ArgumentParser, example: str) -> None:
     )
 
 
-def _retrieve(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("inputs", nargs="+", metavar="INPUT", help="scenes as files, folders or archives; or one field table")
-    _output(parser, ".tif, .nc or .zarr for a map; .csv or .xlsx for a table")
+def _common_to_retrieve(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the common options")
+    add = group.add_argument
+    _output(group, ".tif, .nc or .zarr for a map; .csv, .xlsx or .gpkg for a table")
+    add(
+        "--fields",
+        metavar="FILE",
+        help="outlines, points or a label raster: gives a row for each field and date",
+    )
+    add(
+        "--daily",
+        action="store_true",
+        help="answer every day, with the root zone; a table then needs no radar",
+    )
+    add(
+        "--probes",
+        action="extend",
+        nargs="+",
+        metavar="FILE",
+        help="your own readings, as evidence: a logger's table, or files of ISMN, USCRN or SCAN",
+    )
+    add(
+        "--past-only", action="store_true", help="use no evidence from a later day, so that no answer changes"
+    )
+    add("--clip", metavar="OUTLINES", help="map only inside these polygons")
+    add(
+        "--variables",
+        type=_names,
+        metavar="NAMES",
+        help="what to write beside soil_moisture and flags: names, 'moisture' (the validated ones) or 'all'",
+    )
+
+
+def _method_to_retrieve_by(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the method")
+    add = group.add_argument
     add(
         "--method",
         default="network",
@@ -178,20 +230,7 @@ def _retrieve(parser: argparse.ArgumentParser) -> None:
         metavar="PATH",
         help="a trained network: its folder, runs:/ID or models:/NAME (default: shipped)",
     )
-    _options(parser, "dielectric=mironov")
-    add(
-        "--daily",
-        action="store_true",
-        help="answer every day, with the root zone; a table then needs no radar",
-    )
-    add(
-        "--past-only", action="store_true", help="use no evidence from a later day, so that no answer changes"
-    )
-    add(
-        "--prepared",
-        metavar="FOLDER",
-        help="keep the passes here once read, or 'none' (default: polsoil-prepared, for a long run)",
-    )
+    _options(group, "dielectric=mironov")
     add("--single-date", action="store_true", help="retrieve each date alone")
     add("--no-neighbours", action="store_true", help="do not assume that the fields may share their weather")
     add(
@@ -199,17 +238,29 @@ def _retrieve(parser: argparse.ArgumentParser) -> None:
         metavar="SET",
         help="ignore all but: symmetric, powers, hh_hv, vv_vh, hh_vv, hh or vv",
     )
-    add(
-        "--variables",
-        type=_names,
-        metavar="NAMES",
-        help="what to write beside soil_moisture and flags, or all",
+
+
+def _retrieve(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "polsoil retrieve INPUT [INPUT ...] -o OUT [options]"
+    parser.description = f"{parser.description}\n{_RETRIEVE_EXAMPLES}"
+    parser.add_argument(
+        "inputs",
+        nargs="+",
+        metavar="INPUT",
+        help="a fetched folder; scenes as files, folders or archives; or one field table",
     )
+    _common_to_retrieve(parser)
+    add: Callable[..., object]
+    add = parser.add_argument_group("what else you know", f"{_VALUE} {_ANCILLARY} {_EACH}").add_argument
+    _input_flags(add, "ground", "series")
+    add("--classes", metavar="RASTER", help="a map of cover, such as `polsoil classify` writes")
     add(
-        "--fields",
-        metavar="FILE",
-        help="outlines, points or a label raster: gives a row for each field and date",
+        "--class-names",
+        type=_class_names,
+        metavar="1=corn,...",
+        help="each class's crop, or mask to leave it out",
     )
+    add = parser.add_argument_group("fields and grid").add_argument
     add("--field-key", metavar="NAME", help="the polygons' property that names them")
     add("--radius", type=float, metavar="M", help="the metres to average around each point of --fields")
     add(
@@ -219,16 +270,13 @@ def _retrieve(parser: argparse.ArgumentParser) -> None:
     )
     add("--like", metavar="RASTER", help="the map's grid (default: that of the first scene)")
     _scene(parser, several=True)
-    add = parser.add_argument_group("what else you know", f"{_VALUE} {_ANCILLARY} {_EACH}").add_argument
-    _input_flags(add, "series", "ground")
-    add("--classes", metavar="RASTER", help="a map of cover, such as `polsoil classify` writes")
+    _method_to_retrieve_by(parser)
+    add = _blocks(parser, "5, or 1 with --multilook")
     add(
-        "--class-names",
-        type=_class_names,
-        metavar="1=corn,...",
-        help="each class's crop, or mask to leave it out",
+        "--prepared",
+        metavar="FOLDER",
+        help="keep the passes here once read, or 'none' (default: polsoil-prepared, for a long run)",
     )
-    _blocks(parser, "5, or 1 with --multilook")
 
 
 def _fetch(parser: argparse.ArgumentParser) -> None:
@@ -465,7 +513,11 @@ def _ui(parser: argparse.ArgumentParser) -> None:
 
 _COMMANDS: dict[str, tuple[Callable[[argparse.ArgumentParser], None], str, str]] = {
     "fetch": (_fetch, "fetching:fetch", "get the radar, weather and maps that cover some fields"),
-    "retrieve": (_retrieve, "retrieval:retrieve", "soil moisture from scenes or a field table"),
+    "retrieve": (
+        _retrieve,
+        "retrieval:retrieve",
+        "soil moisture from a fetched folder, scenes or a field table",
+    ),
     "validate": (_validate, "validation:validate", "how good the retrieval is at your own probes"),
     "inspect": (
         _inspect,

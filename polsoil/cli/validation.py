@@ -5,8 +5,8 @@ from argparse import Namespace
 from polsoil.cli.notes import print_notes
 from polsoil.cli.options import options_of
 from polsoil.cli.retrieval import announce
-from polsoil.evaluate.matching import Matching
 from polsoil.evaluate.validation import ValidateConfig, run_validation
+from polsoil.files.stations.matching import Matching
 
 _OWN = ("probes", "methods", "compare", "reveal_every", "seed", "workspace", "overwrite")
 

@@ -18,7 +18,6 @@ from polsoil._presets import load_experiment
 from polsoil.datasets.cases import Cases, cases_of
 from polsoil.evaluate.contest import COARSE, CONSTANT, Contest, run_contest
 from polsoil.evaluate.daily_report import daily_report
-from polsoil.evaluate.matching import Matching, matched_truth
 from polsoil.evaluate.report import Report, Section, bracketed, write_report
 from polsoil.evaluate.rivals import constant_or_mean
 from polsoil.evaluate.sections import case_table
@@ -27,6 +26,7 @@ from polsoil.evaluate.station_figures import station_figures
 from polsoil.evaluate.station_scores import LEAST_STATIONS, summaries
 from polsoil.evaluate.study import EvaluateConfig, Study
 from polsoil.evaluate.verdict import RIVALS, verdict
+from polsoil.files.stations.matching import Matching, matched_truth
 from polsoil.files.stations.probes import read_probes
 from polsoil.geo.times import SECONDS_PER_DAY
 from polsoil.models.classical.water_cloud import is_c_band
@@ -36,6 +36,7 @@ from polsoil.models.registry import option_names
 from polsoil.observations.bundle import has_radar, known, per_sample, required
 from polsoil.observations.series import is_frozen
 from polsoil.retrieve.options import Options
+from polsoil.retrieve.probes import PROBE_STD_M3M3
 from polsoil.retrieve.rows import Rows
 from polsoil.retrieve.run import prepared_rows
 from polsoil.retrieve.usage import Announce
@@ -48,7 +49,6 @@ from polsoil.train.tracking import code_version, tracked
 
 DEFAULT_METHODS = ("network", "change-detection", "tsr", "water-cloud")
 _MISSION = "sme2_mv_m3m3"
-_PROBE_STD_M3M3 = 0.02
 _WITHOUT_COARSE = "no coarse product"
 
 
@@ -94,7 +94,7 @@ def _with_readings_revealed(observations: xr.Dataset, truth: Array, every: int) 
     day = pd.Series(np.floor(observations["day"].values)).where(np.isfinite(truth))
     is_revealed = (day.groupby(station).rank("dense") - 1) % every == 0
     return observations.assign(
-        prior_mv_m3m3=("sample", np.where(is_revealed, truth, np.nan)), prior_mv_std_m3m3=_PROBE_STD_M3M3
+        prior_mv_m3m3=("sample", np.where(is_revealed, truth, np.nan)), prior_mv_std_m3m3=PROBE_STD_M3M3
     )
 
 

@@ -33,9 +33,12 @@ def _compressed(tile: Array) -> bytes:
 
 
 class Tiles:
-    def __init__(self, shapes: list[tuple[int, int]], side: int, spool: IO[bytes], pool: Executor) -> None:
-        """`shapes` are those of the levels. The tiles wait in `spool`, and `pool` compresses them."""
-        self._shapes, self._side, self._spool, self._pool = shapes, side, spool, pool
+    def __init__(
+        self, shape: tuple[int, int], levels: int, side: int, spool: IO[bytes], pool: Executor
+    ) -> None:
+        """The tiles wait in `spool`, and `pool` compresses them."""
+        self._shapes = [(-(-shape[0] // 2**level), -(-shape[1] // 2**level)) for level in range(levels)]
+        self._side, self._spool, self._pool = side, spool, pool
         self._unfinished: dict[_Key, tuple[Array, int]] = {}
         self._waiting: deque[tuple[_Key, Future[bytes]]] = deque()
         self._spooled: dict[_Key, tuple[int, int]] = {}
@@ -73,8 +76,8 @@ class Tiles:
             self._add_to_level(level, (rows, cols), [plane[kept] for plane in planes])
         self._spool_all_but(_MOST_WAITING)
 
-    def _in_order(self, level: int) -> Iterator[bytes]:
-        for row, col in product(*(range(-(-size // self._side)) for size in self._shapes[level])):
+    def _in_order(self, level: int, shape: tuple[int, int]) -> Iterator[bytes]:
+        for row, col in product(*(range(-(-size // self._side)) for size in shape)):
             offset, size = self._spooled[level, row, col]
             self._spool.seek(offset)
             yield self._spool.read(size)
@@ -86,6 +89,7 @@ class Tiles:
         self._spool_all_but(0)
         with tifffile.TiffFile(path) as tiff:
             pages: Any = tiff.pages
+            shapes = [(page.imagelength, page.imagewidth) for page in pages]  # GDAL may round them down
             tables = [[page.tags[name] for name in ("TileOffsets", "TileByteCounts")] for page in pages]
             places = [
                 [(tag.valueoffset, tiff.byteorder + tag.dataformat[-1]) for tag in own] for own in tables
@@ -94,7 +98,7 @@ class Tiles:
             for level in reversed(range(len(self._shapes))):
                 file.seek(0, 2)
                 offsets, sizes = [], []
-                for tile in self._in_order(level):
+                for tile in self._in_order(level, shapes[level]):
                     offsets.append(file.tell() + _MARK_BYTES)
                     sizes.append(len(tile))
                     file.writelines([len(tile).to_bytes(_MARK_BYTES, "little"), tile, tile[-_MARK_BYTES:]])

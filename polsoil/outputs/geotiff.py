@@ -1,15 +1,16 @@
 """Maps as cloud-optimised GeoTIFF, with a band for each variable and date."""
 
 import errno
+import math
 import os
 import re
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 from xml.etree import ElementTree
 
 import numpy as np
@@ -23,7 +24,10 @@ from polsoil.formats.rasters import GDAL_CACHE_BYTES
 from polsoil.geo.grid import Window, ends_of, silence_missing_georeference
 from polsoil.outputs.cog_tiles import Tiles
 from polsoil.outputs.layout import Layout, Write
+from polsoil.outputs.statistics import BandStatistics
 from polsoil.tables.dates import iso_date
+
+_WritePlanes: TypeAlias = Callable[[Window, list[Array]], None]
 
 _MAX_BANDS = 10_000
 _SOME_ROOM_BYTES = 2**20
@@ -87,8 +91,14 @@ def _check_whole(path: Path) -> None:
 
 
 def _bands_of(example: xr.Dataset) -> list[tuple[str, Mapping[Any, Any]]]:
+    """Each one's name and tags."""
     labels = _date_labels(example)
-    return [(f"{name}{label}", v.attrs) for name, v in example.data_vars.items() for label in labels]
+    dates = [{"date": iso_date(day)} for day in example["time"].values] if "time" in example.coords else None
+    return [
+        (f"{name}{label}", {**variable.attrs, "variable": name, **(dates[index] if dates else {})})
+        for name, variable in example.data_vars.items()
+        for index, label in enumerate(labels)
+    ]
 
 
 def _planes_of(block: xr.Dataset) -> list[Array]:
@@ -135,18 +145,23 @@ def _created(path: Path, layout: Layout) -> Any:
     return out
 
 
+def _add_statistics(out: Any, statistics: BandStatistics) -> None:
+    for index, tags in enumerate(statistics.tags(), 1):
+        out.update_tags(index, **tags)
+
+
 def _overview_factors(layout: Layout) -> list[int]:
     halvings = int(np.ceil(np.log2(max(layout.grid.shape) / _SMALLEST_OVERVIEW)))
     return [2**count for count in range(1, halvings + 1)]
 
 
-def _write_header(path: Path, layout: Layout) -> list[tuple[int, int]]:
-    """A cloud-optimised GeoTIFF with no tiles. Gives the shape of the map, and of each overview."""
+def _write_header(path: Path, layout: Layout, statistics: BandStatistics) -> None:
+    """A cloud-optimised GeoTIFF with no tiles."""
     import rasterio.shutil
-    import tifffile
 
     empty, described = path.with_name(f"{path.name}.empty"), path.with_name(f"{path.name}.vrt")
-    _created(empty, layout).close()
+    with _created(empty, layout) as out:
+        _add_statistics(out, statistics)
     # A VRT with no sources has overviews for nothing, and GDAL knows it to be empty without reading it.
     rasterio.shutil.copy(empty, described, driver="VRT")
     root = ElementTree.fromstring(described.read_bytes())
@@ -157,22 +172,20 @@ def _write_header(path: Path, layout: Layout) -> list[tuple[int, int]]:
     described.write_bytes(ElementTree.tostring(root))
     options = {"compress": "zstd", "bigtiff": "if_safer", "blocksize": layout.tile_pixels, "sparse_ok": True}
     rasterio.shutil.copy(described, path, driver="COG", overviews="force_use_existing", **options)
-    with tifffile.TiffFile(path) as tiff:
-        return [(page.shape[0], page.shape[1]) for page in tiff.pages]
 
 
 @contextmanager
-def _one_date_writer(path: Path, layout: Layout) -> Iterator[Write]:
-    with _failing_aloud(path.parent):
-        shapes = _write_header(path, layout)
+def _one_date_writer(path: Path, layout: Layout, statistics: BandStatistics) -> Iterator[_WritePlanes]:
     with tempfile.TemporaryFile(dir=path.parent) as spool, ThreadPoolExecutor(core_count()) as pool:
-        tiles = Tiles(shapes, layout.tile_pixels, spool, pool)
-        yield lambda window, block: tiles.add(window, _planes_of(block))
+        tiles = Tiles(layout.grid.shape, 1 + len(_overview_factors(layout)), layout.tile_pixels, spool, pool)
+        yield tiles.add
+        with _failing_aloud(path.parent):
+            _write_header(path, layout, statistics)
         tiles.append_to(path)
 
 
 @contextmanager
-def _stack_writer(path: Path, layout: Layout) -> Iterator[Write]:
+def _stack_writer(path: Path, layout: Layout, statistics: BandStatistics) -> Iterator[_WritePlanes]:
     """The COG driver would put every date into each tile, and so take gigabytes. This is its layout, band by
     band."""
     import rasterio.shutil
@@ -183,13 +196,14 @@ def _stack_writer(path: Path, layout: Layout) -> Iterator[Write]:
     require_room(path.parent, tiles * side**2 * np.float32().nbytes)
     out = _created(plain, layout)
 
-    def write(window: Window, block: xr.Dataset) -> None:
+    def write(window: Window, planes: list[Array]) -> None:
         with _failing_aloud(path.parent):
-            out.write(np.stack(_planes_of(block), dtype=np.float32), window=ends_of(window))
+            out.write(np.stack(planes, dtype=np.float32), window=ends_of(window))
 
     try:
         yield write
         with _failing_aloud(path.parent):
+            _add_statistics(out, statistics)
             if factors := _overview_factors(layout):  # nearest, since a mean of flags means nothing
                 out.build_overviews(factors, Resampling.nearest)
             out.close()
@@ -210,6 +224,12 @@ def geotiff_writer(path: Path, layout: Layout) -> Iterator[Write]:
         raise PolsoilError(f"{count} bands are too many for a GeoTIFF: name the output .nc or .zarr.")
     silence_missing_georeference()
     writer = _stack_writer if "time" in layout.example.dims else _one_date_writer
-    with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES), writer(path, layout) as write:
+    statistics = BandStatistics(count, math.prod(layout.grid.shape))
+    with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES), writer(path, layout, statistics) as write_planes:
+
+        def write(window: Window, block: xr.Dataset) -> None:
+            statistics.add(planes := _planes_of(block))
+            write_planes(window, planes)
+
         yield write
     _check_whole(path)

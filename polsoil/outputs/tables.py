@@ -3,6 +3,8 @@
 import io
 import re
 import tempfile
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,7 @@ from polsoil._errors import PolsoilError
 from polsoil._files import PathLike, require_room, writing
 from polsoil._progress import progress
 from polsoil.observations.inputs import INPUTS
+from polsoil.outputs.geopackage import Shapes, write_geopackage
 from polsoil.tables.reading import NUMBER
 
 _MOST_SHEET_ROWS = 2**20
@@ -24,8 +27,10 @@ _SPELLINGS = {
 
 
 def check_table_name(path: PathLike) -> None:
-    if Path(path).suffix.lower() not in (".csv", ".xlsx"):
-        raise PolsoilError(f"The result is a table, so name the output .csv or .xlsx, not {Path(path).name}.")
+    if Path(path).suffix.lower() not in (".csv", ".xlsx", ".gpkg"):
+        raise PolsoilError(
+            f"The result is a table, so name the output .csv or .xlsx (or .gpkg), not {Path(path).name}."
+        )
 
 
 def _inert(column: Any) -> Any:
@@ -96,7 +101,13 @@ def _write_sheet(frame: Any, path: Path) -> None:
     path.write_bytes(packed.getvalue())
 
 
-def write_table(frame: Any, path: PathLike, overwrite: bool = False) -> None:
+def write_table(frame: Any, path: PathLike, overwrite: bool = False, shapes: Shapes | None = None) -> None:
+    """`shapes` are for a GeoPackage."""
     check_table_name(path)
+    writers: dict[str, Callable[[Any, Path], None]] = {
+        ".csv": _write_csv,
+        ".xlsx": _write_sheet,
+        ".gpkg": partial(write_geopackage, shapes=shapes),
+    }
     with writing(path, overwrite) as temporary:
-        (_write_sheet if temporary.suffix.lower() == ".xlsx" else _write_csv)(frame, temporary)
+        writers[temporary.suffix.lower()](frame, temporary)

@@ -14,14 +14,14 @@ from polsoil.blocks.mapping import half_widths
 from polsoil.models.network.retriever import Network
 from polsoil.observations.bundle import flattened, known, per_sample
 from polsoil.observations.series import numbered, series_of
+from polsoil.retrieve.probes import PROBE_STD_M3M3
 from polsoil.retrieve.selection import Selected
 
 _SAMPLED_ROWS = 1000
-_PROBE_STD_M3M3 = 0.02
 _LOAM = {"sand_frac": 0.4, "clay_frac": 0.2}
 _USUAL_NDVI = {"crop": 0.5, "grass": 0.45, "tree": 0.8}
 _WORTH_SAYING_M3M3 = 0.003
-_PROBE = "one probe reading for each field (as prior_mv_m3m3 in its table)"
+_PROBE = "one probe reading for each field (--probes)"
 
 
 class _Guess(NamedTuple):
@@ -59,7 +59,7 @@ def _guesses(observations: xr.Dataset, moisture: Array) -> Iterator[_Guess]:
         field = per_sample(observations, known(observations, "field"))
         firsts = answered[np.unique(field[answered], return_index=True)[1]]
         readings = np.where(np.isin(np.arange(len(field)), firsts), moisture, np.nan)
-        yield _Guess(_PROBE, {"prior_mv_m3m3": readings, "prior_mv_std_m3m3": _PROBE_STD_M3M3})
+        yield _Guess(_PROBE, {"prior_mv_m3m3": readings, "prior_mv_std_m3m3": PROBE_STD_M3M3})
 
 
 def narrowing(observations: xr.Dataset, selected: Selected) -> dict[str, float]:

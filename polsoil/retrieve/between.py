@@ -1,4 +1,5 @@
-"""The days between a field's rows, with the weather and the coarse product that files give for them."""
+"""The days between a field's rows, with the weather, the coarse product and the readings that files give for
+them."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -19,6 +20,7 @@ from polsoil.observations.bundle import known, make_observations, per_sample
 from polsoil.observations.inputs import INPUTS, WEATHER
 from polsoil.observations.series import numbered
 from polsoil.retrieve.options import Options
+from polsoil.retrieve.probes import PROBE_STD_M3M3, READING, READING_ERROR, readings_by_day, readings_within
 from polsoil.retrieve.rows import Rows
 from polsoil.tables.dates import calendar_days
 
@@ -39,9 +41,13 @@ def daily_requests(options: Options) -> dict[str, Request]:
     return requests
 
 
+def period_around(day: Array) -> Period:
+    return Period(day.min() - _REACH_DAYS, day.max() + 1 + _REACH_DAYS)
+
+
 def by_day(requests: Mapping[str, Request], places: Places, day: Array) -> dict[str, pd.DataFrame]:
     """For each input: a row for each day, and a column for each place."""
-    wanted = Period(day.min() - _REACH_DAYS, day.max() + 1 + _REACH_DAYS)
+    wanted = period_around(day)
     found = {
         name: weather_by_day(name, request, places, wanted)
         for name, request in requests.items()
@@ -80,10 +86,10 @@ def with_days_between(rows: Rows, options: Options) -> Rows:
     is_a_series = (
         "field" in observations and "day" in observations and "date" in rows.standard_names(rows.cells)
     )
-    if not requests or (not is_a_series and requests.keys() == {_COARSE}):
+    if not options.probes and (not requests or (not is_a_series and requests.keys() == {_COARSE})):
         return rows
-    if not is_a_series:
-        flag = next(request.flag for name, request in requests.items() if name in WEATHER)
+    if not is_a_series or (options.probes and options.single_date):
+        flag = next((request.flag for name, request in requests.items() if name in WEATHER), "--probes")
         raise PolsoilError(
             f"{flag} needs series: give the columns field_id and date, and leave out --single-date."
         )
@@ -93,15 +99,27 @@ def with_days_between(rows: Rows, options: Options) -> Rows:
     degrees = {name: per_sample(observations, known(observations, name)) for name in ("lat_deg", "lon_deg")}
     positions = pd.DataFrame(degrees).groupby(field).first()
     places = Places(np.asarray(rows.names)[first_row], *(positions[name].to_numpy(float) for name in degrees))
-    stacked = {name: days.stack(future_stack=True) for name, days in by_day(requests, places, day).items()}
-    daily = pd.DataFrame(stacked).dropna(how="all")
+    found = by_day(requests, places, day)
+    if options.probes:
+        if READING in observations:
+            raise PolsoilError("There is a moisture prior already: give either that, or --probes.")
+        found[READING] = readings_by_day(readings_within(options.probes, period_around(day)), places)
+        if READING_ERROR not in observations:
+            found[READING_ERROR] = 0 * found[READING] + PROBE_STD_M3M3
+    daily = pd.DataFrame({name: days.stack(future_stack=True) for name, days in found.items()}).dropna(
+        how="all"
+    )
 
     given = pd.MultiIndex.from_arrays([day, field])
     added = daily[~daily.index.isin(given)]
     added_day, origin = added.index.get_level_values(0).to_numpy(), first_row[added.index.get_level_values(1)]
     sampled = {name: _longer(values, len(added)) for name, values in rows.sampled.items()}
     for name in daily.columns:
-        is_its_own = name not in WEATHER  # which has been sampled at the time of each pass
+        is_its_own = name not in (
+            *WEATHER,
+            READING,
+            READING_ERROR,
+        )  # which has been sampled at the time of each pass
         own = (
             per_sample(observations, known(observations, name)) if is_its_own else daily[name].reindex(given)
         )

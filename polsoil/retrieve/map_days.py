@@ -1,4 +1,5 @@
-"""The days between a map's passes, with the weather and the coarse product that files give for them."""
+"""The days between a map's passes, with the weather, the coarse product and the readings that files give for
+them."""
 
 import math
 from collections.abc import Mapping
@@ -20,8 +21,16 @@ from polsoil.models.protocol import DAILY_DIMS
 from polsoil.observations.bundle import known, make_observations, matrices_of
 from polsoil.observations.flags import Flag
 from polsoil.observations.inputs import WEATHER
-from polsoil.retrieve.between import by_day, daily_requests
+from polsoil.retrieve.between import by_day, daily_requests, period_around
 from polsoil.retrieve.options import Options
+from polsoil.retrieve.probes import (
+    PROBE_STD_M3M3,
+    READING,
+    READING_ERROR,
+    Probed,
+    around_each_probe,
+    readings_within,
+)
 from polsoil.tables.dates import calendar_days
 
 _SPACING_M = 1000.0  # between the places at which the files are sampled; no weather product is finer
@@ -62,17 +71,19 @@ class MapDays:
     squares: Window
     values: Mapping[str, Array]
     """Of each input: (day, square's row, its column)."""
+    probed: Probed | None = None
 
     @classmethod
     def of(cls, source: Source, options: Options) -> Self | None:
         """None if only the passes matter."""
-        if not ((requests := daily_requests(options)) or options.daily):
+        requests = daily_requests(options)
+        flags = ["--daily"] * options.daily + ["--probes"] * bool(options.probes)
+        if not (flags := [*flags, *(request.flag for request in requests.values())]):
             return None
         if not all(scene.when for scene in source.scenes):
-            flag = "--daily" if options.daily else next(iter(requests.values())).flag
-            raise PolsoilError(f"{flag} needs to know the day of each scene: give --date.")
+            raise PolsoilError(f"{flags[0]} needs to know the day of each scene: give --date.")
         if options.single_date:
-            raise PolsoilError(f"{next(iter(requests.values())).flag} needs series: leave out --single-date.")
+            raise PolsoilError(f"{flags[0]} needs series: leave out --single-date.")
         days = np.floor(calendar_days(np.array([scene.known["day"] for scene in source.scenes]), "The date"))
         side = _square_shape(source)
         squares = cells_over(source.extent, side)
@@ -85,13 +96,16 @@ class MapDays:
             )
         tables = by_day(requests, _places(source, squares, side), days) if requests else {}
         tables = {name: table.dropna(how="all") for name, table in tables.items()}
-        every = np.concatenate([days, *(table.index for table in tables.values())])
+        readings = readings_within(options.probes, period_around(days)) if options.probes else None
+        read_days = [] if readings is None else np.floor(readings["day"].unique())
+        every = np.concatenate([days, read_days, *(table.index for table in tables.values())])
         calendar = np.arange(every.min(), every.max() + 1)
         values = {
             name: table.reindex(calendar).to_numpy(np.float32).reshape(-1, *shape_of(squares))
             for name, table in tables.items()
         }
-        return cls(days, calendar, side, squares, values)
+        probed = None if readings is None or options.fields else around_each_probe(readings, source.grid)
+        return cls(days, calendar, side, squares, values, probed)
 
     @property
     def _days(self) -> Array:
@@ -130,6 +144,9 @@ class MapDays:
             if name not in WEATHER:  # which has been sampled at the time of each pass
                 daily[:passes] = values[name][:passes] if name in values else np.nan
             values[name] = daily
+        if self.probed:
+            readings = self.probed.at(cells.lattice.coarser(*cells.multilook), cells.window, days)
+            values = {READING_ERROR: np.array(PROBE_STD_M3M3), **values, READING: readings[:, is_kept]}
         matrices = longer(matrices_of(observations), np.nan)
         return make_observations(matrices, ("time", "sample"), day=days[:, None], **values)
 

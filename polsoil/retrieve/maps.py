@@ -11,6 +11,7 @@ from polsoil._errors import PolsoilError
 from polsoil.blocks.mapping import with_masked_flagged
 from polsoil.blocks.prepared import Summary
 from polsoil.blocks.source import Source
+from polsoil.files.fields.regions import Regions
 from polsoil.geo.cells import Cells
 from polsoil.geo.grid import Window
 from polsoil.models.network.retriever import Network
@@ -50,6 +51,7 @@ class MoistureByBlock:
     neighbourhoods: Neighbourhoods | None = None
     days: MapDays | None = None
     is_daily: bool = False
+    clip: Regions | None = None
 
     def _among(self, sums: Array | None) -> Selected:
         if sums is None:
@@ -76,6 +78,11 @@ class MoistureByBlock:
     def __call__(self, window: Window) -> xr.Dataset:
         cells = self.source.cells_in(window)
         observations, wanted = self.source.read(cells, has_positions=not self.neighbourhoods)
+        if self.clip:
+            is_inside = np.zeros(cells.shape, bool)
+            is_inside.flat[self.clip.members(self.source.grid, window).pixel] = True
+            observations["covariance"].values[..., ~is_inside, :, :] = np.nan
+            wanted = wanted & is_inside
         sums = self.neighbourhoods(cells.window) if self.neighbourhoods else None
         result = self._with_days(observations, cells, sums) if self.days else self._among(sums)(observations)
         if self.is_daily:  # a pixel that is masked on only some dates is answered from the others
@@ -119,10 +126,10 @@ def _with_sampled_neighbours(source: Source, selected: Selected) -> Selected:
 
 
 def moisture_by_block(
-    layout: MapLayout, selected: Selected, days: MapDays | None, is_daily: bool
+    layout: MapLayout, selected: Selected, days: MapDays | None, is_daily: bool, clip: Regions | None
 ) -> MoistureByBlock:
     source = replace(layout.source, depth=days.depth) if days else layout.source
     if not _has_local_neighbours(layout, selected):
-        return MoistureByBlock(source, _with_sampled_neighbours(source, selected), None, days, is_daily)
+        return MoistureByBlock(source, _with_sampled_neighbours(source, selected), None, days, is_daily, clip)
     neighbourhoods = Neighbourhoods(layout.with_nearby, layout.is_mapped, partial(_sent, selected=selected))
-    return MoistureByBlock(source, selected, neighbourhoods, days, is_daily)
+    return MoistureByBlock(source, selected, neighbourhoods, days, is_daily, clip)

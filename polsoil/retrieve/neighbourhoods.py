@@ -26,7 +26,7 @@ _UNPLACED_PIXEL_M = 20.0
 _ROUNDING = 1e-3  # of a cell
 _POINTS_ON_A_SIDE = 4  # of a district
 _HEARD_DISTRICTS = 1.5  # the distance at which a district's weight is zero
-_DISTRICTS_PER_TASK = 8  # on a side
+_DISTRICTS_PER_TASK = 16  # on a side
 REACH_M = 2 * _POINTS_ON_A_SIDE * _SPACING_M
 
 

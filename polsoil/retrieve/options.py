@@ -46,6 +46,8 @@ class Options:
     radius: float | None = None
     table: PathLike | None = None
     like: PathLike | None = None
+    clip: PathLike | None = None
+    probes: PathLike | Sequence[PathLike] | None = None
 
     window: int | None = None
     filter: str = "boxcar"

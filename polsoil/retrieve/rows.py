@@ -25,6 +25,7 @@ from polsoil.observations.flags import Flag
 from polsoil.observations.inputs import INPUTS, WEATHER
 from polsoil.observations.limits import checked
 from polsoil.observations.series import numbered
+from polsoil.outputs.geopackage import Shapes
 from polsoil.outputs.tables import write_table
 from polsoil.pictures.quicklook import quicklook_path
 from polsoil.pictures.series import draw_series, series_table
@@ -53,6 +54,7 @@ class Rows(NamedTuple):
     """The user's header of each input that the table spells otherwise."""
     origin: Array = np.zeros(0, int)
     """All but `cells` may go on, with the days between them. For each of those, a row of its field."""
+    shapes: Shapes | None = None
 
     def as_given(self) -> "Rows":
         given = slice(len(self.cells))
@@ -78,7 +80,9 @@ class Rows(NamedTuple):
 def _refuse_scene_options(options: Options) -> None:
     named = {name: value for name, value in options.all_scenes.items() if name not in _FOR_TABLES_TOO}
     named |= {name: options.given.get(name) for name in ("date", "mask", "classes")}
-    named |= {name: getattr(options, name) for name in ("fields", "like", "table", "multilook", "prepared")}
+    named |= {
+        name: getattr(options, name) for name in ("fields", "like", "clip", "table", "multilook", "prepared")
+    }
     for name, value in (named | {"window": options.window not in (None, 1)}).items():
         if value:
             raise PolsoilError(
@@ -127,7 +131,9 @@ def rows_of_table(table: Table, options: Options, selected: Selected) -> Rows:
 
 def rows_of_fields(summaries: Sequence[Summary], regions: Regions, running: Running) -> Rows:
     table, observations, is_masked = field_means(summaries, regions, running)
-    return Rows(table, observations, table["field_id"], is_masked=is_masked)
+    outlines = regions.shapes()
+    shapes = Shapes(*outlines) if outlines else None
+    return Rows(table, observations, table["field_id"], is_masked=is_masked, shapes=shapes)
 
 
 def answered(rows: Rows, selected: Selected) -> xr.Dataset:
@@ -173,6 +179,7 @@ def write_rows(
     output: PathLike,
     running: Running,
     is_beside_a_map: bool = False,
+    shapes: Shapes | None = None,
 ) -> Outcome:
     """`drawn` gives the series for the quick look."""
     output = Path(output)
@@ -180,5 +187,5 @@ def write_rows(
     if picture:
         with writing(picture, running.overwrite) as draft:
             draft.write_bytes(draw_series(drawn()))
-    write_table(table, output, running.overwrite)
+    write_table(table, output, running.overwrite, shapes)
     return outcome_of(output, [picture] if picture else [], tally_of(result), "rows")

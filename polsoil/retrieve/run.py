@@ -14,6 +14,7 @@ from polsoil._errors import PolsoilError, inform, warn
 from polsoil._files import PathLike, appearing_together, check_output
 from polsoil._kernels import job_of
 from polsoil.blocks.mapping import Outcome, check_map_output
+from polsoil.files.request import required_request
 from polsoil.files.scenes.opening import Inputs
 from polsoil.formats.scene import Scene
 from polsoil.geo.grid import Grid
@@ -25,6 +26,7 @@ from polsoil.retrieve.between import with_days_between
 from polsoil.retrieve.daily import answered_daily, daily_table, drawn_days
 from polsoil.retrieve.fetched import with_fetched
 from polsoil.retrieve.options import Options
+from polsoil.retrieve.probes import READING, READING_ERROR
 from polsoil.retrieve.rows import (
     Rows,
     answered,
@@ -65,7 +67,10 @@ def prepared_rows(table: Table, options: Options, announce: Announce = unannounc
             "name to the column of places."
         )
     given = given_in_table(table, flagged_in(options), not options.single_date, bool(rows.sampled))
-    given += [Given(f"the sampled {name}", (name,)) for name in rows.sampled if name not in options.given]
+    besides = (
+        rows.sampled.keys() - options.given.keys() - ({READING, READING_ERROR} if options.probes else set())
+    )
+    given += [Given(f"the sampled {name}", (name,)) for name in rows.sampled if name in besides]
     tell_usage(given, options, selected, announce)
     return rows, selected
 
@@ -99,7 +104,7 @@ def _write_table(
     else:
         result = answered(rows, selected)
         table, drawn = beside(rows.cells, rows, result), partial(drawn_series, rows, result)
-    return write_rows(table, drawn, result, output, options.running, is_beside_a_map), drawn
+    return write_rows(table, drawn, result, output, options.running, is_beside_a_map, rows.shapes), drawn
 
 
 def _only_a_table(rows: Rows, selected: Selected, output: PathLike, options: Options) -> Outcome:
@@ -153,14 +158,17 @@ def run_retrieval(
     table = Path(options.table or Path(output).with_suffix(".csv") if has_map else output)
     if has_map:
         check_map_name(output)
-    elif options.table or options.like:
+    elif options.table or options.like or options.clip:
         raise PolsoilError(
-            "--table and --like go with a map: name the output .tif, .nc or .zarr, or leave them out."
+            "--table, --like and --clip go with a map: name the output .tif, .nc or .zarr, or leave them out."
         )
     if options.fields:
         check_table_name(table)
         check_output(table, options.overwrite)
-        if table.resolve() == Path(options.fields).resolve():
+        if (
+            isinstance(options.fields, str | os.PathLike)
+            and table.resolve() == required_request(options.fields, "--fields").path.resolve()
+        ):
             raise PolsoilError(f"{table} is the file of fields itself: choose another name.")
     with appearing_together(), ExitStack() as scratch, job_of(math.inf):  # reading needs Numba anyway
         season = open_season(inputs, options, has_map, scratch, Path(output))

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import ExitStack, nullcontext
 from dataclasses import fields as fields_of
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -30,6 +31,7 @@ from polsoil.retrieve.map_layout import Like, MapLayout, map_layout
 from polsoil.retrieve.maps import MoistureByBlock, check_method, map_summaries, moisture_by_block
 from polsoil.retrieve.neighbourhoods import REACH_M
 from polsoil.retrieve.options import DEFAULT_WINDOW, Options
+from polsoil.retrieve.probes import READING, in_each_field
 from polsoil.retrieve.rows import Rows, rows_of_fields
 from polsoil.retrieve.selection import Selected, selected_of
 from polsoil.retrieve.usage import Announce, flagged_in, given_with_scenes, tell_usage, unannounced
@@ -45,6 +47,7 @@ class Season(NamedTuple):
     selected: Selected
     options: Options
     keeping: Keeping
+    clip: Regions | None
 
     @property
     def record(self) -> dict[str, Any]:
@@ -95,15 +98,21 @@ def open_season(
     regions = None
     if options.fields:
         regions = open_outlines(options.fields, "--fields", options.field_key, options.radius)
+    clip = open_outlines(options.clip, "--clip", radius_m=options.radius) if options.clip else None
+    if options.clip and not clip:
+        raise PolsoilError(f"--clip takes outlines, and {options.clip} holds none: a raster goes in --mask.")
     with keeping.samples.in_use() if keeping.samples else nullcontext():
-        frames = _frames(inputs, options, regions, is_for_a_map)
+        frames = _frames(inputs, options, clip or regions, is_for_a_map)
     scenes = frames.cut()
     if options.fields and not regions:
         regions = open_labels(options.fields, "--fields", [scene.grid for scene in scenes])
-    if "prior_mv_std_m3m3" in options.given and not any("prior_mv_m3m3" in scene.known for scene in scenes):
+    has_prior = any(READING in scene.known for scene in scenes)
+    if has_prior and options.probes:
+        raise PolsoilError("There is a moisture prior already: give either that, or --probes.")
+    if "prior_mv_std_m3m3" in options.given and not (has_prior or options.probes):
         raise PolsoilError("--prior-std is the error of a moisture prior: give --prior too.")
     check_each_has_its_view(scenes)
-    return Season(frames, regions, selected, options, keeping)
+    return Season(frames, regions, selected, options, keeping, clip)
 
 
 def _like(season: Season) -> Like | None:
@@ -113,7 +122,7 @@ def _like(season: Season) -> Like | None:
     grid = next(iter(contents_of(required_request(options.like, "--like")))).grid
     if not grid.is_placed:
         raise PolsoilError(f"{options.like} has no place on the map, so --like cannot use its grid.")
-    bounds, regions = options.all_scenes.get("bounds"), season.regions
+    bounds, regions = options.all_scenes.get("bounds"), season.clip or season.regions
     area = season.frames.area if bounds else regions and regions.area
     if not (window := area.window_in(grid) if area else grid.whole):
         raise PolsoilError(
@@ -158,7 +167,7 @@ def prepared(
     output: Path | None = None,
     announce: Announce = unannounced,
 ) -> Prepared:
-    frames, regions, selected, options, _ = season
+    frames, regions, selected, options, *_ = season
     passes = passes_of(with_tracks_by_hour(frames.whole))
     own = _on_their_own_pixels(frames, passes) if has_fields else []
     layout = _layout(season, passes) if has_map else None
@@ -186,4 +195,8 @@ def prepared(
     rows = None
     if regions and own:
         rows = with_days_between(rows_of_fields(of_fields, regions, options.running), options)
-    return Prepared(rows, moisture_by_block(layout, selected, days, options.daily) if layout else None)
+        if days and options.probes:
+            days = replace(days, probed=in_each_field(rows.observations, regions.members))
+    return Prepared(
+        rows, moisture_by_block(layout, selected, days, options.daily, season.clip) if layout else None
+    )

@@ -47,9 +47,9 @@ class Selected:
             return result[
                 [name for name in names if "moisture" in name or not name.endswith(("_q05", "_q95"))]
             ]
-        chosen = (
-            names if "all" in self.variables else [choose("variable", name, names) for name in self.variables]
-        )
+        validated = [name for name in names if "moisture" in name or name == "days_since_radar"]
+        groups = {"all": list(names), "moisture": validated, **{name: [name] for name in names}}
+        chosen = [name for word in self.variables for name in choose("variable", word, groups)]
         return result[
             [*dict.fromkeys(["soil_moisture", *(name for name in chosen if name != "flags")]), "flags"]
         ]

@@ -105,8 +105,10 @@ def flagged_in(options: Options) -> list[str]:
 
 def tell_usage(given: Sequence[Given], options: Options, selected: Selected, announce: Announce) -> None:
     """At once, since a long run may not be worth its time without an unused flag."""
+    given = [*given, Given("--probes", ("prior_mv_m3m3",))] if options.probes else given
     usage = usage_of(given, selected.retriever, selected.channels)
     flags = [str(INPUTS[name].flag) for name in flagged_in(options) if INPUTS[name].about == "ground"]
+    flags += ["--probes"] * bool(options.probes)
     if unused := [flag for flag in flags if usage and not usage[flag]]:
         warn(f"{options.record['method']} does not use {' or '.join(unused)} here.")
     if re.fullmatch(NUMBER, prior := str(options.given.get("prior_mv_m3m3"))):

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from polsoil import PolsoilError, PolsoilWarning
-from polsoil.evaluate.matching import Matching, matched_truth
+from polsoil.files.stations.matching import Matching, matched_truth
 from polsoil.files.stations.probes import read_probes
 from polsoil.tables.field_tables import open_field_table
 

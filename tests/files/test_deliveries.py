@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from polsoil import PolsoilError
-from polsoil.evaluate.matching import Matching, matched_truth
+from polsoil.files.stations.matching import Matching, matched_truth
 from polsoil.files.stations.probes import read_probes
 from polsoil.retrieve import retrieve_fields, retrieve_table
 from polsoil.tables.field_tables import field_table_of

@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 from polsoil.datasets import open_scenes
-from polsoil.evaluate.matching import Matching, matched_truth
+from polsoil.files.stations.matching import Matching, matched_truth
 from polsoil.files.stations.probes import read_probes
 from polsoil.polarimetry import Flag
 from polsoil.tables.dates import iso_date

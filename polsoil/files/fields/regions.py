@@ -70,6 +70,15 @@ class Regions(NamedTuple):
         assert isinstance(self.members, _Polygons)
         return self.members.shapes, self.members.labels, self.members.crs
 
+    def shapes(self) -> tuple[dict[str, Any], str] | None:
+        """Each region's whole outline by its name, and their CRS. A raster of labels has none."""
+        if not isinstance(self.members, _Polygons):
+            return None
+        parts = pd.Series(self.members.shapes).groupby(self.members.labels)
+        return {
+            self.name(label): shapely.multipolygons(own.to_numpy()) for label, own in parts
+        }, self.members.crs
+
     def numbers(self, labels: Iterable[int]) -> list[int]:
         """In a map of classes: the user's own, if every name is a positive whole number."""
         numbered = all(re.fullmatch(r"[1-9][0-9]{0,8}(\.0)?", name) for name in self.names)
@@ -220,8 +229,8 @@ def _areas(shapes: Array, crs: str, radius_m: float | None, where: str) -> tuple
     return parts[is_area], owner[is_area]
 
 
-def _from_outlines(
-    outlines: Outlines, where: str, key: str | None, radius_m: float | None, are_classes: bool
+def regions_of(
+    outlines: Outlines, where: str, key: str | None, radius_m: float | None, are_classes: bool = False
 ) -> Regions:
     if radius_m is not None and not 0 < radius_m < _LARGEST_RADIUS_M:
         raise PolsoilError(f"--radius is {radius_m:g}: give metres, up to {_LARGEST_RADIUS_M:,.0f}.")
@@ -260,7 +269,7 @@ def open_outlines(
     request = required_request(source, flag)
     if (path := vector_file(request)) is None:
         return None
-    return _from_outlines(read_outlines(path, request), request.path.name, key, radius_m, are_classes)
+    return regions_of(read_outlines(path, request), request.path.name, key, radius_m, are_classes)
 
 
 def open_labels(source: PathLike, flag: str, grids: Sequence[Grid]) -> Regions:

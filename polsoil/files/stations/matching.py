@@ -100,13 +100,13 @@ def _points_of_fields(fields: pd.DataFrame, points: pd.DataFrame, within_km: flo
             f"No probe ({listed(list(points['station'].unique()))}) belongs to a field "
             f"({listed(list(fields.index))}). "
             + (
-                f"The nearest lies {nearest['km'].min():,.1f} km from a field: see --within-km."
+                f"The nearest lies {nearest['km'].min():,.1f} km from a field, and the limit is "
+                f"{within_km:g} km "
+                "(--within-km, in validate)."
                 if len(nearest)
                 else "Give both the same field_id, or both lat_deg and lon_deg."
             )
         )
-    if len(unprobed := fields.index.difference(pairs["field"])):
-        inform(f"These fields have no probe, and are not scored: {listed(list(unprobed))}.")
     if len(unused := points["station"][~points.index.isin(pairs["point"])].unique()):
         inform(f"These probes belong to no field, and are not used: {listed(list(unused))}.")
     return pairs.astype({"point": int})
@@ -145,6 +145,27 @@ def _tell_of_matches(matches: pd.DataFrame, rows: int) -> None:
     )
 
 
+def _of_fields(
+    places: pd.DataFrame, readings: pd.DataFrame, matching: Matching
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The usable readings that belong to some field, each with its `point`; and the pairs of points and
+    fields."""
+    readings = _with_points(_good_and_shallow(readings, matching.max_depth))
+    points = readings.groupby("point")[[*_PLACE, "station", "short_name"]].first()
+    pairs = _points_of_fields(places, points, matching.within_km)
+    return readings[readings["point"].isin(pairs["point"])], pairs
+
+
+def daily_readings(places: pd.DataFrame, readings: pd.DataFrame, matching: Matching) -> pd.DataFrame:
+    """A row for each day and a column for each field: the mean over its points, of their shallowest
+    sensors."""
+    readings, pairs = _of_fields(places, readings, matching)
+    readings = readings.assign(date=np.floor(readings["day"]))
+    is_shallowest = readings["bottom_m"] == readings.groupby(["point", "date"])["bottom_m"].transform("min")
+    of_points = readings[is_shallowest].groupby(["point", "date"], as_index=False)["mv_m3m3"].mean()
+    return of_points.merge(pairs, on="point").pivot_table("mv_m3m3", "date", "field")
+
+
 def matched_truth(table: Table, readings: pd.DataFrame, matching: Matching) -> Array:
     """The probes' moisture for each row of the table, or NaN.
 
@@ -155,10 +176,9 @@ def matched_truth(table: Table, readings: pd.DataFrame, matching: Matching) -> A
         raise PolsoilError(f"{table.path} needs a column date, by which the probes are matched.")
     field = place_names(table, "the table").to_numpy()
     places = pd.DataFrame({name: table.numbers(name) for name in _PLACE}).groupby(field).first()
-    readings = _with_points(_good_and_shallow(readings, matching.max_depth))
-    points = readings.groupby("point")[[*_PLACE, "station", "short_name"]].first()
-    pairs = _points_of_fields(places, points, matching.within_km)
-    readings = readings[readings["point"].isin(pairs["point"])]
+    readings, pairs = _of_fields(places, readings, matching)
+    if len(unprobed := places.index.difference(pairs["field"])):
+        inform(f"These fields have no probe, and are not scored: {listed(list(unprobed))}.")
     readings = readings.assign(sensor=readings.groupby(_SENSOR).ngroup())
     sensors = readings.drop_duplicates("sensor")[["sensor", "station", "ahead_of_utc_days", *_SENSOR]]
 
