@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
-from functools import cached_property, update_wrapper
+from functools import cache, cached_property, update_wrapper
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -115,12 +115,18 @@ def for_each_part(function: Callable[[Part], Result], parts: Sequence[Part]) -> 
         yield from pool.map(function, parts)
 
 
+@cache
+def _thread_pools() -> Any:
+    """Finding them searches every loaded library, so it is done once."""
+    import scipy.linalg  # noqa: F401  Kernels use its BLAS, which can be limited only once it is loaded.
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
 def one_blas_thread() -> AbstractContextManager[object]:
     """While our own threads fill the cores, those of matrix products would only get in their way."""
-    import scipy.linalg  # noqa: F401  Kernels use its BLAS, which can be limited only once it is loaded.
-    from threadpoolctl import threadpool_limits
-
-    return cast(AbstractContextManager[object], threadpool_limits(1, user_api="blas"))
+    return cast(AbstractContextManager[object], _thread_pools().limit(limits=1, user_api="blas"))
 
 
 def run_rows(function: Callable[..., None], rows: list[Array], *shared: object) -> None:

@@ -7,10 +7,12 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from polsoil.cli import main
+from polsoil.cli import main, process
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # the test workers already fill the cores
 os.environ.pop("MLFLOW_TRACKING_URI", None)
+process.collect_garbage_seldom()
+process.keep_freed_memory()
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 

@@ -47,7 +47,9 @@ def _geometry(frame: pd.DataFrame, shapes: Shapes | None) -> tuple[Array, str]:
             x, y = (
                 pd.to_numeric(frame[columns[name]], errors="coerce").to_numpy(float) for name in (lon, lat)
             )
-            return np.where(np.isfinite(x + y), shapely.to_wkb(shapely.points(x, y)), None), LON_LAT  # type: ignore[call-overload]
+            points = shapely.points(x, y)
+            points[~np.isfinite(x + y)] = None
+            return shapely.to_wkb(points), LON_LAT
     raise PolsoilError(
         "A GeoPackage needs outlines, or the columns lat_deg and lon_deg: name the output .csv."
     )

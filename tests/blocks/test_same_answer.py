@@ -97,7 +97,7 @@ def test_a_cluster_gives_the_same_map_though_it_loses_a_worker(folder, whole, mo
             return tally_of(block)
 
         monkeypatch.setattr(mapping, "tally_of", kill_a_worker_after_the_first_block)
-        found = mapped(folder, "cluster.nc", scheduler=cluster.scheduler_address, block=64)
+        found = mapped(folder, "cluster.nc", scheduler=cluster.scheduler_address, block=128)
         assert victim not in client.run(os.getpid).values()
     assert found.sizes == whole.sizes
     assert_is_part_of(found, whole)
