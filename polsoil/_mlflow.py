@@ -5,6 +5,8 @@ import os
 from pathlib import Path
 from typing import Any
 
+from polsoil._light import require
+
 WORKSPACE = "polsoil-runs"
 _ENVIRONMENT = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
@@ -30,6 +32,7 @@ def tracking_uri(workspace: Path, uri: str | None = None) -> str:
 
 
 def client_of(uri: str) -> Any:
+    require("A store of tracked runs", "mlflow")
     prepare_environment()
     import mlflow
 

@@ -299,7 +299,11 @@ def _fetch(parser: argparse.ArgumentParser) -> None:
 
 def _validate(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("inputs", metavar="TABLE", help="a field table, such as `retrieve --fields` writes")
+    add(
+        "inputs",
+        metavar="INPUT",
+        help="a fetched folder, or a field table such as `retrieve --fields` writes",
+    )
     _output(parser, "a folder for report.html and scores.csv")
     add(
         "--methods",
@@ -504,6 +508,7 @@ def _demo(parser: argparse.ArgumentParser) -> None:
 
 def _example(parser: argparse.ArgumentParser) -> None:
     _output(parser, "a folder (default: example)", required=False)
+    parser.add_argument("--end", metavar="DATE", help="the last day that has data (default: 2026-09-27)")
 
 
 def _ui(parser: argparse.ArgumentParser) -> None:
@@ -534,7 +539,7 @@ _COMMANDS: dict[str, tuple[Callable[[argparse.ArgumentParser], None], str, str]]
     "coherence": (_coherence, "scenes:coherence", "polarimetric interferometry of two single-look scenes"),
     "forward": (_forward, "studies:forward", "the forward model on each row of a table"),
     "finetune": (_finetune, "studies:finetune", "adapt a network to your own field measurements"),
-    "demo": (_demo, "demo:demo", "map a made-up season, and then train and judge a small network"),
+    "demo": (_demo, "demo:demo", "retrieve a made-up farm, and then train and judge a small network"),
     "example": (_example, "demo:example", "write made-up downloads to try the commands on"),
     "inputs": (lambda _: None, "entry:print_inputs", "list every input, with its columns, flag and limits"),
     "ui": (_ui, "studies:ui", "MLflow's UI on the tracked runs, on loopback"),

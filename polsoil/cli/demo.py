@@ -7,23 +7,18 @@ from argparse import Namespace
 from pathlib import Path
 
 from polsoil._errors import PolsoilError
+from polsoil._light import require
 from polsoil._mlflow import store_uri
 from polsoil.cli.arguments import build_parser
 from polsoil.cli.retrieval import retrieve
 from polsoil.examples.downloads import write_example
 
-_RESULTS = ("dataset.zarr", "model", "report", "scene.nc", "soil_moisture.tif", "example", "season.tif")
+_RESULTS = ("dataset.zarr", "model", "report", "scene.nc", "soil_moisture.tif", "example", "farm.csv")
 _SHAPE, _PIXEL_M = (256, 256), 20.0
-_BESIDE_THE_RADAR = {
-    "--coarse": "smap",
-    "--land-cover": "worldcover.tif",
-    "--ndvi": "ndvi",
-    "--fields": "fields.gpkg",
-}
 
 
 def example(arguments: Namespace) -> None:
-    folder = write_example(arguments.output or "example", arguments.overwrite)
+    folder = write_example(arguments.output or "example", arguments.overwrite, end=arguments.end)
     print(
         f"Wrote {folder}, a made-up farm's downloads: "
         f"{', '.join(sorted(path.name for path in folder.iterdir()))}"
@@ -45,10 +40,9 @@ def _quoted(path: Path | str) -> str:
     return "'" + str(path).replace("'", "\\'").replace("${", "\\${") + "'"
 
 
-def _map_a_season(downloads: Path, output: Path, overwrite: bool) -> None:
+def _retrieve_the_farm(downloads: Path, output: Path, overwrite: bool) -> None:
     write_example(downloads, overwrite)
-    words = ["retrieve", str(downloads / "nisar")]
-    words += [word for flag, name in _BESIDE_THE_RADAR.items() for word in (flag, str(downloads / name))]
+    words = ["retrieve", str(downloads / "farm"), "--daily", "--probes", str(downloads / "probes.csv")]
     words += ["-o", str(output), *(["--overwrite"] if overwrite else [])]
     print(f"$ polsoil {shlex.join(words)}", flush=True)
     retrieve(build_parser().parse_args(words))
@@ -71,10 +65,11 @@ def _map_a_simulated_scene(model: Path, scene: Path, output: Path, overwrite: bo
 def demo(arguments: Namespace) -> None:
     folder = _folder(arguments)
     dataset, model, report, scene, moisture, downloads, season = (folder / name for name in _RESULTS)
-    print("1/4 The main job: a made-up season of NISAR, mapped by the shipped network.", flush=True)
-    _map_a_season(downloads, season, arguments.overwrite)
+    print("1/4 The main job: every day of a made-up farm, by the shipped network.", flush=True)
+    _retrieve_the_farm(downloads, season, arguments.overwrite)
     page = season.with_suffix(".html").resolve()
     print(f"\nOpen {page} in a browser. The rest shows how a network is made, and takes a few minutes.")
+    require("The rest of the demo", "torch", "lightning", "mlflow")
 
     from polsoil.cli.hydra_apps import run_app
 
@@ -92,7 +87,7 @@ def demo(arguments: Namespace) -> None:
     run_app("evaluate", [*shared, f"model={_quoted(model)}", "cases=9000", f"output={_quoted(report)}"])
     _map_a_simulated_scene(model, scene, moisture, arguments.overwrite)
     print(
-        f"\nThe season:  {page}",
+        f"\nThe farm:    {page}",
         f"Report:      {report.resolve() / 'report.html'}",
         f"Map:         {moisture.resolve()}",
         f"MLflow runs: {folder.resolve() / 'mlflow.db'} (polsoil ui --workspace {shlex.quote(str(folder))})",

@@ -18,6 +18,7 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from polsoil._errors import PolsoilError, suggest
+from polsoil._light import require
 from polsoil._mlflow import prepare_environment
 from polsoil._presets import CONFIG_MODULE
 from polsoil.cli.notes import print_notes
@@ -53,6 +54,7 @@ def _fit(config: DictConfig) -> None:
 
 
 def _train(config: DictConfig) -> None:
+    require("Training", "torch", "lightning", "mlflow")
     from polsoil.train.training import TrainConfig, run_training
 
     if path := run_training(TrainConfig.parse(_values(config))):

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from polsoil._errors import PolsoilError, warn
 from polsoil._files import check_output
+from polsoil._light import require
 from polsoil._mlflow import WORKSPACE, prepare_environment, store_uri
 from polsoil.cli.notes import print_notes
 from polsoil.models.registered import local_model
@@ -27,6 +28,7 @@ def forward(arguments: Namespace) -> None:
 
 
 def finetune(arguments: Namespace) -> None:
+    require("Fine-tuning", "torch")
     import pandas as pd
 
     from polsoil.datasets.cases import measured_cases
@@ -63,6 +65,7 @@ def finetune(arguments: Namespace) -> None:
 
 
 def ui(arguments: Namespace) -> None:
+    require("The view of tracked runs", "mlflow")
     candidates = (
         [Path(arguments.workspace)] if arguments.workspace else [Path(WORKSPACE), Path("polsoil-demo")]
     )

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from polsoil.evaluate import metrics
+from polsoil.evaluate.station_scores import LEAST_STATIONS
 from polsoil.models.predictions import plain_prediction
 from polsoil.pictures.reports import NO_SKILL
 
@@ -24,6 +25,8 @@ def score(prediction: Any, facts: Any, seed: int = 0) -> dict[str, float]:
     """`rmse_all` is over every case. The others are over those that the method answered."""
     truth, estimate, everywhere = facts["truth"], prediction["estimate"], forced(prediction, facts)
     low, high = metrics.rmse_interval(everywhere, truth, facts["group"], seed)
+    if facts["group"][truth.notna()].nunique() < LEAST_STATIONS:  # too few to resample
+        low = high = np.nan
     is_series = facts["field"].duplicated().any()
     return {
         "rmse_all": metrics.rmse(everywhere, truth),

@@ -26,7 +26,7 @@ SIMULATION_CAVEAT = (
 _MAP_SHAPE, _MAP_WINDOW, _MAP_LOOKS = (72, 72), 3, 16
 
 
-def verdict(scores: Any, is_measured: bool = False) -> list[str]:
+def verdict(scores: Any, predictions: Mapping[str, Any], facts: Any, is_measured: bool = False) -> list[str]:
     """Which method to use, and how far to trust it."""
     silent = list(
         scores.loc[scores["answered"] == 0, "method"]
@@ -59,10 +59,11 @@ def verdict(scores: Any, is_measured: bool = False) -> list[str]:
     if len(worse := methods.index[methods["rmse_all"] > constant]):
         lines.append(f"Worse than that guess: {', '.join(worse)}.")
     if np.isfinite(best.field_unbiased_rmse):
-        still = rows.loc[NO_SKILL, "field_unbiased_rmse"]
+        truth = facts["truth"].where(predictions[name]["estimate"].notna())
+        still = metrics.unbiased_rmse(np.zeros(len(facts)), truth, facts["field"])
         lines.append(
             f"For change over time, with each field's bias removed, {name} scores "
-            f"{best.field_unbiased_rmse:.3f}, against {still:.3f} for assuming no change."
+            f"{best.field_unbiased_rmse:.3f}, against {still:.3f} for assuming no change on the same rows."
         )
     for label, covered in rows["coverage_90"].dropna().items():
         lines.append(

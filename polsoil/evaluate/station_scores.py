@@ -102,18 +102,20 @@ def _as_given_and_resampled(count: int, seed: int) -> Array:
     )
 
 
-def _with_intervals(scores: Any) -> dict[str, float]:
-    """From scores whose first row is of the stations as given."""
+def _with_intervals(scores: Any, stations: int) -> dict[str, float]:
+    """Summarise scores whose first row is of the stations as given. Too few stations give no interval."""
     result: dict[str, float] = {}
     for name, values in scores.items():
-        low, high = values.iloc[1:].quantile([0.025, 0.975])
+        low, high = (
+            values.iloc[1:].quantile([0.025, 0.975]) if stations >= LEAST_STATIONS else (np.nan, np.nan)
+        )
         result |= {name: values.iloc[0], f"{name}_low": low, f"{name}_high": high}
     return result
 
 
 def summary(stations: Any, seed: int = 0) -> dict[str, float]:
     """Each of `SCORES`, with the ends of its 95 % confidence interval as `_low` and `_high`."""
-    scores = _with_intervals(_over(stations, _as_given_and_resampled(len(stations), seed)))
+    scores = _with_intervals(_over(stations, _as_given_and_resampled(len(stations), seed)), len(stations))
     return {"stations": len(stations), "rows": int(stations["rows"].sum()), **scores}
 
 
@@ -131,8 +133,6 @@ def summaries(predictions: Mapping[str, Any], facts: Any, seed: int) -> Any:
         [{"method": label, **summary(by_station(p, facts), seed)} for label, p in predictions.items()]
     )
     scores.insert(3, "answered", scores["rows"] / max(facts["truth"].count(), 1))
-    ends = [f"{name}_{end}" for name in SCORES for end in ("low", "high")]
-    scores.loc[scores["stations"] < LEAST_STATIONS, ends] = np.nan  # too few to resample
     return scores.assign(level=np.sqrt((scores["rmse"] ** 2 - scores["change"] ** 2).clip(lower=0)))
 
 
@@ -141,4 +141,7 @@ def difference(first: Any, second: Any, facts: Any, seed: int = 0) -> dict[str, 
     common = facts.assign(truth=facts["truth"].where(first["estimate"].notna() & second["estimate"].notna()))
     ours, theirs = by_station(first, common), by_station(second, common)
     chosen = _as_given_and_resampled(len(ours), seed)
-    return {"rows": int(ours["rows"].sum()), **_with_intervals(_over(ours, chosen) - _over(theirs, chosen))}
+    return {
+        "rows": int(ours["rows"].sum()),
+        **_with_intervals(_over(ours, chosen) - _over(theirs, chosen), len(ours)),
+    }

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,7 @@ from polsoil.evaluate.station_figures import station_figures
 from polsoil.evaluate.station_scores import LEAST_STATIONS, summaries
 from polsoil.evaluate.study import EvaluateConfig, Study
 from polsoil.evaluate.verdict import RIVALS, verdict
+from polsoil.files.fetched import MANIFEST, Manifest
 from polsoil.files.stations.matching import Matching, matched_truth
 from polsoil.files.stations.probes import read_probes
 from polsoil.geo.times import SECONDS_PER_DAY
@@ -34,12 +36,14 @@ from polsoil.models.protocol import ESTIMATES
 from polsoil.models.registered import local_model
 from polsoil.models.registry import option_names
 from polsoil.observations.bundle import has_radar, known, per_sample, required
+from polsoil.observations.inputs import WEATHER
 from polsoil.observations.series import is_frozen
+from polsoil.retrieve.fetched import with_fetched
 from polsoil.retrieve.options import Options
 from polsoil.retrieve.probes import PROBE_STD_M3M3
 from polsoil.retrieve.rows import Rows
-from polsoil.retrieve.run import prepared_rows
-from polsoil.retrieve.usage import Announce
+from polsoil.retrieve.run import prepared_rows, run_retrieval
+from polsoil.retrieve.usage import Announce, flagged_in, unannounced
 from polsoil.tables.clocks import instants_of
 from polsoil.tables.dates import is_calendar
 from polsoil.tables.field_tables import ROOT_ZONE_TRUTH, TRUTH, has_backscatter, open_field_table
@@ -107,6 +111,12 @@ def _cases(config: ValidateConfig, options: Options, announce: Announce) -> tupl
     readings = read_probes(list(config.probes)) if config.probes else None
     if readings is None and "mv_m3m3" not in table:
         raise PolsoilError(f"{table.path} has no measured moisture: give --probes, or a column mv_m3m3.")
+    if "days_since_radar" in table and not has_backscatter(table):
+        raise PolsoilError(
+            f"{table.path} is a daily result, which no longer holds the radar's passes: give the fetched "
+            "folder "
+            "or the table that it came from, or else a result made without --daily."
+        )
     others = [name for name in dict.fromkeys((*config.compare, _MISSION)) if name in table]
 
     def announce_inputs(usage: Mapping[str, bool] | None) -> None:
@@ -228,6 +238,26 @@ def _daily_report(study: Study, cases: Cases, others: list[str]) -> Report:
     return replace(report, title=f"Daily soil moisture from {name}, against probes")
 
 
+def _cases_of_folder(config: ValidateConfig, options: Options, announce: Announce) -> tuple[Cases, list[str]]:
+    """Make cases from the table of a fetched folder's passes, and its files for the days between."""
+    if not config.probes:
+        raise PolsoilError(f"{config.table} holds no measured moisture: give --probes.")
+    scenes, whole = with_fetched(config.table, options)
+    by_day = {name: whole.given[name] for name in (*WEATHER, "coarse_mv_m3m3") if name in whole.given}
+    of_passes = {name: value for name, value in whole.given.items() if name not in WEATHER}
+    weather = {label: True for name, label in flagged_in(whole).items() if name in WEATHER}
+    with TemporaryDirectory() as scratch:
+        table = Path(scratch) / f"{config.table.resolve().name}.csv"
+        run_retrieval(
+            scenes,
+            table,
+            replace(whole, given=of_passes, daily=False, no_quicklook=True),
+            lambda usage: announce({**(usage or {}), **weather}),
+        )
+        of_table = replace(whole, given=by_day, fields=None, all_scenes={})
+        return _cases(config.replace(table=table), of_table, unannounced)
+
+
 def run_validation(config: ValidateConfig, options: Options, announce: Announce) -> tuple[Path, list[str]]:
     """The report's path, and its verdict. `options` are those of a retrieval from the table."""
     assert config.output
@@ -236,7 +266,11 @@ def run_validation(config: ValidateConfig, options: Options, announce: Announce)
     if options.daily and config.methods not in (DEFAULT_METHODS, ("network",)):
         raise PolsoilError("Only the network answers every day: leave out --methods, or --daily.")
     check_output(config.output, config.overwrite)
-    cases, others = _cases(config, options, announce)
+    is_fetched = Manifest.of(config.table) is not None
+    cases, others = (_cases_of_folder if is_fetched else _cases)(config, options, announce)
+    identity = hashlib.sha256(
+        (config.table / MANIFEST if is_fetched else config.table).read_bytes()
+    ).hexdigest()[:16]
     described = {
         **config.model_dump(mode="json", exclude=set(RunSettings.model_fields)),
         **options.record["options"],
@@ -261,7 +295,7 @@ def run_validation(config: ValidateConfig, options: Options, announce: Announce)
         study = Study(evaluation, model, given=cases)
         tags = {
             "model_identity": study.model_identity,
-            "dataset_identity": hashlib.sha256(config.table.read_bytes()).hexdigest()[:16],
+            "dataset_identity": identity,
         }
         run.log_tags(model=str(options.model or "shipped"), **tags)
         report = _daily_report(study, cases, others) if options.daily else _report(study, cases, others)

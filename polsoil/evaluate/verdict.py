@@ -1,13 +1,14 @@
 """What a validation found, in words."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from polsoil.evaluate.contest import BUCKET, COARSE, CONSTANT, PASSES_JOINED, PROBES, TREES
 from polsoil.evaluate.site_scores import difference_in_time
-from polsoil.evaluate.station_scores import LEAST_STATIONS, by_station, difference, summary
+from polsoil.evaluate.station_scores import LEAST_STATIONS, by_station, difference, only, summary
 from polsoil.pictures.shares import percent
 
 RIVALS = {
@@ -19,6 +20,7 @@ RIVALS = {
     TREES: "trees on the weather that learnt from the other stations",
 }
 _LEAST_ROWS = 10
+_LEAST_GAIN_M3M3 = 0.0005  # less does not show as printed
 _SMALL_SHARE = 0.1  # of the rival's error
 _TOO_NARROW, _TOO_WIDE = 0.85, 0.95
 
@@ -59,6 +61,23 @@ def _against(name: str, ours: Any, theirs: Any, facts: Any, seed: int) -> str:
     )
 
 
+def _other_winners(
+    method: str, predictions: Mapping[str, Any], named: Collection[str], facts: Any
+) -> list[str]:
+    """Find the unnamed rivals that beat `method` by most, in moisture and in change, on the rows of both."""
+    gains = {}
+    for label in predictions:
+        if label not in named and label.partition(",")[0] != method:
+            both = only(
+                facts, predictions[method]["estimate"].notna() & predictions[label]["estimate"].notna()
+            )
+            if both["truth"].count() >= _LEAST_ROWS:
+                ours, theirs = (summary(by_station(predictions[each], both)) for each in (method, label))
+                gains[label] = {score: ours[score] - theirs[score] for score in ("rmse", "change")}
+    by_score = pd.DataFrame(gains).T.items()
+    return list(dict.fromkeys(str(gain.idxmax()) for _, gain in by_score if gain.max() >= _LEAST_GAIN_M3M3))
+
+
 def verdict(
     method: str, predictions: Mapping[str, Any], others: list[str], facts: Any, seed: int
 ) -> list[str]:
@@ -82,11 +101,19 @@ def verdict(
         said += f" Its correlation with the probe{where} is {own['median_r']:.2f}."
     lines = [said]
     rivals = RIVALS | {other: other for other in others}
+    if len(stations) < LEAST_STATIONS:
+        rivals[CONSTANT] = "a constant that knows the mean of these very readings"
+    rivals |= {label: f"'{label}'" for label in _other_winners(method, predictions, rivals, facts)}
     lines += [
         _against(name, predictions[method], predictions[label], facts, seed)
         for label, name in rivals.items()
         if label in predictions
     ]
+    if missions := [label for label in others if label.startswith("sme2") and label in predictions]:
+        lines.append(
+            f"{missions[0]} used no later pass. To compare like with like, give --past-only, and no more "
+            "inputs than it had."
+        )
     if np.isfinite(covered := own["coverage_90"]):
         lines.append(f"Its 90 % interval holds {percent(covered, 0)} of the readings: {trust_in(covered)}.")
     if len(stations) < LEAST_STATIONS:

@@ -1,6 +1,6 @@
-"""A made-up farm through one summer, and its backscatter.
+"""A made-up farm in Kansas through one summer: its fields, its weather and its soil water.
 
-The physics is a water cloud over the soil of Oh 2004: quick, and not what the shipped networks learnt from.
+Nothing here comes from the simulator that the shipped network learnt from, nor from the network.
 """
 
 from typing import NamedTuple
@@ -11,11 +11,9 @@ from scipy import signal
 
 from polsoil._arrays import Array
 from polsoil.geo.grid import Grid
-from polsoil.simulate.dielectrics.probe_cubics import BRISCO
-from polsoil.simulate.surfaces.model import Ground
-from polsoil.simulate.surfaces.oh_2004 import oh_2004
 
-START, DAYS = pd.Timestamp("2026-05-01"), 150
+FIRST_RADAR_DATE = pd.Timestamp("2026-05-01")
+DATES = pd.date_range("2026-03-01", "2026-09-27")  # the weather starts early, so that the soil has a history
 PIXEL_M, FIELD_PIXELS = 20.0, 30
 FIELDS_DOWN, FIELDS_ACROSS = 3, 4
 GRID = Grid(
@@ -23,46 +21,68 @@ GRID = Grid(
     (PIXEL_M, 0, 700_000, 0, -PIXEL_M, 4_300_000),
     "EPSG:32614",
 )
-# Row by row from the north-west. `water` is how much of the rain a field's soil keeps.
-FIELDS = pd.DataFrame(
+# Usual values for each texture class. Water is in m³/m³.
+_SOILS = pd.DataFrame(
     [
-        ("Top", "crop", 0.8, 1.7, False),
-        ("Barn", "grass", 0.9, 1.4, False),
-        ("Pivot", "crop", 1.0, 1.8, True),
-        ("Copse", "tree", 1.1, 1.7, False),
-        ("Long", "crop", 0.9, 1.9, False),
-        ("Home", "crop", 1.0, 1.6, False),
-        ("Pasture", "grass", 1.1, 1.5, False),
-        ("Ridge", "grass", 0.6, 1.4, False),
-        ("Wood", "tree", 1.0, 1.7, False),
-        ("Bottom", "crop", 1.3, 1.7, False),
-        ("Meadow", "grass", 1.3, 1.5, False),
-        ("Sandy", "crop", 0.6, 1.6, False),
+        ("loamy sand", 0.82, 0.06, 0.055, 0.125),
+        ("sandy loam", 0.62, 0.11, 0.095, 0.21),
+        ("loam", 0.42, 0.19, 0.12, 0.27),
+        ("silt loam", 0.2, 0.17, 0.13, 0.33),
+        ("silty clay", 0.07, 0.45, 0.25, 0.39),
     ],
-    columns=["name", "cover", "water", "rms_height_cm", "is_irrigated"],
+    columns=["soil", "sand_frac", "clay_frac", "wilting_point", "field_capacity"],
 )
-_RAINY_SHARE, _STORM_M3M3, _DRYING_DAYS = 0.16, 0.09, 7.0
-_DRIEST_M3M3, _WETTED_M3M3 = 0.09, 0.3
-_IRRIGATED_DAYS, _IRRIGATION_M3M3 = np.arange(60, 120, 5), 0.1
-_PEAK_DAY, _GROWING_DAYS = 95, 35
-_BARE_AND_PEAK_NDVI = {"crop": (0.2, 0.8), "grass": (0.4, 0.55), "tree": (0.75, 0.85)}
-_ANY_LENGTH_CM = 10.0
+# NDVI rises from its least to its peak and falls again, as a bell of this width.
+_PLANTS = pd.DataFrame(
+    [
+        ("wheat", "crop", 0.2, 0.8, 125, 40),
+        ("maize", "crop", 0.2, 0.85, 205, 40),
+        ("pasture", "grass", 0.3, 0.65, 175, 80),
+        ("wood", "tree", 0.4, 0.85, 190, 100),
+    ],
+    columns=["plant", "cover", "least_ndvi", "peak_ndvi", "peak_day_of_year", "width_days"],
+)
+# Row by row from the north-west.
+FIELDS = (
+    pd.DataFrame(
+        [
+            ("Top", "wheat", "sandy loam", False),
+            ("Barn", "pasture", "loam", False),
+            ("Pivot", "maize", "loam", True),
+            ("Copse", "wood", "loam", False),
+            ("Long", "maize", "silt loam", False),
+            ("Home", "maize", "loam", False),
+            ("Pasture", "pasture", "silt loam", False),
+            ("Ridge", "pasture", "sandy loam", False),
+            ("Wood", "wood", "silt loam", False),
+            ("Bottom", "wheat", "silty clay", False),
+            ("Meadow", "pasture", "silty clay", False),
+            ("Sandy", "maize", "loamy sand", False),
+        ],
+        columns=["name", "plant", "soil", "is_irrigated"],
+    )
+    .merge(_SOILS, "left")
+    .merge(_PLANTS, "left")
+)
+
+_RAINY_SHARE, _RAINY_DAY_MM = 0.25, 11.0
+_MEAN_C, _SWING_C, _WARMEST_DAY_OF_YEAR = 13.0, 14.0, 200
+_SPELL_MEMORY, _SPELL_STEP_C = 0.7, 2.0
+_YEAR_DAYS = 365
+_DEMAND_MM_PER_C = 0.2  # potential evaporation in a day, for each degree above freezing
+_IRRIGATED_DATES, _IRRIGATION_MM = pd.date_range("2026-06-25", "2026-08-30", freq="5D"), 25.0
+_SURFACE_MM, _SUBSOIL_MM = 50.0, 450.0
+_SURFACE_SHARE_OF_ROOTS, _AIR_DRY_SHARE_OF_WILTING = 0.15, 0.5
+_DRAINED_SHARE_A_DAY, _MOST_ABOVE_CAPACITY_M3M3 = 0.5, 0.12
 
 
-class Canopy(NamedTuple):
-    """The water cloud's numbers, for each unit of NDVI."""
+class Season(NamedTuple):
+    """The truth on each of `DATES`. The moisture is (day, field), and the weather is the whole farm's."""
 
-    backscatter: float
-    loss: float
-    cross_share: float
-
-
-_L_BAND = {
-    "crop": Canopy(0.12, 0.14, 0.25),
-    "grass": Canopy(0.13, 0.13, 0.25),
-    "tree": Canopy(0.25, 0.5, 0.3),
-}
-_C_BAND = {"crop": Canopy(0.1, 0.55, 0.3), "grass": Canopy(0.1, 0.55, 0.25), "tree": Canopy(0.17, 2.0, 0.27)}
+    rain_mm: Array
+    air_temperature_c: Array
+    surface_m3m3: Array
+    root_zone_m3m3: Array
 
 
 def field_of_each_pixel() -> Array:
@@ -70,36 +90,50 @@ def field_of_each_pixel() -> Array:
     return np.asarray(rows * FIELDS_ACROSS + cols)
 
 
-def moisture_m3m3(seed: int) -> Array:
-    """(day, field)."""
-    random = np.random.default_rng(seed)
-    rain = (random.random(DAYS) < _RAINY_SHARE) * random.exponential(_STORM_M3M3, DAYS)
-    irrigation = np.isin(np.arange(DAYS), _IRRIGATED_DAYS) * _IRRIGATION_M3M3
-    watering = rain[:, None] + irrigation[:, None] * FIELDS["is_irrigated"].to_numpy()
-    stored = signal.lfilter([1], [1, -np.exp(-1 / _DRYING_DAYS)], watering, axis=0)
-    return np.asarray(
-        FIELDS["water"].to_numpy() * (_DRIEST_M3M3 + _WETTED_M3M3 * np.tanh(stored / _WETTED_M3M3))
-    )
+def ndvi(date: pd.Timestamp) -> Array:
+    bell = np.exp(-(((date.dayofyear - FIELDS["peak_day_of_year"]) / FIELDS["width_days"]) ** 2))
+    return np.asarray(FIELDS["least_ndvi"] + (FIELDS["peak_ndvi"] - FIELDS["least_ndvi"]) * bell)
 
 
-def ndvi(day: int) -> Array:
-    bare, peak = np.array([_BARE_AND_PEAK_NDVI[cover] for cover in FIELDS["cover"]]).T
-    return np.asarray(bare + (peak - bare) * np.exp(-(((day - _PEAK_DAY) / _GROWING_DAYS) ** 2)))
+def _layer_after_a_day(
+    moisture: Array, inflow_mm: Array, demand_mm: Array, depth_mm: float, driest: Array
+) -> tuple[Array, Array]:
+    """Give a layer's new moisture, and the millimetres that drain from it."""
+    capacity = FIELDS["field_capacity"].to_numpy()
+    wetted = moisture + inflow_mm / depth_mm
+    excess = np.maximum(wetted - capacity, 0)
+    drained = excess - (1 - _DRAINED_SHARE_A_DAY) * np.minimum(excess, _MOST_ABOVE_CAPACITY_M3M3)
+    held = wetted - drained
+    available_share = np.clip((held - driest) / (capacity - driest), 0, 1)
+    return np.maximum(held - available_share * demand_mm / depth_mm, driest), drained * depth_mm
 
 
-def sigma0(moisture: Array, day: int, frequency_ghz: float, incidence_deg: float) -> dict[str, Array]:
-    """Each field's power in each channel."""
-    permittivity = BRISCO.permittivity(moisture, frequency_ghz)
-    soil = oh_2004(
-        Ground(frequency_ghz, incidence_deg, permittivity, FIELDS["rms_height_cm"].to_numpy(), _ANY_LENGTH_CM)
-    )
-    canopies = _L_BAND if frequency_ghz < 2 else _C_BAND
-    canopy = Canopy(*np.array([canopies[cover] for cover in FIELDS["cover"]]).T)
-    cosine = np.cos(np.radians(incidence_deg))
-    transmission = np.exp(-2 * canopy.loss * ndvi(day) / cosine)
-    volume = canopy.backscatter * ndvi(day) * cosine * (1 - transmission)
-    return {
-        "HH": volume + transmission * soil.hh,
-        "VV": volume + transmission * soil.vv,
-        "HV": canopy.cross_share * volume + transmission * soil.hv,
-    }
+def _soil_water(rain_mm: Array, air_temperature_c: Array) -> tuple[Array, Array]:
+    """Run two buckets, one above the other, and give the moisture of the top 5 cm and of the top 50 cm."""
+    wilting_point = FIELDS["wilting_point"].to_numpy()
+    surface = subsoil = FIELDS["field_capacity"].to_numpy()
+    irrigation_mm = _IRRIGATION_MM * np.outer(DATES.isin(_IRRIGATED_DATES), FIELDS["is_irrigated"])
+    surfaces, root_zones = [], []
+    for day, date in enumerate(DATES):
+        demand_mm = _DEMAND_MM_PER_C * max(air_temperature_c[day], 0)
+        from_subsoil_mm = demand_mm * ndvi(date) * (1 - _SURFACE_SHARE_OF_ROOTS)
+        surface, drainage_mm = _layer_after_a_day(
+            surface,
+            rain_mm[day] + irrigation_mm[day],
+            demand_mm - from_subsoil_mm,
+            _SURFACE_MM,
+            _AIR_DRY_SHARE_OF_WILTING * wilting_point,
+        )
+        subsoil, _ = _layer_after_a_day(subsoil, drainage_mm, from_subsoil_mm, _SUBSOIL_MM, wilting_point)
+        surfaces.append(surface)
+        root_zones.append(np.average([surface, subsoil], axis=0, weights=[_SURFACE_MM, _SUBSOIL_MM]))
+    return np.array(surfaces), np.array(root_zones)
+
+
+def season(seed: int) -> Season:
+    random, days = np.random.default_rng(seed), len(DATES)
+    rain_mm = (random.random(days) < _RAINY_SHARE) * random.exponential(_RAINY_DAY_MM, days)
+    phase = 2 * np.pi * (DATES.dayofyear.to_numpy() - _WARMEST_DAY_OF_YEAR) / _YEAR_DAYS
+    spells_c = signal.lfilter([1], [1, -_SPELL_MEMORY], random.normal(0, _SPELL_STEP_C, days))
+    air_temperature_c = _MEAN_C + _SWING_C * np.cos(phase) + spells_c
+    return Season(rain_mm, air_temperature_c, *_soil_water(rain_mm, air_temperature_c))

@@ -64,7 +64,7 @@ def _earlier_manifest(folder: Path) -> Manifest | None:
     is_taken = folder.is_file() or (
         folder.is_dir() and any(not each.name.startswith(".") for each in folder.iterdir())
     )
-    if is_taken and not earlier:
+    if is_taken and (not earlier or earlier.is_made_up):
         raise PolsoilError(f"{folder} exists, and was not made by fetch: choose a new or an empty folder.")
     return earlier
 

@@ -44,10 +44,16 @@ class Product(BaseModel):
 class Manifest(BaseModel):
     polsoil_fetch: int = _FORMAT
     polsoil_version: str
+    is_made_up: bool = False
+    """True for the folder that `polsoil example` writes."""
     bounds_deg: tuple[float, float, float, float]
     start: str
     end: str
     products: dict[Name, Product] = {}
+
+    @staticmethod
+    def is_in(folder: Path) -> bool:
+        return (folder / MANIFEST).is_file() and (folder / AREA).is_file()
 
     @classmethod
     def of(cls, folder: Path) -> Self | None:

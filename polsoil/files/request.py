@@ -9,8 +9,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 import xarray as xr
 
-from polsoil._errors import PolsoilError
+from polsoil._errors import PolsoilError, inform
 from polsoil._files import PathLike
+from polsoil.files.fetched import Manifest
 from polsoil.products.ancillary_product import AncillaryProduct
 from polsoil.products.registry import products
 
@@ -65,8 +66,17 @@ class Request(NamedTuple):
     words: tuple[str, ...] = ()
     """Those that the user wrote, but for the layer."""
 
+    @property
+    def is_fetched(self) -> bool:
+        return not self.in_memory and Manifest.is_in(self.path.parent)
+
     def __str__(self) -> str:
-        return f"{self.flag} ({self.path.name})"
+        return self.typed if self.is_fetched else f"{self.flag} ({self.path.name})"
+
+    def tell_reading(self, note: str) -> None:
+        """Say how a file of the user's was understood. One that polsoil fetched leaves no room for doubt."""
+        if not self.is_fetched:
+            inform(note)
 
     def with_word(self, word: str) -> str:
         """How to ask for it with one more word, for a message."""

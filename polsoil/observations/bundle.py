@@ -114,9 +114,8 @@ def required(observations: xr.Dataset, name: str) -> Array:
     # A block of a scene may lie wholly outside an incidence layer: that is no data, not a mistake.
     if values.ndim == 0 and np.isnan(values):
         declared = VARIABLES[name]
-        raise PolsoilError(
-            f"The {declared.meaning} is unknown: give {declared.flag} ({declared.unit}), or a column {name}."
-        )
+        flags = f"{'--sensor or ' if name == 'frequency_ghz' else ''}{declared.flag} ({declared.unit})"
+        raise PolsoilError(f"The {declared.meaning} is unknown: give {flags}, or in a table a column {name}.")
     return values
 
 

@@ -1,7 +1,19 @@
 """What is said of an input when it is declared. It imports nothing heavy, since `--help` reads it."""
 
+import re
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
+
+_UNIT_SUFFIX = r"_(m3m3|kg_m2|frac|deg|ghz|db|mm|cm|m|c)$"
+_SPELT_OUT = {
+    "mv": "moisture",
+    "vwc": "vegetation water",
+    "std": "error",
+    "lat": "latitude",
+    "lon": "longitude",
+    "ndvi": "NDVI",
+    "sme2": "SME2",
+}
 
 
 class Limits(NamedTuple):
@@ -40,3 +52,9 @@ class Input:
     @property
     def variable(self) -> str:
         return self.stored_as or self.name
+
+    @property
+    def words(self) -> str:
+        """Its name in a message to someone who has not written it as a column."""
+        parts = re.sub(_UNIT_SUFFIX, "", self.name).split("_")
+        return " ".join(_SPELT_OUT.get(part, part) for part in parts)

@@ -29,10 +29,11 @@ _BLUE, _ORANGE, _GREEN, _PALE_BLUE, _GREY = COLOURS[0], COLOURS[1], COLOURS[2], 
 
 
 def series_table(observations: xr.Dataset, names: Any, prediction: Any) -> Any:
-    """What is drawn of each row: `field`, `day`, `estimate`, `q05`, `q95`, `coarse` and `given`."""
+    """Give what is drawn of each row: its `field`, `day`, `coarse` and `given`, and its answers."""
     inputs = {"day": "day", "coarse": "coarse_mv_m3m3", "given": "prior_mv_m3m3"}
     columns = {column: per_sample(observations, known(observations, name)) for column, name in inputs.items()}
-    return prediction[["estimate", "q05", "q95"]].assign(field=np.asarray(names), **columns)
+    answers = ["estimate", "q05", "q95", "anomaly", "anomaly_q05", "anomaly_q95", "flags"]
+    return prediction[answers].assign(field=np.asarray(names), **columns)
 
 
 def _time_axis(axis: Any, day: Any, most_ticks: int) -> str:
@@ -69,7 +70,7 @@ def _draw_field(axis: Any, rows: Any) -> None:
         "coarse": ("coarse product", {"color": _GREY, "linewidth": 1, "linestyle": "--"}),
         "root_zone": ("root zone", {"color": _GREEN, "linewidth": 1, "zorder": 2}),
         "given": (
-            "given as a prior",
+            "your probes, as given",
             {"color": "black", "marker": "D", "linestyle": "", "markersize": 3.5, "zorder": 5},
         ),
         "probe": (

@@ -135,7 +135,14 @@ def drawn_days(rows: Rows, daily: Daily) -> Any:
         "estimate": "soil_moisture",
         "q05": "soil_moisture_q05",
         "q95": "soil_moisture_q95",
+        "anomaly": "soil_moisture_anomaly",
+        "anomaly_q05": "soil_moisture_anomaly_q05",
+        "anomaly_q95": "soil_moisture_anomaly_q95",
         "root_zone": "root_zone_moisture",
+        "root_zone_q05": "root_zone_moisture_q05",
+        "root_zone_q95": "root_zone_moisture_q95",
+        "root_zone_anomaly": "root_zone_moisture_anomaly",
+        "flags": "flags",
     }
     columns = {column: flat[name].values if name in flat else np.nan for column, name in names.items()}
     inputs = {

@@ -52,5 +52,8 @@ def with_fetched(inputs: Any, options: Options) -> tuple[Any, Options]:
         files = {name: path for name, path in files.items() if name not in ("sand_frac", "clay_frac")}
     has_own_area = options.fields or not (folder / AREA).is_file()
     return scenes, replace(
-        options, fields=options.fields if has_own_area else folder / AREA, given={**files, **options.given}
+        options,
+        fields=options.fields if has_own_area else folder / AREA,
+        given={**files, **options.given},
+        labels={**{name: str(files[name]) for name in files.keys() - options.given.keys()}, **options.labels},
     )

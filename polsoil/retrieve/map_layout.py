@@ -17,6 +17,7 @@ from polsoil.formats.scene import Scene
 from polsoil.geo.areas import Area
 from polsoil.geo.cells import cells_inside, cells_over, pixels_of
 from polsoil.geo.grid import Grid, Window, overlap
+from polsoil.observations.inputs import INPUTS
 from polsoil.retrieve.neighbourhoods import surroundings_of
 
 
@@ -65,7 +66,9 @@ def _reaches(frames: Sequence[Scene], lattice: Grid, pixels: Window) -> bool:
 def _check_views(scenes: Sequence[Scene]) -> None:
     for scene in scenes[1:]:
         for name in {"incidence_deg", "frequency_ghz"} & (scenes[0].known.keys() ^ scene.known.keys()):
-            raise PolsoilError(f"Only some of the scenes state their {name}: give it for all of them.")
+            raise PolsoilError(
+                f"Only some of the scenes state their {INPUTS[name].words}: give it for all of them."
+            )
 
 
 def map_layout(

@@ -62,11 +62,13 @@ class Options:
     """Of `FOR_ALL_SCENES`."""
     given: Mapping[str, Any] = field(default_factory=dict)
     """Of `EACH_SCENE`, by the names of the inputs."""
+    labels: Mapping[str, str] = field(default_factory=dict)
+    """What the user called each of those that did not come by its usual flag."""
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Options":
         """An input goes by its flag's name, or by its column's."""
-        own = {each.name for each in fields(cls)} - {"all_scenes", "given"}
+        own = {each.name for each in fields(cls)} - {"all_scenes", "given", "labels"}
         plain: dict[str, Any] = {"all_scenes": {}, "given": {}}
         for name, value in options.items():
             known = (*own, *FOR_ALL_SCENES, *_BY_FLAG, "sensor")
@@ -77,7 +79,10 @@ class Options:
             part = plain if name in own else plain["all_scenes"] if name in FOR_ALL_SCENES else plain["given"]
             part[name if name in own else _BY_FLAG.get(name, name)] = as_source(value)
         if sensor := options.get("sensor"):
-            plain["given"].setdefault("frequency_ghz", sensor_frequency_ghz(sensor))
+            frequency_ghz = sensor_frequency_ghz(sensor)
+            if "frequency_ghz" not in plain["given"]:
+                plain["given"]["frequency_ghz"] = frequency_ghz
+                plain["labels"] = {"frequency_ghz": "--sensor"}
         for part in (plain, plain["all_scenes"]):
             part |= {
                 name: part[name].split(",")
@@ -110,6 +115,7 @@ class Options:
             "table",
             "all_scenes",
             "given",
+            "labels",
         )
         values = {name: value for name, value in vars(self).items() if name not in unrecorded}
         values |= {**self.all_scenes, **{flag: self.given.get(name) for flag, name in _BY_FLAG.items()}}

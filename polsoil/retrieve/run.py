@@ -4,10 +4,11 @@ import math
 import os
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from polsoil._errors import PolsoilError, inform, warn
@@ -17,10 +18,10 @@ from polsoil.blocks.mapping import Outcome, check_map_output
 from polsoil.files.request import required_request
 from polsoil.files.scenes.opening import Inputs
 from polsoil.formats.scene import Scene
-from polsoil.geo.grid import Grid
+from polsoil.observations.inputs import INPUTS
 from polsoil.outputs.maps import check_map_name, is_map_name
 from polsoil.outputs.tables import check_table_name
-from polsoil.pictures.maps import Page, write_map
+from polsoil.pictures.maps import write_map
 from polsoil.retrieve.advice import advice, narrowing
 from polsoil.retrieve.between import with_days_between
 from polsoil.retrieve.daily import answered_daily, daily_table, drawn_days
@@ -70,7 +71,7 @@ def prepared_rows(table: Table, options: Options, announce: Announce = unannounc
     besides = (
         rows.sampled.keys() - options.given.keys() - ({READING, READING_ERROR} if options.probes else set())
     )
-    given += [Given(f"the sampled {name}", (name,)) for name in rows.sampled if name in besides]
+    given += [Given(f"the sampled {INPUTS[name].words}", (name,)) for name in rows.sampled if name in besides]
     tell_usage(given, options, selected, announce)
     return rows, selected
 
@@ -94,6 +95,7 @@ def _write_table(
     rows: Rows, selected: Selected, output: PathLike, options: Options, is_beside_a_map: bool = False
 ) -> tuple[Outcome, Callable[[], Any]]:
     """And a function that gives its series to draw."""
+    drawn: Callable[[], pd.DataFrame]
     if options.daily:
         daily = answered_daily(rows, selected)
         table, result, drawn = (
@@ -104,20 +106,20 @@ def _write_table(
     else:
         result = answered(rows, selected)
         table, drawn = beside(rows.cells, rows, result), partial(drawn_series, rows, result)
+    drawn = cache(drawn)  # for the picture, and again for the page
     return write_rows(table, drawn, result, output, options.running, is_beside_a_map, rows.shapes), drawn
 
 
-def _only_a_table(rows: Rows, selected: Selected, output: PathLike, options: Options) -> Outcome:
-    outcome, _ = _write_table(rows, selected, output, options)
+def _only_a_table(
+    rows: Rows, selected: Selected, output: PathLike, options: Options, is_of_scenes: bool = False
+) -> Outcome:
+    outcome, drawn = _write_table(rows, selected, output, options)
+    if options.running.quicklook and (options.daily or (is_of_scenes and rows.names.duplicated().any())):
+        from polsoil.retrieve.pages import write_page_of_table
+
+        page = write_page_of_table(Path(output), rows, drawn(), options.overwrite)
+        outcome = outcome._replace(pictures=(*outcome.pictures, page))
     return _advised(outcome, None if options.daily else rows.as_given().observations, selected)
-
-
-def _page(output: Path, season: Season, grid: Grid, series: Any) -> Page:
-    from polsoil.pictures.stack_page import PIXEL_DATES, PLANES, Fields, draw_page, page_path
-
-    fields = Fields(series, season.regions.outlines(grid)) if season.regions else None
-    draw = partial(draw_page, title=f"Soil moisture: {output.name}", fields=fields)
-    return Page(page_path(output, season.options.overwrite), PLANES, PIXEL_DATES, draw)
 
 
 def _write_map(season: Season, output: Path, table: Path, announce: Announce) -> list[Outcome]:
@@ -131,8 +133,12 @@ def _write_map(season: Season, output: Path, table: Path, announce: Announce) ->
         outcomes.append(outcome)
     if by_block.neighbourhoods:
         by_block.neighbourhoods.work_out(running.scheduler)
-    has_page = running.quicklook and (len(source.passes) > 1 or options.daily)
-    page = _page(output, season, source.grid, drawn and drawn()) if has_page else None
+    page = None
+    if running.quicklook and (len(source.passes) > 1 or options.daily):
+        from polsoil.retrieve.pages import fields_on_page, page_of_map
+
+        fields = fields_on_page(rows, drawn()) if rows and drawn else None
+        page = page_of_map(output, source.grid, season.regions, fields, options.overwrite)
     outcome = write_map(source, by_block, output, running, "Soil moisture", season.record, page)
     sample = None
     if not by_block.days:
@@ -177,4 +183,4 @@ def run_retrieval(
             return _write_map(season, Path(output), table, announce)
         of_fields = prepared(season, False, True, table, announce).rows
         assert of_fields
-        return [_only_a_table(of_fields, season.selected, table, options)]
+        return [_only_a_table(of_fields, season.selected, table, options, is_of_scenes=True)]

@@ -1,7 +1,7 @@
 """Which of the things that a user gave were used by a method, and which were not."""
 
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
 from polsoil._errors import choose, inform, warn
@@ -35,11 +35,14 @@ class Given(NamedTuple):
     """What it supplies: nothing, if it is unknown, empty, or replaced by a flag."""
 
 
-def _flags(names: Collection[str]) -> list[Given]:
-    return [Given(str(INPUTS[name].flag), (name,)) for name in names]
+def _flags(flagged: Mapping[str, str]) -> list[Given]:
+    inputs_of: dict[str, tuple[str, ...]] = {}
+    for name, label in flagged.items():  # one folder may give several
+        inputs_of[label] = (*inputs_of.get(label, ()), name)
+    return [Given(*item) for item in inputs_of.items()]
 
 
-def given_in_table(table: Table, flagged: Collection[str], series: bool, is_sampled: bool) -> list[Given]:
+def given_in_table(table: Table, flagged: Mapping[str, str], series: bool, is_sampled: bool) -> list[Given]:
     """The table's columns, and then the flags of the inputs that `flagged` names."""
     given = []
     for name in filter(None, table.cells.columns):
@@ -54,7 +57,7 @@ def given_in_table(table: Table, flagged: Collection[str], series: bool, is_samp
     return given + _flags(flagged)
 
 
-def given_with_scenes(scenes: Sequence[Scene], flagged: Collection[str], by_field: bool) -> list[Given]:
+def given_with_scenes(scenes: Sequence[Scene], flagged: Mapping[str, str], by_field: bool) -> list[Given]:
     """The scenes' channels, what their files state, and the flags of the inputs that `flagged` names."""
     measured = {element for scene in scenes for element in CHANNEL_SETS[scene.channels]}
     given = [Given(*channel) for element, channel in _ELEMENTS.items() if element in measured]
@@ -65,7 +68,9 @@ def given_with_scenes(scenes: Sequence[Scene], flagged: Collection[str], by_fiel
     if len(scenes) > 1 and scenes[0].grid.crs:
         given.append(Given("the grid's position", ("lat_deg", "lon_deg")))
     stated = {VARIABLES[name].name for scene in scenes for name in scene.known if name in VARIABLES}
-    given += [Given(f"the files' {name}", (name,)) for name in INPUTS if name in stated - set(flagged)]
+    given += [
+        Given(f"the files' {INPUTS[name].words}", (name,)) for name in INPUTS if name in stated - set(flagged)
+    ]
     return given + _flags(flagged)
 
 
@@ -98,22 +103,26 @@ def unannounced(_: Usage) -> None:
     return None
 
 
-def flagged_in(options: Options) -> list[str]:
-    """The names of the inputs that were given as options."""
-    return [name for name in INPUTS if name in options.given]
+def flagged_in(options: Options) -> dict[str, str]:
+    """Map each input that was given as an option to what the user called it."""
+    return {
+        name: options.labels.get(name, str(INPUTS[name].flag)) for name in INPUTS if name in options.given
+    }
 
 
 def tell_usage(given: Sequence[Given], options: Options, selected: Selected, announce: Announce) -> None:
     """At once, since a long run may not be worth its time without an unused flag."""
     given = [*given, Given("--probes", ("prior_mv_m3m3",))] if options.probes else given
     usage = usage_of(given, selected.retriever, selected.channels)
-    flags = [str(INPUTS[name].flag) for name in flagged_in(options) if INPUTS[name].about == "ground"]
+    flags = list(
+        {label: name for name, label in flagged_in(options).items() if INPUTS[name].about == "ground"}
+    )
     flags += ["--probes"] * bool(options.probes)
     if unused := [flag for flag in flags if usage and not usage[flag]]:
         warn(f"{options.record['method']} does not use {' or '.join(unused)} here.")
     if re.fullmatch(NUMBER, prior := str(options.given.get("prior_mv_m3m3"))):
         inform(
-            f"--prior {prior} counts as a reading of every place on every date. One date's readings go in a "
-            "table's prior_mv_m3m3."
+            f"--prior {prior} counts as a reading of every place on every date. Give dated readings as "
+            "--probes."
         )
     announce(usage)

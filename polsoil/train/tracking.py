@@ -2,12 +2,13 @@
 
 import subprocess
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from polsoil._errors import PolsoilError, warn
+from polsoil._errors import PolsoilError, inform, warn
+from polsoil._light import is_installed
 from polsoil._mlflow import client_of, tracking_uri, without_password
 from polsoil._settings import Settings
 from polsoil._version import __version__
@@ -49,6 +50,13 @@ def _flatten(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
             yield f"{prefix}{key}", str(value)[:_MAX_VALUE_LENGTH]
 
 
+def _entities(kind: str, entries: Iterable[tuple[Any, ...]]) -> list[Any]:
+    """Make MLflow's own records. Only a run that is tracked imports it."""
+    from mlflow import entities
+
+    return [getattr(entities, kind)(*entry) for entry in entries]
+
+
 class Run:
     """One MLflow run. Once a call has failed, the rest are skipped. `Run()` records nothing."""
 
@@ -67,24 +75,17 @@ class Run:
             )
 
     def log_config(self, config: Mapping[str, Any]) -> None:
-        from mlflow.entities import Param
-
-        params = [Param(key, value) for key, value in _flatten(config)]
-        self._send(lambda client: client.log_batch(self.id, params=params))
+        params = list(_flatten(config))
+        self._send(lambda client: client.log_batch(self.id, params=_entities("Param", params)))
         self._send(lambda client: client.log_dict(self.id, dict(config), "config.yaml"))
 
     def log_metrics(self, metrics: Mapping[str, float], step: int = 0) -> None:
-        from mlflow.entities import Metric
-
         now = int(time.time() * 1000)
-        entries = [Metric(name.replace("+", "_"), float(value), now, step) for name, value in metrics.items()]
-        self._send(lambda client: client.log_batch(self.id, metrics=entries))
+        entries = [(name.replace("+", "_"), float(value), now, step) for name, value in metrics.items()]
+        self._send(lambda client: client.log_batch(self.id, metrics=_entities("Metric", entries)))
 
     def log_tags(self, **tags: str) -> None:
-        from mlflow.entities import RunTag
-
-        entries = [RunTag(name, value) for name, value in tags.items()]
-        self._send(lambda client: client.log_batch(self.id, tags=entries))
+        self._send(lambda client: client.log_batch(self.id, tags=_entities("RunTag", tags.items())))
 
     def log_folder(self, folder: Path, name: str) -> None:
         self._send(lambda client: client.log_artifacts(self.id, str(folder), name))
@@ -130,6 +131,10 @@ def _parent_id(client: Any, experiment: str, sweep: str) -> str:
 
 @contextmanager
 def tracked(command: str, tracking: Tracking, workspace: Path, config: Mapping[str, Any]) -> Iterator[Run]:
+    if not (tracking.uri or is_installed("mlflow")):
+        inform("This run is not tracked, since polsoil-light leaves out MLflow.")
+        yield Run()
+        return
     uri = tracking_uri(workspace, tracking.uri)
     workspace.mkdir(parents=True, exist_ok=True)
     tags = {"command": command, "code_version": code_version()}

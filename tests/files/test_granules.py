@@ -145,7 +145,7 @@ def test_a_missing_angle_is_asked_for_and_can_be_given_for_each_input(polsoil):
         granule(f"2026-08-{day}")
     words = ("retrieve", "with", "in", "--frequency", 1.26, "--no-quicklook", "-o", "m.nc")
     assert "--incidence none,VALUE" in polsoil.refuses(*words)
-    assert "replaces the incidence_deg" in polsoil(*words, "--incidence", 39)
+    assert "The incidence that you gave replaces" in polsoil(*words, "--incidence", 39)
     scenes = open_scenes(["with", "in"], incidence_deg="none,39")
     assert [float(scene.read()["incidence_deg"].mean()) for scene in scenes] == [33, 33, 39, 39]
 

@@ -5,8 +5,8 @@ import pytest
 from polsoil.geo.grid import Grid
 from polsoil.outputs.layout import as_map
 from polsoil.pictures import quicklook, reports, series
+from polsoil.pictures.season_page.page import page_path
 from polsoil.pictures.shares import percent
-from polsoil.pictures.stack_page import page_path
 from polsoil.pictures.thumbnail import Thumbnail
 
 

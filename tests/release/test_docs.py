@@ -15,6 +15,7 @@ import rasterio
 
 from polsoil._presets import preset_names
 from polsoil.cli import demo, hydra_apps, main
+from tests.tutorials import blocks_of, save
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -77,19 +78,14 @@ def test_every_block_of_a_page_runs(polsoil, monkeypatch, demo_folder, page):
     Path("polsoil-demo").symlink_to(demo_folder / "polsoil-demo")
     monkeypatch.setattr(hydra_apps, "run_app", run_small)
     monkeypatch.syspath_prepend(Path.cwd())
-    for language, code in re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL):
-        first = code.partition("\n")[0]
-        if named := re.fullmatch(r"# (\S+\.\w+)", first):
-            Path(named[1]).parent.mkdir(parents=True, exist_ok=True)
-            Path(named[1]).write_text(code)  # with its first line, as a reader would
-        elif first.startswith(("# Needs your own data", "# In polsoil/")) or language == "text":
-            continue
-        elif language == "python":
+    for kind, code in blocks_of(page):
+        if kind == "python":
             exec(code, {})
-        else:
-            assert language == "sh"
+        elif kind == "sh":
             for line in code.splitlines():
                 run_line(polsoil, line)
+        else:
+            save(Path(kind), code)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

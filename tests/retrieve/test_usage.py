@@ -41,7 +41,7 @@ def test_a_scenes_channels_and_flags_are_named(polsoil):
         "retrieve", "s.nc", "--method", "shi", "--sand", 0.3, "--ndvi", 0.5, "--no-quicklook", "-o", "m.nc"
     )
     used, not_used = usage(said)
-    assert {"HH", "VV", "--sand", "the files' incidence_deg"} <= set(used)
+    assert {"HH", "VV", "--sand", "the files' incidence"} <= set(used)
     assert {"HV", "the HH-VV term", "--ndvi"} <= set(not_used)
 
 

@@ -25,7 +25,7 @@ def comparison(study: Study, maps: bool = True) -> Report:
         parts.append(
             sections.maps_section(study, [label for label in predictions if label not in _SERIES_ONLY][:3])
         )
-    answer = [*sections.verdict(scores), sections.SIMULATION_CAVEAT]
+    answer = [*sections.verdict(scores, predictions, facts), sections.SIMULATION_CAVEAT]
     return Report(
         "Soil moisture methods on simulated fields",
         answer,

@@ -115,9 +115,8 @@ def _one_table(
     predictions = contest.predictions
 
     scores = score_table(predictions, facts, seed)
-    answer = sections.verdict(
-        scores[scores["method"].isin([*study.config.methods, *columns, reports.NO_SKILL])], is_measured=True
-    )
+    is_a_contender = scores["method"].isin([*study.config.methods, *columns, COARSE, RIDGE, reports.NO_SKILL])
+    answer = sections.verdict(scores[is_a_contender], predictions, facts, is_measured=True)
     overall = sections.scores_section(scores, predictions, facts)
     overall.title = f"{path.name}: scores"
     overall.text += [f"Left out: {label}. {why}" for label, why in contest.left_out.items()]

@@ -123,7 +123,7 @@ def leaderboard(
         ),
     ]
     answer = [
-        *sections.verdict(scores),
+        *sections.verdict(scores, predictions, cases.facts),
         " ".join(_winners(name.partition(" (")[0], frame) for name, frame in frames.items()),
     ]
     if in_time:

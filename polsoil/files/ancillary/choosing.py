@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from polsoil._errors import PolsoilError, inform, listed, warn
+from polsoil._errors import PolsoilError, listed, warn
 from polsoil.files.ancillary.contents import Contents
 from polsoil.files.request import Request
 from polsoil.geo.areas import footprint
@@ -175,5 +175,7 @@ def choose_planes(name: str, request: Request, contents: Contents) -> list[Plane
             "they are dates, put the dates in their names."
         )
     if len(chosen) < len(planes) and not request.layer:
-        inform(f"{request} is read from {listed(list(dict.fromkeys(plane.label for plane in chosen)))}.")
+        request.tell_reading(
+            f"{request} is read from {listed(list(dict.fromkeys(plane.label for plane in chosen)))}."
+        )
     return chosen

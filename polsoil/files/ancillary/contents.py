@@ -161,8 +161,8 @@ def _is_wanted(path: Path, days: Array) -> bool:
 def _raster_files(path: Path, days: Array) -> list[Path]:
     if path.suffix.lower() in TABLE_SUFFIXES:
         raise PolsoilError(
-            f"{path} is a table, and not a raster. Put such values in a column of the field table, as probe "
-            "readings go in prior_mv_m3m3: `retrieve --fields` writes that table, and also takes it."
+            f"{path} is a table, and not a raster. Give probe readings as --probes. Put other values in a "
+            "column of the field table, which `retrieve --fields` writes, and also takes."
         )
     every = list(files_in(path))
     files = [file for file in every if file == path or is_raster_file(file)]

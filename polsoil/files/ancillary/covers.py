@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from polsoil._arrays import Array
-from polsoil._errors import PolsoilError, inform, listed
+from polsoil._errors import PolsoilError, listed
 from polsoil.files.ancillary.contents import Contents
 from polsoil.files.request import Request
 from polsoil.geo.areas import Area, footprint
@@ -66,5 +66,5 @@ def legend_of(request: Request, planes: Sequence[Plane], contents: Contents, are
             f"{listed([f'{c:g}' for c in foreign])}. If it was recoded to another legend, give "
             f"{request.with_word('LEGEND')}, such as :worldcover."
         )
-    inform(f"{request} is read with the codes of {product.name}.")
+    request.tell_reading(f"{request} is read with the codes of {product.name}.")
     return product.legend

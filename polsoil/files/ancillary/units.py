@@ -173,7 +173,7 @@ def _unit_of(
         )
     unit = unit or _only_unit_that_fits(name, values)
     if unit.name and not request.unit:
-        inform(f"The {name} of {request} is converted from {unit.name}.")
+        request.tell_reading(f"The {declared.words} of {request} is converted from {unit.name}.")
     if values.size and declared.limits and name != RAIN:  # which is checked as daily totals
         quartiles = np.quantile(values, [0.25, 0.75]) * unit.factor + unit.offset
         limits = declared.limits._replace(cure=_cure(declared, request))

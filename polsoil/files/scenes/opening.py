@@ -125,7 +125,7 @@ def _with_plain_values(
     known = dict(scene.known)
     for name in given.keys() & INPUTS.keys() - {"date"}:
         if known.pop(name, None) not in (None, given[name]):
-            inform(f"{INPUTS[name].flag} replaces the {name} that the files state.")
+            inform(f"The {INPUTS[name].words} that you gave replaces what the files state.")
         if is_a_file(INPUTS[name], given[name]):
             files[name] = given[name]
         else:

@@ -12,6 +12,7 @@ from safetensors.numpy import load_file
 from polsoil._arrays import Array
 from polsoil._errors import PolsoilError
 from polsoil._files import PathLike, writing
+from polsoil._light import LeftOutError, require
 from polsoil.models.network.architecture import layer_shapes, output_names
 from polsoil.models.network.card import FORMAT_VERSION, Architecture, Card
 from polsoil.models.network.day_features import DAY
@@ -95,6 +96,7 @@ def _weights_in(file: Path, shapes: Mapping[str, tuple[int, int]]) -> dict[str, 
 
 def _load(values: dict[str, Any], weights_file: Path) -> AnyModel:
     if values["format_version"] == 1:
+        require("A model of format 1", "torch")
         from polsoil.models.network.format_1.storage import load
 
         return load(values, weights_file)
@@ -117,6 +119,8 @@ def load_model(path: PathLike | None = None) -> AnyModel:
         lacking = _what_is_too_new(values)
         if not lacking:
             return _load(values, folder / _WEIGHTS)
+    except LeftOutError:
+        raise
     except (ValueError, KeyError, TypeError, RuntimeError, SafetensorError):
         raise PolsoilError(f"The model in {folder} is damaged: copy or train it again.") from None
     raise PolsoilError(
