@@ -15,7 +15,7 @@ KM_PER_DEGREE = 111.195  # on a sphere of the Earth's mean radius
 
 
 def to_db(power: Values) -> Array:
-    """Decibels; NaN, without a warning, where the power is not positive."""
+    """Return decibels, or NaN with no warning where the power is not positive."""
     power = np.asarray(power)
     return np.asarray(10 * np.log10(np.where(power > 0, power, np.nan)))
 
@@ -29,14 +29,14 @@ def wavenumber_per_m(frequency_ghz: Values) -> Array:
 
 
 def divide(numerator: Values, denominator: Values, fill: float = np.nan) -> Array:
-    """A quotient that is `fill`, without a warning, where the denominator is zero."""
+    """Return a quotient that is `fill`, without a warning, where the denominator is zero."""
     zero = np.asarray(denominator) == 0
     with np.errstate(invalid="ignore"):  # complex NaN operands raise this flag
         return np.where(zero, fill, numerator / np.where(zero, 1, denominator))
 
 
 def flatten_together(*values: Values) -> tuple[tuple[int, ...], list[Array]]:
-    """The common shape of the values, and each as a flat, writable array of that size."""
+    """Return the common shape of the values, and each as a flat, writable array of that size."""
     shape = np.broadcast_shapes(*(np.shape(value) for value in values))
     return shape, [
         np.require(np.broadcast_to(value, shape).ravel(), requirements=["C", "W"]) for value in values

@@ -30,13 +30,13 @@ def inform(message: str) -> None:
 
 
 def listed(names: Sequence[object]) -> str:
-    """The first few, for a message."""
+    """Join the first few, for a message."""
     more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
     return ", ".join(map(str, names[:_MOST_LISTED])) + more
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
-    """The end of a sentence that offers the nearest known name, or else all of them."""
+    """Return the end of a sentence that offers the nearest known name, or else all of them."""
     names = sorted(known)
     close = difflib.get_close_matches(name, names, n=1, cutoff=0.7)
     return f"did you mean '{close[0]}'?" if close else f"choose from {', '.join(names)}."

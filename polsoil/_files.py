@@ -65,7 +65,7 @@ def _claimed(folder: Path) -> IO[bytes] | None:
 
 @contextmanager
 def scratch_folder(parent: Path, name: str) -> Iterator[Path]:
-    """A hidden folder that goes when this ends. If the process is killed, the next one removes it."""
+    """Yield a hidden folder that goes when this ends. If the process is killed, the next one removes it."""
     for mark in parent.glob(f".*.partial/{_WAS_LOCKED}"):
         if abandoned := _claimed(mark.parent):
             with abandoned:
@@ -92,7 +92,7 @@ def require_room(folder: Path, size: int) -> None:
 
 @contextmanager
 def naming_a_full_disk(path: Path) -> Iterator[None]:
-    """While `path`, or what is needed for it, is written."""
+    """Name `path` in the error if the disk fills while it, or what it needs, is written."""
     try:
         yield
     except OSError as error:

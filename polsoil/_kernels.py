@@ -89,7 +89,7 @@ def job_of(samples: float) -> Iterator[None]:
 
 @kernel
 def index_of_least(values: Array) -> int:
-    """Faster than `argmin`, which looks out for NaN."""
+    """Return the index of the least value, faster than `argmin`, which looks out for NaN."""
     best, least = 0, values[0]
     for index in range(1, len(values)):
         if values[index] < least:
@@ -102,12 +102,15 @@ def core_count() -> int:
 
 
 def _is_on_main_thread() -> bool:
-    """Off it, a scheduler is already keeping the cores busy."""
+    """Say whether this is the main thread: off it, a scheduler is already keeping the cores busy."""
     return threading.current_thread() is threading.main_thread()
 
 
 def for_each_part(function: Callable[[Part], Result], parts: Sequence[Part]) -> Iterator[Result]:
-    """The results in order, spread over the cores. `function` should spend its time in NumPy or kernels."""
+    """Yield the results in order, spread over the cores.
+
+    `function` should spend its time in NumPy or kernels.
+    """
     if len(parts) < 2 or not _is_on_main_thread():
         yield from map(function, parts)
         return

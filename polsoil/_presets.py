@@ -28,7 +28,7 @@ def _plain_preset(group: str, name: str) -> Any:
 
 
 def sensor_frequency_ghz(name: str) -> float:
-    """The middle of a packaged sensor's band. Letter case and hyphens do not matter."""
+    """Return the middle of a packaged sensor's band. Letter case and hyphens do not matter."""
     names = {known.replace("-", ""): known for known in preset_names("sensor")}
     frequencies = _plain_preset("sensor", choose("sensor", re.sub(r"[-_ ]", "", name.lower()), names))[
         "frequency_ghz"
@@ -37,7 +37,7 @@ def sensor_frequency_ghz(name: str) -> float:
 
 
 def load_experiment(name: str) -> dict[str, Any]:
-    """A packaged experiment's own settings."""
+    """Load a packaged experiment's own settings."""
     text = (resources.files("polsoil") / "configs" / "experiment" / f"{name}.yaml").read_text(
         encoding="utf-8"
     )
@@ -45,7 +45,7 @@ def load_experiment(name: str) -> dict[str, Any]:
 
 
 def _searches_a_users_folder() -> bool:
-    """As a Hydra app does that was given `--config-dir`."""
+    """Say whether a Hydra app is running that was given `--config-dir`."""
     from hydra.core.global_hydra import GlobalHydra
 
     running = GlobalHydra.instance()
@@ -78,7 +78,10 @@ def _packaged_method(name: str) -> Any:
 
 
 def load_preset(group: str, name: str) -> dict[str, Any]:
-    """One option of a group. Inside a Hydra app, its `--config-dir` is searched too, after the package."""
+    """Load one option of a group.
+
+    Inside a Hydra app, its `--config-dir` is searched too, after the package.
+    """
     # Hydra is slow to import, and a method's packaged file needs none of it.
     if group == "method" and (plain := _packaged_method(name)):
         return dict(deepcopy(plain))

@@ -31,12 +31,12 @@ class Settings(BaseModel):
             raise PolsoilError(f"Config{f' at {key}' if key else ''}: {reason}") from None
 
     def replace(self, **changes: object) -> Self:
-        """A checked copy with some keys changed."""
+        """Return a checked copy with some keys changed."""
         return self.parse({**self.model_dump(), **changes})
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Nested settings, with some of their values replaced."""
+    """Return nested settings, with some of their values replaced."""
     result = dict(base)
     for key, value in changes.items():
         is_section = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)

@@ -105,9 +105,9 @@ class CellMeans:
         return cls(one, summing, Summary(one, summing))
 
     def ask_for(self, cells: Window) -> Summary:
-        """What to prepare, so that these cells need no more reading."""
+        """Return what to prepare, so that these cells need no more reading."""
         multilook, summary = self.summing.multilook, self.summary
-        summary.tiles = self.of.tiles(self.of.own(pixels_of(cells, multilook)))
+        summary.tiles = self.of.tiles(self.of.in_scene(pixels_of(cells, multilook)))
         numbers = len(self.of.basis.weights) + len(self.of.layers) + 1  # the counts together take about one
         cell_count = sum(math.prod(shape_of(self._cells_of(tile))) for tile in summary.tiles)
         summary.size_bytes = cell_count * numbers * np.float32().nbytes
@@ -120,7 +120,7 @@ class CellMeans:
         layers = len(self.of.layers)
         sums = np.zeros((len(self.of.basis.weights) + layers, *shape_of(cells)), np.float32)
         counts = np.zeros((_OF_LAYERS + layers, *shape_of(cells)), np.float32)
-        pixels = self.of.own(pixels_of(cells, self.summing.multilook))
+        pixels = self.of.in_scene(pixels_of(cells, self.summing.multilook))
         for tile in self.of.tiles(pixels):
             part = overlap(tile, pixels)
             assert part
@@ -142,10 +142,10 @@ class CellMeans:
         return Multilooked(matrices, np.ones(()), values)
 
     def __call__(self, rows: Array, cols: Array) -> Multilooked:
-        """The cells at every pair of these rising rows and columns."""
+        """Return the cells at every pair of these rising rows and columns."""
         cells = slice(int(rows[0]), int(rows[-1]) + 1), slice(int(cols[0]), int(cols[-1]) + 1)
         is_every_cell = all((np.diff(positions) == 1).all() for positions in (rows, cols))
-        window = self.of.own(cells)
+        window = self.of.in_scene(cells)
         needs_no_sums = is_every_cell and self.summing.multilook == (1, 1) and not self.summary.folder
         if needs_no_sums and overlap(window, self.of.scene.grid.whole) == window:
             return self._as_read(window)
@@ -167,7 +167,7 @@ class CellMeans:
         return self._speckles[key]
 
     def speckle_at(self, rows: Array, cols: Array) -> tuple[list[Speckle], Array]:
-        """That of some tiles, and for each cell which of them holds its middle."""
+        """Return the speckle of some tiles, and for each cell which of them holds its middle."""
         cells = slice(int(rows[0]), int(rows[-1]) + 1), slice(int(cols[0]), int(cols[-1]) + 1)
         if not (self.summing.counts_looks and overlap(cells, self._cells_of(self.of.scene.grid.whole))):
             return [Speckle(1.0)], np.zeros((), int)

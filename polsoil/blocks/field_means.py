@@ -35,7 +35,7 @@ _KEYS = ["label", "scene"]
 class FieldMeans(NamedTuple):
     """In order of field, and then of pass."""
 
-    table: Any
+    table: pd.DataFrame
     observations: xr.Dataset
     is_masked: Array
     """Rows whose every pixel is unwanted."""
@@ -82,8 +82,8 @@ def _summed(summaries: Sequence[Summary], regions: Regions, running: Running) ->
     )
 
 
-def _commonest(votes: Any) -> Any:
-    """A column for each text variable. Masked pixels count only in a field that has no others."""
+def _commonest(votes: pd.DataFrame) -> pd.DataFrame:
+    """Return a column for each text variable. Masked pixels count only in a field that has no others."""
     counts = votes.groupby([*_KEYS, "variable", "is_wanted", "name"])["count"].sum().reset_index()
     winners = counts.sort_values(["is_wanted", "count", "name"]).drop_duplicates(
         [*_KEYS, "variable"], keep="last"
@@ -91,8 +91,8 @@ def _commonest(votes: Any) -> Any:
     return winners.pivot(index=_KEYS, columns="variable", values="name")
 
 
-def _known(scenes: Sequence[Scene], sums: Sums, rows: Any) -> dict[str, Array]:
-    """What is known of each row: its scene's one value, or the mean or commonest of its pixels."""
+def _known(scenes: Sequence[Scene], sums: Sums, rows: pd.DataFrame) -> dict[str, Array]:
+    """Return what is known of each row: its scene's one value, or the mean or commonest of its pixels."""
     numbers = sums.numbers.reindex(rows)
     names = pd.DataFrame(index=rows) if sums.votes is None else _commonest(sums.votes).reindex(rows)
     known = {}
@@ -126,7 +126,7 @@ def _matrices(numbers: Any) -> Array:
 
 
 def _when(scenes: Sequence[Scene]) -> dict[str, Array]:
-    """The table's columns that tell the passes apart."""
+    """Return the table's columns that tell the passes apart."""
     whens = [scene.when for scene in scenes if scene.when]
     if not whens:
         return {"scene": np.arange(len(scenes)) + 1}
@@ -139,7 +139,7 @@ def _when(scenes: Sequence[Scene]) -> dict[str, Array]:
 
 
 def field_means(summaries: Sequence[Summary], regions: Regions, running: Running) -> FieldMeans:
-    """From `field_summaries`."""
+    """Turn `field_summaries` into the fields' table and their observations."""
     scenes, sums = [summary.of.scene for summary in summaries], _summed(summaries, regions, running)
     labels = sums.numbers.index.unique("label").sort_values()
     if outside := list(pd.Index(regions.names).delete(labels - 1)) if regions.names else []:
@@ -158,8 +158,8 @@ def field_means(summaries: Sequence[Summary], regions: Regions, running: Running
     known["looks"] = np.where(np.isnan(looks), own_looks, looks) * independent
     day = known.pop("day", ASSUMED_REVISIT_DAYS * (scene + 1))
     if regions.crops:
-        own = np.array(regions.crops)[label - 1]
-        known["crop"] = np.where(own != "", own, known.get("crop", ""))
+        field_crops = np.array(regions.crops)[label - 1]
+        known["crop"] = np.where(field_crops != "", field_crops, known.get("crop", ""))
 
     matrices = _matrices(numbers)
     table = {

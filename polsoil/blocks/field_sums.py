@@ -93,7 +93,7 @@ def field_summaries(passes: Sequence[Pass], regions: Regions, counts_looks: bool
 
 
 def _ground_of(one: Pass, tile: Window, members: _Members) -> dict[str, Array]:
-    """At each member. Only the window that holds them is sampled."""
+    """Return what is known of the ground at each member. Only the window that holds them is sampled."""
     grid = one.scene.grid
     rows, cols = np.divmod(members.pixel, shape_of(tile)[1])
     tight = around(np.append(rows, rows + 1), np.append(cols, cols + 1))
@@ -105,7 +105,7 @@ def _ground_of(one: Pass, tile: Window, members: _Members) -> dict[str, Array]:
 
 
 def sums_in(summary: Summary, tile: Window, cover: Cover, position: int) -> Sums | None:
-    """`position` is that of the pass in its series."""
+    """Sum one tile over each field. `position` is that of the pass in its series."""
     members = _Members.of(cover, summary.of.scene.grid, tile)
     if not len(members.labels):
         return None

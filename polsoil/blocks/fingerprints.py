@@ -88,7 +88,10 @@ class _Describing(pickle.Pickler):
 
 
 def fingerprint_of(request: object, part: Fingerprint = _NOTHING) -> Fingerprint | None:
-    """With a `part` that has been digested already. None if a change could go unseen."""
+    """Return the fingerprint of a value, with a `part` that has been digested already.
+
+    None if a change could go unseen.
+    """
     describing = _Describing()
     try:
         describing.dump((request, part.request))

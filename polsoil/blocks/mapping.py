@@ -69,7 +69,7 @@ def outcome_of(path: Path, pictures: Sequence[Path], tally: Counter[str], things
 
 
 def half_widths(result: xr.Dataset, name: str) -> Array:
-    """Of each interval that a variable has."""
+    """Return the half-width of each interval that a variable has."""
     if not (f"{name}_q05" in result and f"{name}_q95" in result):
         return np.empty(0)
     widths = (result[f"{name}_q95"].values - result[f"{name}_q05"].values) / 2

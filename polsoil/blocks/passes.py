@@ -64,14 +64,14 @@ class Tile:
 
 
 def _overlays_of(frames: Sequence[Scene]) -> dict[str, Overlay]:
-    """What ancillary files say of the ground."""
+    """Return what ancillary files say of the ground."""
     overlays = {}
     for name in dict.fromkeys(name for frame in frames for name in frame.known):
         values = [frame.known[name] for frame in frames if name in frame.known]
-        own = list(dict.fromkeys(value.overlay for value in values if isinstance(value, OnGrid)))
+        distinct = list(dict.fromkeys(value.overlay for value in values if isinstance(value, OnGrid)))
         is_of_the_ground = name in INPUTS and INPUTS[name].about != "radar"
         if is_of_the_ground and all(isinstance(value, OnGrid) for value in values):
-            overlays[name] = own[0] if len(own) == 1 else FirstKnown(own)
+            overlays[name] = distinct[0] if len(distinct) == 1 else FirstKnown(distinct)
     return overlays
 
 
@@ -89,7 +89,7 @@ class Pass:
 
     @classmethod
     def of(cls, frames: Sequence[Scene], lattice: Grid | None = None) -> Self:
-        """By default on the pixels of its first frame."""
+        """Make a pass of frames, by default on the pixels of the first."""
         lattice, overlays = lattice or frames[0].grid, _overlays_of(frames)
         bare = [
             replace(frame, known={name: value for name, value in frame.known.items() if name not in overlays})
@@ -145,12 +145,12 @@ class Pass:
         mask = scene.known.get("wanted")
         return scene.grid, self.tile_shape, scene.stored, scene.to_sigma0, mask, self.layers, scene.files
 
-    def own(self, pixels: Window) -> Window:
-        """From a window of the lattice to one of the scene."""
+    def in_scene(self, pixels: Window) -> Window:
+        """Turn a window of the lattice into one of the scene."""
         return moved(pixels, -self.offset[0], -self.offset[1])
 
     def tiles(self, window: Window) -> list[Window]:
-        """The whole tiles that a window of the scene meets, row by row."""
+        """Return the whole tiles that a window of the scene meets, row by row."""
         whole = self.scene.grid.whole
         if not (held := overlap(window, whole)):
             return []

@@ -62,7 +62,7 @@ class Reading(NamedTuple):
 
 
 def readings_for(summaries: Sequence[Summary]) -> list[Reading]:
-    """Of the tiles that are not prepared yet."""
+    """Return the readings of the tiles that are not prepared yet."""
     readings: dict[object, Reading] = {}
     for summary in summaries:
         for tile in summary.lacking():

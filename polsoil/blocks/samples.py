@@ -36,7 +36,7 @@ def is_quicker_whole(grid: Grid, windows: Sequence[Window]) -> bool:
 
 
 def sample_patches(scene: Scene, four: bool = False, count: int = PATCHES) -> list[Array]:
-    """The same on every call."""
+    """Return the patches that the checks read, which are the same on every call."""
     windows = scene.grid.lattice(count, _PATCH_SIDE)
     with files_kept_open():
         if is_quicker_whole(scene.grid, windows):
@@ -78,14 +78,14 @@ class _CutPatches:
 
 
 def _within_one_tile(patch: Window, one: Pass) -> Window:
-    """Moved back, so that it costs the reading of no second tile."""
+    """Move a patch back into one tile, so that it costs the reading of no second one."""
     tile, *_ = one.tiles(patch)
-    rows, cols = (min(own.stop - span.stop, 0) for own, span in zip(tile, patch, strict=True))
+    rows, cols = (min(side.stop - span.stop, 0) for side, span in zip(tile, patch, strict=True))
     return overlap(moved(patch, rows, cols), tile) or patch
 
 
 def sample_summary(one: Pass, area: Window, count: int) -> Summary:
-    """Of a pass that `is_as_stored`."""
+    """Return the summary of samples of a pass that `is_as_stored`."""
     windows = one.scene.grid.lattice(count, _PATCH_SIDE, area)
     if min(shape_of(area)) > min(one.tile_shape):
         windows = [_within_one_tile(window, one) for window in windows]

@@ -54,7 +54,7 @@ def check_series(scenes: Sequence[Scene]) -> None:
 
 
 def _times(scenes: Sequence[Scene]) -> Array:
-    """A map's coordinate: whole days, unless two passes share one. It must rise."""
+    """Return a map's coordinate: whole days, unless two passes share one. It must rise."""
     whens = [scene.when for scene in scenes if scene.when]
     days = np.array([when.day for when in whens])
     if len(np.unique(days)) < len(days):
@@ -64,7 +64,7 @@ def _times(scenes: Sequence[Scene]) -> Array:
 
 
 def _is_one_array(parts: Sequence[Any]) -> bool:
-    """As what does not change by date is."""
+    """Say whether all are one array, as what does not change by date is."""
     views = {str(getattr(part, "__array_interface__", id(part))) for part in parts}
     return len(views) == 1 and np.ndim(parts[0]) > 0
 
@@ -76,7 +76,7 @@ def _when_not_given(name: str) -> float | str:
 
 
 def _with_their_windows(cells: range, size: int) -> tuple[Array, slice]:
-    """Along one axis: the cells that sliding windows need, and where among those the centres lie."""
+    """Return the cells that sliding windows need along one axis, and where among those the centres lie."""
     half = size // 2
     if cells.step <= size:
         return np.arange(cells[0] - half, cells[-1] + half + 1), slice(half, -half or None, cells.step)
@@ -124,11 +124,11 @@ class Source:
         return all(means.summary.folder for means in self.passes)
 
     def ask_for(self, cells: Window) -> list[Summary]:
-        """What to prepare for these cells of the lattice."""
+        """Return what to prepare for these cells of the lattice."""
         return [means.ask_for(widened(cells, self.averaging.window // 2)) for means in self.passes]
 
     def without_speckle(self) -> Self:
-        """For a quick trial, which then reads no whole tile."""
+        """Return a source for a quick trial, which reads no whole tile."""
         passes = [replace(means, summing=replace(means.summing, counts_looks=False)) for means in self.passes]
         return replace(self, passes=passes)
 
@@ -139,7 +139,10 @@ class Source:
         return min(size**2 / (self.depth or len(self.passes)), most)
 
     def block_side(self, size: int) -> int:
-        """Of square blocks with about `size`² values over all dates. Powers of two fill a file's tiles."""
+        """Return the side of square blocks with about `size`² values over all dates.
+
+        Powers of two fill a file's tiles.
+        """
         pixels = self._block_pixels(size)
         return size if pixels == size**2 else int(2 ** round(np.log2(max(pixels, 1)) / 2))
 
@@ -151,11 +154,11 @@ class Source:
         return self.grid.blocks(self.block_side(size), self.block_side(size))
 
     def cells(self, rows: range, cols: range) -> Cells:
-        """Of the lattice."""
+        """Return these cells of the lattice."""
         return Cells(self.lattice, self.averaging.multilook, rows, cols)
 
     def cells_in(self, window: Window) -> Cells:
-        """From a window of the map."""
+        """Return the cells of a window of the map."""
         rows, cols = moved(window, self.extent[0].start, self.extent[1].start)
         return self.cells(range(rows.start, rows.stop), range(cols.start, cols.stop))
 
@@ -189,12 +192,17 @@ class Source:
         return matrices[centres], values | means.of.ground_at(cells)
 
     def _positions(self, cells: Cells) -> dict[str, Array]:
-        """Where each pixel lies, which tells a stack's neighbours. Empty if the lattice has no place."""
+        """Return where each pixel lies, which tells a stack's neighbours.
+
+        Empty if the lattice has no place.
+        """
         every = np.s_[:: cells.rows.step, :: cells.cols.step]
         return {name: v(cells.window)[every] for name, v in position_layers(self._coarse_lattice).items()}
 
     def read(self, cells: Cells, has_positions: bool = False) -> tuple[xr.Dataset, Array]:
-        """Observations on (y, x), or (time, y, x) for several passes; and where the user wants an answer."""
+        """Return observations on (y, x), or (time, y, x) for several passes; and where the user wants an
+        answer.
+        """
         with one_block():
             parts = [self._one(means, cells) for means in self.passes]
         matrices, known = parts[0]
@@ -216,8 +224,9 @@ class Source:
         return observations, wanted
 
     def sample(self, count: int, size: int) -> xr.Dataset:
-        """The pixels of up to `count`² patches of `size`², spread over the map; on (sample,) or (time,
-        sample)."""
+        """Return the pixels of up to `count`² patches of `size`², spread over the map; on (sample,) or (time,
+        sample).
+        """
         whole = self.grid.whole
         windows = self.grid.lattice(count, size)
         if is_quicker_whole(self.grid if self.is_prepared else self.scenes[0].grid, windows):

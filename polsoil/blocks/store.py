@@ -36,7 +36,7 @@ _IMAGE_AXES = 3  # (plane, y, x)
 
 
 def save(path: Path, arrays: Arrays) -> None:
-    """Whole, or not at all."""
+    """Save the arrays whole, or not at all."""
     draft = path.with_suffix(f".{os.getpid()}-{threading.get_ident()}.partial")
     path.parent.mkdir(parents=True, exist_ok=True)
     try:
@@ -49,7 +49,7 @@ def save(path: Path, arrays: Arrays) -> None:
 
 
 def load(path: Path, part: Window | None = None) -> Arrays | None:
-    """With only `part` of its images. None if the file is missing or cut short."""
+    """Load the arrays, with only `part` of their images. None if the file is missing or cut short."""
     try:
         with safe_open(path, "numpy") as file:
             stored = {name: file.get_slice(name) for name in file.keys()}  # noqa: SIM118  It is no dict.

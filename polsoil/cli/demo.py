@@ -36,7 +36,7 @@ def _folder(arguments: Namespace) -> Path:
 
 
 def _quoted(path: Path | str) -> str:
-    """For Hydra's override grammar, and then for OmegaConf's."""
+    """Quote a path for Hydra's override grammar, and then for OmegaConf's."""
     return "'" + str(path).replace("'", "\\'").replace("${", "\\${") + "'"
 
 

@@ -19,7 +19,7 @@ from polsoil.observations.reference import reference_page
 
 @contextmanager
 def _plain_warnings() -> Iterator[None]:
-    """Each of the project's warnings once, as one line."""
+    """Show each of the project's warnings once, as one line."""
     shown: set[str] = set()
     with warnings.catch_warnings():
         usual = warnings.showwarning

@@ -13,11 +13,17 @@ from polsoil.fetch.run import TO_FETCH, run_fetch
 
 def _print_summary(listing: pd.DataFrame) -> None:
     print_notes()
-    for product, own in listing.groupby("product", sort=False):
-        dates, lacking = own["date"][own["date"] != ""], own[own["state"] == TO_FETCH]
+    for product, product_rows in listing.groupby("product", sort=False):
+        dates, lacking = (
+            product_rows["date"][product_rows["date"] != ""],
+            product_rows[product_rows["state"] == TO_FETCH],
+        )
         span = "" if dates.empty else f" from {dates.min()}" + f" to {dates.max()}" * (dates.nunique() > 1)
         size = f"{len(lacking)} to fetch, about {max(lacking['read_mb'].sum(), 1):,.0f} MB"
-        print(f"{product:11}{len(own):4} listed{span}; {size if len(lacking) else 'nothing new'}", flush=True)
+        print(
+            f"{product:11}{len(product_rows):4} listed{span}; {size if len(lacking) else 'nothing new'}",
+            flush=True,
+        )
 
 
 def _print_listing(listing: pd.DataFrame) -> None:

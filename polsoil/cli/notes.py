@@ -31,7 +31,7 @@ def notes_so_far() -> list[str]:
 
 
 def print_notes() -> None:
-    """Those so far, and from now on each as it comes."""
+    """Print the notes so far, and from now on each as it comes."""
     for handler in _handlers():
         for note in handler.said if handler.is_held else ():
             print(f"Note: {note}", flush=True)

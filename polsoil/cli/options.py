@@ -28,12 +28,12 @@ def _settings(items: list[str]) -> dict[str, Any]:
     return settings
 
 
-def options_of(arguments: Namespace, own: Collection[str] = ()) -> Options:
-    """Of all but a command's `own` arguments."""
+def options_of(arguments: Namespace, excluded: Collection[str] = ()) -> Options:
+    """Make options of all the arguments but those `excluded`, which only their command reads."""
     values = {
         name: value
         for name, value in vars(arguments).items()
-        if name not in ("handler", "inputs", "scene", "output", *own)
+        if name not in ("handler", "inputs", "scene", "output", *excluded)
     }
     return Options.of(values | {"option": _settings(values.get("option", []))})
 

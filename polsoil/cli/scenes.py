@@ -38,15 +38,15 @@ def decompose(arguments: Namespace) -> None:
 
 
 def classify(arguments: Namespace) -> None:
-    own = {name: getattr(arguments, name) for name in ("training", "spatial_iterations")}
-    options = options_of(arguments, own)
+    classifier_options = {name: getattr(arguments, name) for name in ("training", "spatial_iterations")}
+    options = options_of(arguments, classifier_options)
     scene = scene_of(arguments.scene, options)
     training = None
     if arguments.training:
         training = open_outlines(arguments.training, "--training", options.field_key, are_classes=True)
         training = training or open_labels(arguments.training, "--training", [scene.grid])
     record = options.record
-    record["options"] |= {name: value for name, value in own.items() if value}
+    record["options"] |= {name: value for name, value in classifier_options.items() if value}
     how = options.averaging(DEFAULT_WINDOW), options.running, record
     tell(
         map_classes(scene, arguments.method, training, arguments.spatial_iterations, arguments.output, *how),
@@ -60,7 +60,8 @@ def classify(arguments: Namespace) -> None:
 
 def calibrate(arguments: Namespace) -> None:
     options = options_of(
-        arguments, own=("cross_talk", "reflector", "dem", "look_azimuth", "spacing", *Platform.model_fields)
+        arguments,
+        excluded=("cross_talk", "reflector", "dem", "look_azimuth", "spacing", *Platform.model_fields),
     )
     scene = scene_of(arguments.scene, options)
     trihedrals = [Trihedral(*values) for values in arguments.reflector]
@@ -95,7 +96,7 @@ def calibrate(arguments: Namespace) -> None:
 
 
 def coherence(arguments: Namespace) -> None:
-    options = options_of(arguments, own=("second", "polarisations", "kz", "flatten"))
+    options = options_of(arguments, excluded=("second", "polarisations", "kz", "flatten"))
     first, second = (scene_of(path, options) for path in (arguments.scene, arguments.second))
     how = arguments.window, arguments.polarisations, arguments.kz, arguments.flatten
     range_axis = 0 if arguments.range_down_rows else 1
@@ -113,7 +114,7 @@ def _in_words(report: dict[str, Any]) -> str:
 
 
 def _print_inventory(folder: Path, scenes: Sequence[Scene]) -> bool:
-    """Gives whether any file is of use for a flag."""
+    """Print what each file is taken for, and return whether any is of use for a flag."""
     taken_for = inventory(folder, scenes)
     for (_, what), run in groupby(taken_for, lambda name: (Path(name).parent, taken_for[name])):
         names = list(run)
@@ -125,7 +126,7 @@ def _print_inventory(folder: Path, scenes: Sequence[Scene]) -> bool:
 
 
 def inspect(arguments: Namespace) -> None:
-    """Of a file or folder with several dates, each in turn."""
+    """Describe a scene; or each date in turn, if the file or folder has several."""
     from polsoil.scene_tools.inspection_page import inspection_page
 
     suffix = Path(arguments.output or "").suffix.lower()
@@ -136,7 +137,7 @@ def inspect(arguments: Namespace) -> None:
     path = Path(arguments.scene)
     is_listed = (path.is_dir() or is_archive(path)) and not arguments.json
     try:
-        frames = scenes_of(arguments.scene, options_of(arguments, own=("json",)))
+        frames = scenes_of(arguments.scene, options_of(arguments, excluded=("json",)))
     except PolsoilError as error:
         if is_listed and _print_inventory(path, []) and isinstance(error, NotAScene) and not arguments.output:
             return

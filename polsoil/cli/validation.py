@@ -8,7 +8,7 @@ from polsoil.cli.retrieval import announce
 from polsoil.evaluate.validation import ValidateConfig, run_validation
 from polsoil.files.stations.matching import Matching
 
-_OWN = ("probes", "methods", "compare", "reveal_every", "seed", "workspace", "overwrite")
+_OF_VALIDATION = ("probes", "methods", "compare", "reveal_every", "seed", "workspace", "overwrite")
 
 
 def validate(arguments: Namespace) -> None:
@@ -18,9 +18,11 @@ def validate(arguments: Namespace) -> None:
             "table": arguments.inputs,
             "output": arguments.output,
             "matching": {name: given[name] for name in Matching.model_fields if name in given},
-            **{name: given[name] for name in _OWN if name in given},
+            **{name: given[name] for name in _OF_VALIDATION if name in given},
         }
     )
-    path, verdict = run_validation(config, options_of(arguments, (*_OWN, *Matching.model_fields)), announce)
+    path, verdict = run_validation(
+        config, options_of(arguments, (*_OF_VALIDATION, *Matching.model_fields)), announce
+    )
     print_notes()
     print(*verdict, f"Report: {path}", sep="\n")

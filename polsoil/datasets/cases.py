@@ -32,17 +32,20 @@ _PRODUCT_SHARE = 0.8
 
 class Cases(NamedTuple):
     observations: xr.Dataset
-    facts: Any
+    facts: pd.DataFrame
     """A DataFrame: `truth`, `field`, `group` (what is independent, and so is resampled), and conditions."""
 
 
 def single_dates(prior: Prior) -> Prior:
-    """The same world with every sample in a site of its own."""
+    """Return the same world with every sample in a site of its own."""
     return prior.replace(season=prior.season.replace(fields=1, dates=1))
 
 
 def fresh_samples(prior: Prior, sensor: Sensor, count: int, seed: int) -> xr.Dataset:
-    """Whole sites. The long seed keeps their canopies apart from those of every dataset."""
+    """Simulate new samples, in whole sites.
+
+    The long seed keeps their canopies apart from those of every dataset.
+    """
     sites = -(-count // (prior.season.fields * prior.season.dates))
     canopies = max(sites * prior.season.fields // _SAMPLES_PER_CANOPY, min(sites * prior.season.fields, 400))
     return draw_samples(prior, sensor, sites, [seed, 0, 0, 2], canopies)
@@ -70,7 +73,7 @@ def simulated_cases(
 
 
 def _was_given(observations: xr.Dataset, truth: Array) -> Array:
-    """The rows whose probe reading is an input.
+    """Mark the rows whose probe reading is an input.
 
     Any moisture prior counts as one, unless nearly every row has it: it is then some product, and only a
     value that equals the truth counts.

@@ -21,8 +21,10 @@ _CANOPIES = 60
 def simulated_daily_cases(
     prior: Prior, sensors: Sequence[Sensor], knowledge: Knowledge, sites: int, seed: int
 ) -> Cases:
-    """A row for each field and day, with radar on the days of the passes. Of two on one day, the later is
-    kept."""
+    """Return a row for each field and day, with radar on the days of the passes.
+
+    Of two on one day, the later is kept.
+    """
     samples = draw_sites(prior, sensors, sites, [seed, 0, 0, 3], _CANOPIES, daily=True)
     clean = by_site(samples)
     truth = {name: values.astype(np.float32) for name, values in clean.items() if name.startswith("daily_")}

@@ -1,8 +1,7 @@
 """Tables of cases for the forward model."""
 
-from typing import Any
-
 import numpy as np
+import pandas as pd
 
 from polsoil._arrays import Array, Values, to_db
 from polsoil._errors import PolsoilError
@@ -76,8 +75,8 @@ def _stems(table: Table) -> tuple[Scatterers, Values]:
     return Scatterers("cylinder", radius / 1000, length, real + 1j * loss, tilt), count
 
 
-def forward_table(path: PathLike, surface: str = "spm", dielectric: str = "hallikainen") -> Any:
-    """Each row with its noise-free backscatter and the power of each mechanism, as a DataFrame."""
+def forward_table(path: PathLike, surface: str = "spm", dielectric: str = "hallikainen") -> pd.DataFrame:
+    """Return each row with its noise-free backscatter and the power of each mechanism, as a DataFrame."""
     model = surface_model(surface)
     table = read_table(path, _COLUMNS)
     ground, (stems, count) = _ground(table, dielectric), _stems(table)

@@ -12,7 +12,7 @@ _DECIMALS = 2  # some tables give no more, and a station must fall in the same s
 
 
 def is_set_aside(observations: xr.Dataset) -> Array:
-    """For each sample: whether it lies in one of every three squares of 1°, along diagonals.
+    """Mark the samples that lie in one of every three squares of 1°, along diagonals.
 
     Going by place keeps a station on the same side in every table. One with no position is not set aside.
     """

@@ -68,12 +68,12 @@ class DatasetSpec(Settings):
 
 
 def sensors_in(config: Mapping[str, Any]) -> list[Sensor]:
-    """Those of a stored config, of any format."""
+    """Return the sensors of a stored config, of any format."""
     return [Sensor.parse(config[name]) for name in ("sensor", "second_sensor") if config.get(name)]
 
 
 def identity_of(spec: DatasetSpec) -> str:
-    """Changes with the settings that matter, and with the simulator's own code."""
+    """Return a digest that changes with the settings that matter, and with the simulator's own code."""
     unstored = set(Sensor.model_fields) - {"frequency_ghz", "incidence_deg"}
     values = spec.model_dump(exclude={"sensor": unstored, "second_sensor": unstored})
     digest = hashlib.sha256(json.dumps(values).encode())
@@ -83,7 +83,7 @@ def identity_of(spec: DatasetSpec) -> str:
 
 
 def layout_of(spec: DatasetSpec) -> tuple[int, int]:
-    """The number of chunks, and of sites in each."""
+    """Return the number of chunks, and of sites in each."""
     site_samples = spec.prior.season.fields * spec.prior.season.dates
     sites = math.ceil(spec.samples / site_samples)
     chunks = max(math.ceil(sites / max(_CHUNK_SAMPLES // site_samples, 1)), min(_SPLIT_PERIOD, sites))
@@ -240,8 +240,9 @@ class Chunks:
         ).compute()
 
     def head(self, samples: int) -> xr.Dataset:
-        """The first whole sites that hold at least so many samples, or all there are, without the daily
-        truth."""
+        """Return the first whole sites that hold at least so many samples, or all there are, without the
+        daily truth.
+        """
         attrs = self.dataset.attrs
         site = attrs["fields_per_site"] * attrs["dates_per_field"]
         passes = Chunks(without_days(self.dataset), self.split)

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -34,7 +33,7 @@ _NO_ANOMALY = dict.fromkeys(("anomaly", "anomaly_q05", "anomaly_q95"), np.nan)  
 
 @dataclass
 class Contest:
-    predictions: dict[str, Any] = field(default_factory=dict)
+    predictions: dict[str, pd.DataFrame] = field(default_factory=dict)
     left_out: dict[str, str] = field(default_factory=dict)
     """Why each method that is not there could not answer."""
 
@@ -43,8 +42,8 @@ class Contest:
             self.predictions[label] = plain_prediction(values)
 
 
-def _from_earlier_passes(study: Study, label: str, observations: xr.Dataset) -> Any:
-    """Each date as it would have been answered on its own day."""
+def _from_earlier_passes(study: Study, label: str, observations: xr.Dataset) -> pd.DataFrame:
+    """Answer each date as it would have been answered on its own day."""
     if getattr(study.retriever(label)[0], "answers_days", False):  # such a network does it in one run
         return study.predict(label, observations, past_only=True).assign(**_NO_ANOMALY)
     day = np.floor(observations["day"].values)
@@ -57,7 +56,10 @@ def _from_earlier_passes(study: Study, label: str, observations: xr.Dataset) -> 
 
 
 def _input_sets(observations: xr.Dataset, without: Mapping[str, Sequence[str]]) -> dict[str, list[str]]:
-    """The variables that each set lacks, for those that differ on this table. The full set has no name."""
+    """Return the variables that each set lacks, for those that differ on this table.
+
+    The full set has no name.
+    """
     sets: dict[str, list[str]] = {"": []}
     for name, inputs in without.items():
         for unknown in set(inputs) - INPUTS.keys():
@@ -86,10 +88,10 @@ def run_contest(
                 if missed in seen_before:  # the answer would be the same
                     continue
                 seen_before.append(missed)
-                told = observations.drop_vars(lacking)
+                inputs = observations.drop_vars(lacking)
                 entry = f"{label}, {name}" if name else label
                 try:
-                    prediction = study.predict(label, told)
+                    prediction = study.predict(label, inputs)
                 except PolsoilError as error:
                     if label == study.config.methods[0]:
                         raise
@@ -100,7 +102,7 @@ def run_contest(
                     continue
                 contest.predictions[entry] = prediction
                 if label in earlier and has_few_days:
-                    contest.predictions[f"{entry}, {EARLIER}"] = _from_earlier_passes(study, label, told)
+                    contest.predictions[f"{entry}, {EARLIER}"] = _from_earlier_passes(study, label, inputs)
             advance()
 
     if not contest.predictions:

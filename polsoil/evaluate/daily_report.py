@@ -1,7 +1,6 @@
 """A daily series against probes: by evidence, against the rivals, and in the root zone."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -59,7 +58,9 @@ def without(observations: xr.Dataset, lacking: Sequence[str]) -> xr.Dataset:
 
 
 def _evidence_sets(observations: xr.Dataset, sets: Mapping[str, Sequence[str]]) -> dict[str, list[str]]:
-    """What each set lacks, for those that differ on this table, and leave something that follows the soil."""
+    """Return what each set lacks, for those that differ on this table, and leave something that follows the
+    soil.
+    """
     present = {name for name, declared in INPUTS.items() if declared.variable in observations}
     present |= {RADAR} if has_radar(observations).any() else set()
     of_wetness = {RADAR, "precipitation_mm", "coarse_mv_m3m3", "prior_mv_m3m3"} & present
@@ -72,7 +73,7 @@ def _evidence_sets(observations: xr.Dataset, sets: Mapping[str, Sequence[str]]) 
 
 
 def _contests(study: Study, cases: Cases, sets: Mapping[str, Sequence[str]]) -> tuple[Contest, Contest]:
-    """At the surface, and in the root zone."""
+    """Run the contests at the surface, and in the root zone."""
     observations, facts = cases
     surface, root_zone = Contest(), Contest()
     runs = {
@@ -114,7 +115,7 @@ def _contests(study: Study, cases: Cases, sets: Mapping[str, Sequence[str]]) -> 
     return surface, root_zone
 
 
-def what_the_radar_adds(predictions: Mapping[str, Any], facts: Any, seed: int) -> list[str]:
+def what_the_radar_adds(predictions: Mapping[str, pd.DataFrame], facts: pd.DataFrame, seed: int) -> list[str]:
     if (rest := predictions.get(f"{NETWORK}, {NO_RADAR}")) is None or facts[
         "field"
     ].nunique() < LEAST_STATIONS:
@@ -178,7 +179,7 @@ def daily_report(
     return Report(name, answer, pd.concat(scores, ignore_index=True), parts, _rows(surface, root_zone, facts))
 
 
-def _rows(surface: Contest, root_zone: Contest, facts: Any) -> Any:
+def _rows(surface: Contest, root_zone: Contest, facts: pd.DataFrame) -> pd.DataFrame:
     day = facts["day"].to_numpy()
     columns = {
         "field_id": facts["field"],

@@ -62,7 +62,7 @@ class DailyRivals:
         return np.asarray(daily[cell, day if daily.shape[1] > 1 else 0], float)
 
     def _about_its_mean(self, values: Array, truth: Array) -> Array:
-        """Over the rows that are scored, which favours the rival."""
+        """Remove the mean over the rows that are scored, which favours the rival."""
         return np.asarray(values - group_mean(values + 0 * truth, self._times.field))
 
     def _cross_validated(
@@ -85,7 +85,7 @@ class DailyRivals:
     def _level_and_change(
         self, of_level: list[Array], of_change: list[Array], model: Callable[[], Any], truth: Array
     ) -> Array:
-        """A ridge regression for each station's level, and `model` for the departures from it."""
+        """Fit a ridge regression for each station's level, and `model` for the departures from it."""
         truth = truth[self._sample]
         level = group_mean(truth, self._times.field)
         is_first_row = np.diff(self._times.field, prepend=-1) > 0
@@ -107,8 +107,10 @@ class DailyRivals:
         ]
 
     def bucket(self, truth: Array) -> Array:
-        """One leaky bucket that dries faster when warm, scaled to moisture. It takes the size that suits
-        best."""
+        """Run one leaky bucket that dries faster when warm, scaled to moisture.
+
+        It takes the size that suits best.
+        """
         if not self._weather:
             return np.full(len(truth), np.nan)
         candidates = [self._at_rows(self._weather.fullness(name)) for name in BUCKETS]
@@ -127,7 +129,7 @@ class DailyRivals:
         )
 
     def trees(self, truth: Array, seed: int) -> Array:
-        """Boosted trees on running means of rain and temperature, and on buckets."""
+        """Fit boosted trees on running means of rain and temperature, and on buckets."""
         if not (weather := self._weather):
             return np.full(len(truth), np.nan)
         memories_days = np.divide(_HALF_LIVES_DAYS, np.log(2))
@@ -146,7 +148,9 @@ class DailyRivals:
         return self._level_and_change(self._climate(), [*departures, *self._climate()], trees, truth)
 
     def exponential_filter(self, surface: Array, truth: Array) -> Array:
-        """The root zone as a running mean of the surface (Wagner et al. 1999), scaled to moisture."""
+        """Estimate the root zone as a running mean of the surface (Wagner et al. 1999), scaled
+        to moisture.
+        """
         surface = surface[self._sample]
         is_known = np.isfinite(surface)
         sums = TimeSums(self._times.select(is_known), self._times, past_only=True)

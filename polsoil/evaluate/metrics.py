@@ -44,7 +44,7 @@ def bias(estimate: Array, truth: Array) -> float:
 
 
 def _sums(values: Array, groups: Array) -> tuple[Array, Array, Array]:
-    """Each case's group number, and each group's sum and count."""
+    """Return each case's group number, and each group's sum and count."""
     index, finite = np.unique(groups, return_inverse=True)[1], np.isfinite(values)
     return index, np.bincount(index, np.where(finite, values, 0)), np.bincount(index, finite)
 

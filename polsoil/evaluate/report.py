@@ -40,7 +40,7 @@ _HEADINGS = {
 class Section:
     title: str
     text: list[str] = field(default_factory=list)
-    tables: list[tuple[str, Any]] = field(default_factory=list)
+    tables: list[tuple[str, pd.DataFrame]] = field(default_factory=list)
     figures: list[tuple[str, bytes]] = field(default_factory=list)
     small_figures: bool = False
 
@@ -50,10 +50,10 @@ class Report:
     title: str
     answer: list[str]
     """What a reader needs first."""
-    scores: Any
+    scores: pd.DataFrame
     """The main DataFrame. Its columns of text name the rows, and its numbers become MLflow metrics."""
     sections: list[Section]
-    cases: Any = None
+    cases: pd.DataFrame | None = None
 
     def metrics(self) -> dict[str, float]:
         numbers = self.scores.select_dtypes("number")
@@ -67,7 +67,7 @@ class Report:
 
 
 def side_by_side(title: str, parts: Sequence[Report]) -> Report:
-    """One report of several, each of which has the name of its table as its title."""
+    """Make one report of several, each of which has the name of its table as its title."""
     if len(parts) == 1:
         return replace(parts[0], title=title)
     return Report(
@@ -75,12 +75,15 @@ def side_by_side(title: str, parts: Sequence[Report]) -> Report:
         [f"{part.title}: {' '.join(part.answer)}" for part in parts],
         pd.concat([part.scores.assign(table=part.title) for part in parts], ignore_index=True),
         [section for part in parts for section in part.sections],
-        pd.concat([part.cases.assign(table=part.title) for part in parts], ignore_index=True),
+        pd.concat(
+            [part.cases.assign(table=part.title) for part in parts if part.cases is not None],
+            ignore_index=True,
+        ),
     )
 
 
 def with_interval(scores: Mapping[str, Any], name: str, sign: str = "", digits: int = 3) -> str | None:
-    """A score as text, with its `_low` and `_high` in brackets if it has them."""
+    """Return a score as text, with its `_low` and `_high` in brackets if it has them."""
     if np.isnan(scores[name]):
         return None
     low, high = scores[f"{name}_low"], scores[f"{name}_high"]
@@ -89,8 +92,8 @@ def with_interval(scores: Mapping[str, Any], name: str, sign: str = "", digits: 
     return f"{scores[name]:{form}}" + (interval if np.isfinite(low + high) else "")
 
 
-def bracketed(scores: Any, names: Sequence[str]) -> Any:
-    """The DataFrame, with these scores' intervals moved into their own columns."""
+def bracketed(scores: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
+    """Return the DataFrame, with these scores' intervals moved into their own columns."""
     texts = {name: scores.apply(with_interval, axis=1, name=name) for name in names}
     return scores.assign(**texts).drop(columns=[f"{name}_{end}" for name in names for end in ("low", "high")])
 
@@ -109,9 +112,11 @@ def _cell(name: str, value: object) -> str:
     return f"{value:.3f}" if abs(value) < 1 else f"{value:.3g}" if abs(value) < 1000 else f"{value:,.0f}"
 
 
-def _as_text(frame: Any) -> Iterator[tuple[list[str], list[list[str]]]]:
-    """Headings and rows. A wide table comes in parts, each of which starts with the columns that name a
-    row."""
+def _as_text(frame: pd.DataFrame) -> Iterator[tuple[list[str], list[list[str]]]]:
+    """Yield headings and rows.
+
+    A wide table comes in parts, each of which starts with the columns that name a row.
+    """
     frame = frame.dropna(axis=1, how="all")
     is_text = [not pd.api.types.is_numeric_dtype(column) for _, column in frame.items()]
     naming = frame.columns[: min(max([*is_text, False].index(False), 1), _MOST_NAMING_COLUMNS)]

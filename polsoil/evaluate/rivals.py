@@ -3,8 +3,6 @@
 Those that learn from the measurements never see the station that they answer for.
 """
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -27,22 +25,24 @@ _INTERFERENCE_DB = 4.0
 _QUIET_DB = 0.1
 
 
-def constant(facts: Any) -> Array:
-    """The mean of the other stations."""
+def constant(facts: pd.DataFrame) -> Array:
+    """Return the mean of the other stations."""
     of_station = facts.groupby("field")["truth"]
     total = facts["truth"].sum() - of_station.transform("sum")
     return divide(total.to_numpy(), (facts["truth"].count() - of_station.transform("count")).to_numpy())
 
 
-def constant_or_mean(facts: Any) -> Array:
-    """With too few stations for that, the mean of all the readings."""
+def constant_or_mean(facts: pd.DataFrame) -> Array:
+    """Return `constant`, or with too few stations for that, the mean of all the readings."""
     if facts.dropna(subset="truth")["field"].nunique() < LEAST_STATIONS:
         return np.full(len(facts), facts["truth"].mean())
     return constant(facts)
 
 
-def joined(values: Array, facts: Any) -> Array:
-    """Each station's known values, joined by straight lines and held level beyond the first and last."""
+def joined(values: Array, facts: pd.DataFrame) -> Array:
+    """Return each station's known values, joined by straight lines and held level beyond the
+    first and last.
+    """
     rows = facts.assign(value=values).sort_values("day")
     readings = rows.assign(read_on=rows["day"].where(rows["value"].notna())).groupby("field")[
         ["value", "read_on"]
@@ -60,8 +60,10 @@ def _smoothed(layout: Layout, values: Array, pools: tuple[str, ...]) -> Array:
     return divide(total, count)
 
 
-def _predictors(observations: xr.Dataset, series: Series, with_radar: bool) -> tuple[Any, Any, Layout]:
-    """Of each row's level, and of its departure from that level."""
+def _predictors(
+    observations: xr.Dataset, series: Series, with_radar: bool
+) -> tuple[pd.DataFrame, pd.DataFrame, Layout]:
+    """Return the predictors of each row's level, and of its departure from that level."""
 
     def column(name: str) -> Array:
         return numbers_of(observations, name)[series.sample]
@@ -98,8 +100,8 @@ def _predictors(observations: xr.Dataset, series: Series, with_radar: bool) -> t
     return level_frame.fillna(level_frame.mean()).fillna(0), pd.DataFrame(change).fillna(0), layout
 
 
-def ridge(observations: xr.Dataset, facts: Any, with_radar: bool = True) -> Array:
-    """Two ridge regressions, cross-validated by station: one for the level, one for the change."""
+def ridge(observations: xr.Dataset, facts: pd.DataFrame, with_radar: bool = True) -> Array:
+    """Fit two ridge regressions, cross-validated by station: one for the level, one for the change."""
     result = np.full(len(facts), np.nan)
     series = series_of(observations)
     if series is None or facts.dropna(subset="truth")["field"].nunique() < LEAST_STATIONS:
@@ -110,7 +112,7 @@ def ridge(observations: xr.Dataset, facts: Any, with_radar: bool = True) -> Arra
     is_first_row = np.diff(layout.field, prepend=-1) > 0
     fold = layout.field % _MOST_FOLDS
 
-    def predicted(predictors: Any, target: Array, learnt_from: Array, wanted: Array) -> Array:
+    def predicted(predictors: pd.DataFrame, target: Array, learnt_from: Array, wanted: Array) -> Array:
         rows = learnt_from & ~wanted & np.isfinite(target)
         model = make_pipeline(StandardScaler(), RidgeCV(PENALTIES)).fit(predictors[rows], target[rows])
         return np.asarray(model.predict(predictors[wanted]))

@@ -28,7 +28,7 @@ def _data_identity(study: Study) -> str:
 
 
 def run_evaluation(config: EvaluateConfig) -> tuple[Path, list[str]]:
-    """The report's path, and its opening answer."""
+    """Run an evaluation, and return the report's path and its opening answer."""
     settings = dict(config.experiment)
     try:
         experiment = pkgutil.resolve_name(settings.pop("_target_"))

@@ -12,16 +12,16 @@ from polsoil.models.predictions import plain_prediction
 from polsoil.pictures.reports import NO_SKILL
 
 
-def forced(prediction: Any, facts: Any) -> Any:
-    """An answer for every case: the method's best guess, or else the true mean."""
+def forced(prediction: pd.DataFrame, facts: pd.DataFrame) -> pd.Series:
+    """Return an answer for every case: the method's best guess, or else the true mean."""
     return prediction["forced"].fillna(facts["truth"].mean())
 
 
-def with_no_skill(predictions: Mapping[str, Any], facts: Any) -> dict[str, Any]:
+def with_no_skill(predictions: Mapping[str, pd.DataFrame], facts: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return {**predictions, NO_SKILL: plain_prediction(np.full(len(facts), facts["truth"].mean()))}
 
 
-def score(prediction: Any, facts: Any, seed: int = 0) -> dict[str, float]:
+def score(prediction: pd.DataFrame, facts: pd.DataFrame, seed: int = 0) -> dict[str, float]:
     """`rmse_all` is over every case. The others are over those that the method answered."""
     truth, estimate, everywhere = facts["truth"], prediction["estimate"], forced(prediction, facts)
     low, high = metrics.rmse_interval(everywhere, truth, facts["group"], seed)
@@ -45,21 +45,21 @@ def score(prediction: Any, facts: Any, seed: int = 0) -> dict[str, float]:
     }
 
 
-def brief(prediction: Any, facts: Any) -> dict[str, float]:
+def brief(prediction: pd.DataFrame, facts: pd.DataFrame) -> dict[str, float]:
     scores = score(prediction, facts)
     return {
         name: scores[name] for name in ("rmse_all", "bias", "field_unbiased_rmse", "coverage_90", "answered")
     }
 
 
-def common_cases(predictions: Mapping[str, Any], facts: Any) -> Any:
-    """Those with truth that every method answered, leaving out methods that answered none."""
+def common_cases(predictions: Mapping[str, pd.DataFrame], facts: pd.DataFrame) -> Any:
+    """Return those with truth that every method answered, leaving out methods that answered none."""
     answered = [p["estimate"].notna() for p in predictions.values() if p["estimate"].notna().any()]
     return np.all([*answered, facts["truth"].notna()], axis=0)
 
 
-def score_table(predictions: Mapping[str, Any], facts: Any, seed: int = 0) -> Any:
-    """A row for each method and for no skill, best first."""
+def score_table(predictions: Mapping[str, pd.DataFrame], facts: pd.DataFrame, seed: int = 0) -> pd.DataFrame:
+    """Return a row for each method and for no skill, best first."""
     common = common_cases(predictions, facts)
     rows = [
         {
@@ -72,8 +72,12 @@ def score_table(predictions: Mapping[str, Any], facts: Any, seed: int = 0) -> An
     return pd.DataFrame(rows).sort_values("rmse_all", kind="stable", ignore_index=True)
 
 
-def rmse_by(predictions: Mapping[str, Any], facts: Any, column: str, bins: int = 6) -> Any:
-    """RMSE over all cases, for each value of a condition, or for bins of equal count at their medians."""
+def rmse_by(
+    predictions: Mapping[str, pd.DataFrame], facts: pd.DataFrame, column: str, bins: int = 6
+) -> pd.DataFrame:
+    """Return RMSE over all cases, for each value of a condition, or for bins of equal count at
+    their medians.
+    """
     condition = facts[column]
     if pd.api.types.is_float_dtype(condition) and condition.nunique() > bins:
         condition = condition.groupby(pd.qcut(condition, bins, duplicates="drop"), observed=True).transform(

@@ -1,7 +1,6 @@
 """The parts that every comparison of methods has."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,8 +25,13 @@ SIMULATION_CAVEAT = (
 _MAP_SHAPE, _MAP_WINDOW, _MAP_LOOKS = (72, 72), 3, 16
 
 
-def verdict(scores: Any, predictions: Mapping[str, Any], facts: Any, is_measured: bool = False) -> list[str]:
-    """Which method to use, and how far to trust it."""
+def verdict(
+    scores: pd.DataFrame,
+    predictions: Mapping[str, pd.DataFrame],
+    facts: pd.DataFrame,
+    is_measured: bool = False,
+) -> list[str]:
+    """Say which method to use, and how far to trust it."""
     silent = list(
         scores.loc[scores["answered"] == 0, "method"]
     )  # they score as no skill does, and must not win
@@ -72,9 +76,20 @@ def verdict(scores: Any, predictions: Mapping[str, Any], facts: Any, is_measured
     return lines
 
 
-def scores_section(scores: Any, predictions: Mapping[str, Any], facts: Any) -> Section:
+def scores_section(
+    scores: pd.DataFrame, predictions: Mapping[str, pd.DataFrame], facts: pd.DataFrame
+) -> Section:
     overall = ["method", "rmse_all", "rmse_all_low", "rmse_all_high", "rmse_common", "answered", "unflagged"]
-    own = ["method", "answered", "rmse", "bias", "unbiased_rmse", "field_unbiased_rmse", "r", "coverage_90"]
+    answered_columns = [
+        "method",
+        "answered",
+        "rmse",
+        "bias",
+        "unbiased_rmse",
+        "field_unbiased_rmse",
+        "r",
+        "coverage_90",
+    ]
     text = (
         f"All methods get the same {facts['truth'].count():,} cases, in {facts['group'].nunique():,} "
         "independent groups of whole fields, which the confidence intervals resample. To score all cases, "
@@ -87,12 +102,12 @@ def scores_section(scores: Any, predictions: Mapping[str, Any], facts: Any) -> S
             f"{common_cases(predictions, facts).sum():,} common cases.",
             scores[overall],
         ),
-        ("On the cases that each method answered, in m³/m³.", scores[own]),
+        ("On the cases that each method answered, in m³/m³.", scores[answered_columns]),
     ]
     return Section("Scores", [text], tables)
 
 
-def scatter_section(predictions: Mapping[str, Any], facts: Any) -> Section:
+def scatter_section(predictions: Mapping[str, pd.DataFrame], facts: pd.DataFrame) -> Section:
     plots = [
         (label, reports.scatter(p, facts["truth"]))
         for label, p in predictions.items()
@@ -101,7 +116,7 @@ def scatter_section(predictions: Mapping[str, Any], facts: Any) -> Section:
     return Section("Retrieved against true", figures=plots, small_figures=True)
 
 
-def condition_curves(predictions: Mapping[str, Any], facts: Any) -> list[tuple[str, bytes]]:
+def condition_curves(predictions: Mapping[str, pd.DataFrame], facts: pd.DataFrame) -> list[tuple[str, bytes]]:
     return [
         (
             f"Error against {label.partition(' (')[0]}.",
@@ -112,8 +127,8 @@ def condition_curves(predictions: Mapping[str, Any], facts: Any) -> list[tuple[s
     ]
 
 
-def _reliability(predictions: Mapping[str, Any], truth: Any) -> bytes:
-    """Coverage of the mean ± z standard deviations, against what a normal law would give."""
+def _reliability(predictions: Mapping[str, pd.DataFrame], truth: pd.Series) -> bytes:
+    """Draw the coverage of the mean ± z standard deviations, against what a normal law would give."""
     levels = np.array([0.1, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 0.99])
     covered = {
         label: [
@@ -126,7 +141,7 @@ def _reliability(predictions: Mapping[str, Any], truth: Any) -> bytes:
     return reports.curves(frame, "claimed coverage (%)", "observed coverage (%)")
 
 
-def trust_section(study: Study, predictions: Mapping[str, Any], facts: Any) -> Section:
+def trust_section(study: Study, predictions: Mapping[str, pd.DataFrame], facts: pd.DataFrame) -> Section:
     plots = [
         (
             "Run time on these cases, including any table that a method had to build for them.",
@@ -146,10 +161,10 @@ def trust_section(study: Study, predictions: Mapping[str, Any], facts: Any) -> S
 
 def maps_section(study: Study, labels: list[str]) -> Section:
     sensor = study.sensor.replace(looks=_MAP_LOOKS)
-    seen, truth = simulate_scene(study.prior, sensor, _MAP_SHAPE, 1, 18, study.config.seed)
-    known = {name: float(seen[name]) for name in ("incidence_deg", "frequency_ghz", "noise_floor_db")}
+    observations, truth = simulate_scene(study.prior, sensor, _MAP_SHAPE, 1, 18, study.config.seed)
+    known = {name: float(observations[name]) for name in ("incidence_deg", "frequency_ghz", "noise_floor_db")}
     averaged = make_observations(
-        boxcar(matrices_of(seen), _MAP_WINDOW),
+        boxcar(matrices_of(observations), _MAP_WINDOW),
         None,
         looks=_MAP_LOOKS * _MAP_WINDOW**2,
         phase_sign=1.0,
@@ -166,7 +181,7 @@ def maps_section(study: Study, labels: list[str]) -> Section:
     return Section("Maps", [text], figures=plots, small_figures=True)
 
 
-def case_table(predictions: Mapping[str, Any], facts: Any) -> Any:
+def case_table(predictions: Mapping[str, pd.DataFrame], facts: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(
         [facts, pd.DataFrame({label: p["estimate"] for label, p in predictions.items()})], axis=1
     )

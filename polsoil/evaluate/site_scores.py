@@ -4,8 +4,6 @@ Soil stays wet or dry for days, so a series holds fewer independent values than 
 of 95 %, and counts only those.
 """
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -21,7 +19,7 @@ _RESAMPLES = 1000
 
 
 def _persistence(values: Array, station: Array, day: Array) -> Array:
-    """For each station, the autocorrelation at its median spacing.
+    """Return each station's autocorrelation at its median spacing.
 
     The memory τ is fitted to unevenly spaced dates by least squares (Mudelsee 2002).
     """
@@ -36,7 +34,7 @@ def _persistence(values: Array, station: Array, day: Array) -> Array:
 
 
 def joint_persistence(series: list[Array], station: Array, day: Array) -> Array:
-    """The geometric mean over several series, whose rows are in order of station and day."""
+    """Return the geometric mean over several series, whose rows are in order of station and day."""
     return np.asarray(
         np.prod([_persistence(values, station, day) for values in series], axis=0) ** (1 / len(series))
     )
@@ -49,7 +47,7 @@ def independent_dates(series: list[Array], station: Array, day: Array) -> Array:
 
 
 def bias_interval(bias: Array, ubrmsd: Array, dates: Array, independent: Array) -> Array:
-    """By Student's t."""
+    """Return the bias's 95 % confidence interval, by Student's t."""
     spread = ubrmsd * np.sqrt(divide(dates, dates - 1))
     return np.array(
         [bias + stats.t.ppf(tail, independent - 1) * spread / np.sqrt(independent) for tail in TAILS]
@@ -57,7 +55,7 @@ def bias_interval(bias: Array, ubrmsd: Array, dates: Array, independent: Array) 
 
 
 def ubrmsd_interval(ubrmsd: Array, dates: Array, independent: Array) -> Array:
-    """By the χ² distribution."""
+    """Return the ubRMSD's 95 % confidence interval, by the χ² distribution."""
     variance = ubrmsd**2 * divide(dates, dates - 1)
     return np.sqrt(
         [divide((independent - 1) * variance, stats.chi2.isf(tail, independent - 1)) for tail in TAILS]
@@ -65,21 +63,24 @@ def ubrmsd_interval(ubrmsd: Array, dates: Array, independent: Array) -> Array:
 
 
 def correlation_interval(r: Array, independent: Array) -> Array:
-    """By Fisher's z."""
+    """Return the correlation's 95 % confidence interval, by Fisher's z."""
     with np.errstate(all="ignore"):  # too few dates end as NaN
         return np.tanh([np.arctanh(r) + stats.norm.ppf(tail) / np.sqrt(independent - 3) for tail in TAILS])
 
 
-def in_order(facts: Any, **series: Any) -> Any:
-    """The rows that have the truth and all these series, by station and day. `station` numbers them."""
+def in_order(facts: pd.DataFrame, **series: pd.Series) -> pd.DataFrame:
+    """Return the rows that have the truth and all these series, by station and day.
+
+    `station` numbers them.
+    """
     day = facts.get("day", facts.groupby("field").cumcount())
     rows = pd.DataFrame({"field": facts["field"], "day": day, "truth": facts["truth"], **series})
     rows = rows.dropna().sort_values(["field", "day"])
     return rows.assign(station=pd.factorize(rows["field"])[0])
 
 
-def site_scores(estimate: Any, facts: Any) -> Any:
-    """A row for each station: bias, ubRMSD, r and anomaly r, each with its `_low` and `_high`."""
+def site_scores(estimate: pd.Series, facts: pd.DataFrame) -> pd.DataFrame:
+    """Return a row for each station: bias, ubRMSD, r and anomaly r, each with its `_low` and `_high`."""
     rows = in_order(facts, estimate=estimate)
     station, day = rows["station"].to_numpy(), rows["day"].to_numpy(float)
     pair = [rows[name].to_numpy(float) for name in ("estimate", "truth")]
@@ -103,48 +104,53 @@ def site_scores(estimate: Any, facts: Any) -> Any:
 
 
 def collocated_errors(triplets: Array) -> Array:
-    """Each of three series' own random error, in its own units, from an array of (..., date, 3).
+    """Return each of three series' own random error, in its own units, from an array of (..., date, 3).
 
     Triple collocation: their errors must be independent. A negative variance, from sampling, gives NaN.
     """
     departures = triplets - triplets.mean(axis=-2, keepdims=True)
     covariance = departures.swapaxes(-1, -2) @ departures / (triplets.shape[-2] - 1)
-    own, second, third = np.arange(3), np.array([1, 2, 0]), np.array([2, 0, 1])
+    first, second, third = np.arange(3), np.array([1, 2, 0]), np.array([2, 0, 1])
     signal = divide(
-        covariance[..., own, second] * covariance[..., own, third], covariance[..., second, third]
+        covariance[..., first, second] * covariance[..., first, third], covariance[..., second, third]
     )
-    variance = covariance[..., own, own] - signal
+    variance = covariance[..., first, first] - signal
     return np.sqrt(np.where(variance >= 0, variance, np.nan))
 
 
 def _in_blocks(dates: int, persistence: float, random: np.random.Generator) -> Array:
-    """Positions of resampled dates, in runs that keep the series' memory."""
+    """Return positions of resampled dates, in runs that keep the series' memory."""
     length = (np.sqrt(6) * persistence / (1 - persistence**2)) ** (2 / 3) * dates ** (1 / 3)
     length = int(np.clip(np.nan_to_num(length), 1, dates // 2).round())
     starts = random.integers(dates - length + 1, size=(_RESAMPLES, -(-dates // length), 1))
     return np.asarray((starts + np.arange(length)).reshape(_RESAMPLES, -1)[:, :dates])
 
 
-def site_collocation(radar: Any, coarse: Any, facts: Any, seed: int = 0) -> Any:
-    """The errors of radar, coarse product and probe, at each station that has enough dates."""
+def site_collocation(radar: pd.Series, coarse: pd.Series, facts: pd.DataFrame, seed: int = 0) -> pd.DataFrame:
+    """Return the errors of radar, coarse product and probe, at each station that has enough dates."""
     rows = in_order(facts, radar=radar, coarse=coarse).rename(columns={"truth": "probe"})
     members, random, table = ["radar", "coarse", "probe"], np.random.default_rng(seed), []
-    for name, own in rows.groupby("field").filter(lambda own: len(own) >= LEAST_TRIPLETS).groupby("field"):
-        triplets = own[members].to_numpy(float)
+    for name, station_rows in (
+        rows.groupby("field")
+        .filter(lambda station_rows: len(station_rows) >= LEAST_TRIPLETS)
+        .groupby("field")
+    ):
+        triplets = station_rows[members].to_numpy(float)
         (persistence,) = joint_persistence(
-            list(triplets.T), np.zeros(len(own), int), own["day"].to_numpy(float)
+            list(triplets.T), np.zeros(len(station_rows), int), station_rows["day"].to_numpy(float)
         )
-        resampled = collocated_errors(triplets[_in_blocks(len(own), persistence, random)])
+        resampled = collocated_errors(triplets[_in_blocks(len(station_rows), persistence, random)])
         low, high = np.quantile(np.nan_to_num(resampled), TAILS, axis=0)
-        scores = {"station": name, "rows": len(own)}
+        scores = {"station": name, "rows": len(station_rows)}
         for member, *values in zip(members, collocated_errors(triplets), low, high, strict=True):
             scores |= dict(zip((member, f"{member}_low", f"{member}_high"), values, strict=True))
         table.append(scores)
     return pd.DataFrame(table)
 
 
-def difference_in_time(first: Any, second: Any, facts: Any) -> dict[str, float]:
-    """The first estimate's RMSE and change less the second's, with intervals that hold for these stations.
+def difference_in_time(first: pd.Series, second: pd.Series, facts: pd.DataFrame) -> dict[str, float]:
+    """Return the first estimate's RMSE and change less the second's, with intervals that hold for these
+    stations.
 
     For too few stations to resample. It is a paired t-test of the squared errors.
     """

@@ -1,6 +1,6 @@
 """Each station's series beside its probes, for a report."""
 
-from typing import Any
+import pandas as pd
 
 from polsoil._progress import progress
 from polsoil.datasets.cases import Cases
@@ -10,11 +10,15 @@ from polsoil.pictures.series import draw_station, series_table
 _MOST_STATIONS = 400
 
 
-def station_figures(title: str, method: str, prediction: Any, cases: Cases) -> Section:
+def station_figures(title: str, method: str, prediction: pd.DataFrame, cases: Cases) -> Section:
     observations, facts = cases
     rows = series_table(observations, facts["field"], prediction).assign(probe=facts["truth"])
     rows["day"] = rows["day"].fillna(rows.groupby("field").cumcount() + 1)
-    stations = list(rows.groupby("field").filter(lambda own: own["probe"].notna().any()).groupby("field"))
+    stations = list(
+        rows.groupby("field")
+        .filter(lambda station_rows: station_rows["probe"].notna().any())
+        .groupby("field")
+    )
     text = [
         f"The blue line is {method}, and the band its 90 % interval if it has one. Orange dots are the probe "
         "readings that are scored, and black diamonds those that were inputs. The grey line is the coarse "
@@ -26,9 +30,11 @@ def station_figures(title: str, method: str, prediction: Any, cases: Cases) -> S
         )
     section = Section(title, text, small_figures=len(stations) > 4)
     with progress("Drawing", len(stations[:_MOST_STATIONS])) as advance:
-        for station, own in stations[:_MOST_STATIONS]:
-            kinds = [facts[column][own.index[0]] for column in ("land_cover", "crop") if column in facts]
+        for station, station_rows in stations[:_MOST_STATIONS]:
+            kinds = [
+                facts[column][station_rows.index[0]] for column in ("land_cover", "crop") if column in facts
+            ]
             caption = ", ".join([str(station), *filter(None, kinds[:1])])
-            section.figures.append((caption, draw_station(own, is_small=section.small_figures)))
+            section.figures.append((caption, draw_station(station_rows, is_small=section.small_figures)))
             advance()
     return section

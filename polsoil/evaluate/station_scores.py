@@ -6,7 +6,6 @@ stations of the correlation in time, and "anomaly r" the same once a 35-day runn
 
 import warnings
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,7 +22,7 @@ SCORES = ("rmse", "bias", "change", "median_r", "anomaly_r", "coverage_90", "ano
 
 
 def less_running_mean(values: Array, station: Array, day: Array) -> Array:
-    """For rows in order of station and day."""
+    """Remove each station's running mean, for rows in order of station and day."""
     time = day - day.min() + station * (np.ptp(day) + 2 * _RUNNING_MEAN_DAYS)
     start = np.searchsorted(time, time - _RUNNING_MEAN_DAYS / 2, "left")
     stop = np.searchsorted(time, time + _RUNNING_MEAN_DAYS / 2, "right")
@@ -32,7 +31,7 @@ def less_running_mean(values: Array, station: Array, day: Array) -> Array:
 
 
 def correlations(first: Array, second: Array, station: Array) -> Array:
-    """For each row, its station's; NaN if either series is constant or short."""
+    """Return each row's station's correlation, or NaN if either series is constant or short."""
     first, second = (values - group_mean(values, station) for values in (first, second))
     spreads = np.sqrt([group_mean(first**2, station), group_mean(second**2, station)])
     is_defined = (spreads > _NO_CHANGE_M3M3).all(axis=0) & (
@@ -41,12 +40,14 @@ def correlations(first: Array, second: Array, station: Array) -> Array:
     return np.where(is_defined, divide(group_mean(first * second, station), spreads.prod(axis=0)), np.nan)
 
 
-def _holds(low: Any, high: Any, truth: Any) -> Any:
+def _holds(low: pd.Series, high: pd.Series, truth: pd.Series) -> pd.Series:
     return ((low <= truth) & (truth <= high)).astype(float).where(low.notna())
 
 
-def by_station(prediction: Any, facts: Any) -> Any:
-    """A DataFrame with a row for each station, over the rows that have both an answer and the truth."""
+def by_station(prediction: pd.DataFrame, facts: pd.DataFrame) -> pd.DataFrame:
+    """Return a DataFrame with a row for each station, over the rows that have both an answer
+    and the truth.
+    """
     rows = prediction.assign(truth=facts["truth"], field=facts["field"], day=facts.get("day", np.nan))
     rows = rows.dropna(subset=["estimate", "truth"]).sort_values(["field", "day"])
     station = pd.factorize(rows["field"])[0]
@@ -72,14 +73,14 @@ def by_station(prediction: Any, facts: Any) -> Any:
     return stations.assign(rmse=np.sqrt(stations["rmse"]), change=np.sqrt(stations["change"]))
 
 
-def _over(stations: Any, chosen: Array) -> Any:
-    """Each of `SCORES`, for each row of positions in `chosen`."""
+def _over(stations: pd.DataFrame, chosen: Array) -> pd.DataFrame:
+    """Return each of `SCORES`, for each row of positions in `chosen`."""
 
-    def mean(values: Any) -> Array:
+    def mean(values: pd.Series) -> Array:
         rows = stations["rows"].where(values.notna(), 0).to_numpy(float)[chosen]
         return divide((rows * values.fillna(0).to_numpy(float)[chosen]).sum(axis=1), rows.sum(axis=1))
 
-    def median(values: Any) -> Array:
+    def median(values: pd.Series) -> Array:
         return np.asarray(pd.DataFrame(values.to_numpy(float)[chosen]).median(axis=1))
 
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # a constant has no r anywhere
@@ -102,7 +103,7 @@ def _as_given_and_resampled(count: int, seed: int) -> Array:
     )
 
 
-def _with_intervals(scores: Any, stations: int) -> dict[str, float]:
+def _with_intervals(scores: pd.DataFrame, stations: int) -> dict[str, float]:
     """Summarise scores whose first row is of the stations as given. Too few stations give no interval."""
     result: dict[str, float] = {}
     for name, values in scores.items():
@@ -113,22 +114,23 @@ def _with_intervals(scores: Any, stations: int) -> dict[str, float]:
     return result
 
 
-def summary(stations: Any, seed: int = 0) -> dict[str, float]:
-    """Each of `SCORES`, with the ends of its 95 % confidence interval as `_low` and `_high`."""
+def summary(stations: pd.DataFrame, seed: int = 0) -> dict[str, float]:
+    """Return each of `SCORES`, with the ends of its 95 % confidence interval as `_low` and `_high`."""
     scores = _with_intervals(_over(stations, _as_given_and_resampled(len(stations), seed)), len(stations))
     return {"stations": len(stations), "rows": int(stations["rows"].sum()), **scores}
 
 
-def only(facts: Any, rows: Any) -> Any:
-    """The facts, with the truth of no other rows."""
+def only(facts: pd.DataFrame, rows: pd.Series | Array) -> pd.DataFrame:
+    """Return the facts, with the truth of no other rows."""
     return facts.assign(
         **{name: facts[name].where(rows) for name in ("truth", "root_zone_truth") if name in facts}
     )
 
 
-def summaries(predictions: Mapping[str, Any], facts: Any, seed: int) -> Any:
-    """A row for each method: its `summary`, the share of the truth that it answered, and its error in
-    level."""
+def summaries(predictions: Mapping[str, pd.DataFrame], facts: pd.DataFrame, seed: int) -> pd.DataFrame:
+    """Return a row for each method: its `summary`, the share of the truth that it answered, and its error in
+    level.
+    """
     scores = pd.DataFrame(
         [{"method": label, **summary(by_station(p, facts), seed)} for label, p in predictions.items()]
     )
@@ -136,8 +138,12 @@ def summaries(predictions: Mapping[str, Any], facts: Any, seed: int) -> Any:
     return scores.assign(level=np.sqrt((scores["rmse"] ** 2 - scores["change"] ** 2).clip(lower=0)))
 
 
-def difference(first: Any, second: Any, facts: Any, seed: int = 0) -> dict[str, float]:
-    """The first prediction's scores less the second's, on the rows that both answered, resampled in pairs."""
+def difference(
+    first: pd.DataFrame, second: pd.DataFrame, facts: pd.DataFrame, seed: int = 0
+) -> dict[str, float]:
+    """Return the first prediction's scores less the second's, on the rows that both answered, resampled in
+    pairs.
+    """
     common = facts.assign(truth=facts["truth"].where(first["estimate"].notna() & second["estimate"].notna()))
     ours, theirs = by_station(first, common), by_station(second, common)
     chosen = _as_given_and_resampled(len(ours), seed)

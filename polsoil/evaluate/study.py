@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from pydantic import Field
 
@@ -142,7 +143,10 @@ class Study:
         return cases
 
     def retriever(self, label: str, **changes: Any) -> tuple[Retriever, bool]:
-        """And whether it may clip. A label is a method's name, or a key of `options` that gives `method`."""
+        """Return the retriever of this label, and whether it may clip.
+
+        A label is a method's name, or a key of `options` that gives `method`.
+        """
         options = self.config.options.get(label, {}) | changes
         method = options.pop("method", label)
         accepted, key = option_names(method), f"{label}{changes}"
@@ -155,7 +159,7 @@ class Study:
             )
         return self._retrievers[key], "clip" in accepted
 
-    def predict(self, label: str, observations: xr.Dataset, **changes: Any) -> Any:
+    def predict(self, label: str, observations: xr.Dataset, **changes: Any) -> pd.DataFrame:
         retriever, clipped = self.retriever(label, **changes)
         start = time.perf_counter()
         result = retriever(observations)
@@ -163,7 +167,7 @@ class Study:
         self.seconds_per_case[label] = min(seconds, self.seconds_per_case.get(label, np.inf))
         return prediction_of(result, clipped)
 
-    def predict_all(self, cases: Cases) -> dict[str, Any]:
+    def predict_all(self, cases: Cases) -> dict[str, pd.DataFrame]:
         predictions = {}
         with progress("Retrieving", len(self.config.methods)) as advance:
             for label in self.config.methods:

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -76,7 +75,7 @@ def _truth(table: Table, readings: pd.DataFrame | None, config: ValidateConfig) 
 
 
 def _with_days_between(table: Table, rows: Rows) -> Table:
-    """With a row for each day that files added, which has only its place and its date."""
+    """Return the table with a row for each day that files added, which has only its place and its date."""
     if not len(rows.origin):
         return table
     place = [name for name in ("field_id", "site_id", "lat_deg", "lon_deg") if name in table.cells]
@@ -103,7 +102,7 @@ def _with_readings_revealed(observations: xr.Dataset, truth: Array, every: int) 
 
 
 def _cases(config: ValidateConfig, options: Options, announce: Announce) -> tuple[Cases, list[str]]:
-    """And the columns of other people's retrievals."""
+    """Return the cases, and the columns of other people's retrievals."""
     table = open_field_table(config.table, [replace(TRUTH, name=name) for name in config.compare])
     for name in config.compare:
         if name not in table:
@@ -144,12 +143,14 @@ def _cases(config: ValidateConfig, options: Options, announce: Announce) -> tupl
     return cases_of(table, observations, truth, others), others
 
 
-def _readable(scores: Any) -> Any:
+def _readable(scores: pd.DataFrame) -> pd.DataFrame:
     columns = ["method", "answered", "rmse", "bias", "change", "median_r", "coverage_90"]
     return bracketed(scores, ("rmse", "change", "median_r"))[columns]
 
 
-def _score_sections(scores: Any, contest: Contest, main: list[str], facts: Any, seed: int) -> list[Section]:
+def _score_sections(
+    scores: pd.DataFrame, contest: Contest, main: list[str], facts: pd.DataFrame, seed: int
+) -> list[Section]:
     terms = (
         "Errors are in m³/m³. 'Change' is the RMSE once each station's bias is removed (ubRMSD), and r the "
         f"median over stations of the correlation in time. With {LEAST_STATIONS} stations or more, brackets "
@@ -178,7 +179,9 @@ def _score_sections(scores: Any, contest: Contest, main: list[str], facts: Any, 
     return parts
 
 
-def _site_section(first: str, predictions: Mapping[str, Any], facts: Any, seed: int) -> Section:
+def _site_section(
+    first: str, predictions: Mapping[str, pd.DataFrame], facts: pd.DataFrame, seed: int
+) -> Section:
     text = (
         "Brackets hold 95 % confidence intervals, after Gruber et al. 2020. They count only the independent "
         "dates, which are fewer than the rows because soil stays wet or dry for days. 'Anomaly r' is the "
@@ -259,7 +262,10 @@ def _cases_of_folder(config: ValidateConfig, options: Options, announce: Announc
 
 
 def run_validation(config: ValidateConfig, options: Options, announce: Announce) -> tuple[Path, list[str]]:
-    """The report's path, and its verdict. `options` are those of a retrieval from the table."""
+    """Run a validation, and return the report's path and its verdict.
+
+    `options` are those of a retrieval from the table.
+    """
     assert config.output
     for method in config.methods:
         option_names(method)

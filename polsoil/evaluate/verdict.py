@@ -1,7 +1,6 @@
 """What a validation found, in words."""
 
 from collections.abc import Collection, Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,14 +25,14 @@ _TOO_NARROW, _TOO_WIDE = 0.85, 0.95
 
 
 def trust_in(covered: float) -> str:
-    """Of a 90 % interval that holds this share of the truth, which is judged as it is printed."""
+    """Judge a 90 % interval that holds this share of the truth, as that share is printed."""
     if round(covered, 2) < _TOO_NARROW:
         return "too narrow"
     return "wider than it need be" if round(covered, 2) > _TOO_WIDE else "about right"
 
 
 def _judged(gaps: Mapping[str, float], score: str, theirs: float) -> str:
-    """Its size and its certainty are two things: a tiny gain may be sure, and a large one luck."""
+    """Put a difference into words, telling its size from its certainty: a tiny gain may be sure."""
     word = "better" if gaps[score] < 0 else "worse"
     is_small = abs(gaps[score]) < _SMALL_SHARE * theirs
     if gaps["rows"] >= _LEAST_ROWS and (gaps[f"{score}_high"] < 0 or gaps[f"{score}_low"] > 0):
@@ -41,7 +40,7 @@ def _judged(gaps: Mapping[str, float], score: str, theirs: float) -> str:
     return "not clearly different" if is_small else f"{word}, though that may be chance,"
 
 
-def _against(name: str, ours: Any, theirs: Any, facts: Any, seed: int) -> str:
+def _against(name: str, ours: pd.DataFrame, theirs: pd.DataFrame, facts: pd.DataFrame, seed: int) -> str:
     both = facts.assign(truth=facts["truth"].where(ours["estimate"].notna() & theirs["estimate"].notna()))
     if both["truth"].isna().all():
         return f"It answers none of the rows that {name} answers."
@@ -62,7 +61,7 @@ def _against(name: str, ours: Any, theirs: Any, facts: Any, seed: int) -> str:
 
 
 def _other_winners(
-    method: str, predictions: Mapping[str, Any], named: Collection[str], facts: Any
+    method: str, predictions: Mapping[str, pd.DataFrame], named: Collection[str], facts: pd.DataFrame
 ) -> list[str]:
     """Find the unnamed rivals that beat `method` by most, in moisture and in change, on the rows of both."""
     gains = {}
@@ -79,26 +78,28 @@ def _other_winners(
 
 
 def verdict(
-    method: str, predictions: Mapping[str, Any], others: list[str], facts: Any, seed: int
+    method: str, predictions: Mapping[str, pd.DataFrame], others: list[str], facts: pd.DataFrame, seed: int
 ) -> list[str]:
-    """How `method` did, and whether it beat what there would be without it, and `others`' retrievals."""
+    """Say how `method` did, and whether it beat its rivals and the retrievals named in `others`."""
     stations = by_station(predictions[method], facts)
     if stations.empty:
         return [
             f"{method} answers no row that has a probe reading: `polsoil retrieve` shows why, in its flags."
         ]
-    own = summary(stations, seed)
+    our_scores = summary(stations, seed)
     places = "1 station" if len(stations) == 1 else f"{len(stations)} stations"
-    side = "too wet" if own["bias"] > 0 else "too dry"
+    side = "too wet" if our_scores["bias"] > 0 else "too dry"
     said = (
-        f"On {own['rows']:,} probe readings at {places}, {method} errs by {own['rmse']:.3f} m³/m³ (RMSE), "
-        f"and is {abs(own['bias']):.3f} {side} on average."
+        f"On {our_scores['rows']:,} probe readings at {places}, {method} errs by {our_scores['rmse']:.3f} "
+        "m³/m³ (RMSE), "
+        f"and is {abs(our_scores['bias']):.3f} {side} on average."
     )
-    if own["rows"] > own["stations"]:
-        said += f" In change over time, with each station's own bias removed, it errs by {own['change']:.3f}."
-    if np.isfinite(own["median_r"]):
+    if our_scores["rows"] > our_scores["stations"]:
+        change = our_scores["change"]
+        said += f" In change over time, with each station's own bias removed, it errs by {change:.3f}."
+    if np.isfinite(our_scores["median_r"]):
         where = " at the median station" if len(stations) > 1 else ""
-        said += f" Its correlation with the probe{where} is {own['median_r']:.2f}."
+        said += f" Its correlation with the probe{where} is {our_scores['median_r']:.2f}."
     lines = [said]
     rivals = RIVALS | {other: other for other in others}
     if len(stations) < LEAST_STATIONS:
@@ -114,7 +115,7 @@ def verdict(
             f"{missions[0]} used no later pass. To compare like with like, give --past-only, and no more "
             "inputs than it had."
         )
-    if np.isfinite(covered := own["coverage_90"]):
+    if np.isfinite(covered := our_scores["coverage_90"]):
         lines.append(f"Its 90 % interval holds {percent(covered, 0)} of the readings: {trust_in(covered)}.")
     if len(stations) < LEAST_STATIONS:
         lines.append(

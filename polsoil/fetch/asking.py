@@ -148,7 +148,7 @@ def query_of(
 def sources_of(
     products: str | Sequence[str] | None, has_login: bool, only_lists: bool, earlier: Manifest | None
 ) -> list[Source]:
-    """By default, all that the login allows; or for a folder that has been begun, what that has."""
+    """Return the sources: by default all that the login allows, or those of a folder that has been begun."""
     if products is None and earlier:
         products = [name for name in earlier.products if name in SOURCES]
     if products is None:

@@ -29,7 +29,7 @@ START, END = "2026-06-20", "2026-07-20"  # when every product had data
 
 
 def _first_date(jobs: Sequence[Job]) -> list[Job]:
-    """With what has no date, such as a burst's angles."""
+    """Return the first date's downloads, with what has no date, such as a burst's angles."""
     first = min((job.download.date for job in jobs if job.download.date), default="")
     return [job for job in jobs if job.download.date in ("", first)]
 
@@ -71,7 +71,10 @@ def _fault_of(source: Source, query: Query) -> str | None:
 def check_services(
     area: AreaLike | None, start: str | date | None, end: str | date | None
 ) -> Iterator[tuple[str, str | None]]:
-    """Each product's name and fault. That is empty if all is well, and None if only a login is lacking."""
+    """Yield each product's name and fault.
+
+    That is empty if all is well, and None if only a login is lacking.
+    """
     with tempfile.TemporaryDirectory() as folder:
         fields = fields_of(area or FARMLAND, None, None)
         query = query_of(Path(folder), fields, start or START, end or (None if start else END), None)

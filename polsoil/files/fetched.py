@@ -57,7 +57,7 @@ class Manifest(BaseModel):
 
     @classmethod
     def of(cls, folder: Path) -> Self | None:
-        """None for any other folder, or a file."""
+        """Read a folder's manifest, or return None for any other folder or a file."""
         path = folder / MANIFEST
         if not path.is_file() or not (
             mark := re.search(rf'"{_MARK}": *(\d+)'.encode(), text := path.read_bytes())
@@ -75,7 +75,7 @@ class Manifest(BaseModel):
             draft.write_text(self.model_dump_json(indent=1), encoding="utf-8")
 
     def held_in(self, folder: Path) -> list[str]:
-        """The products that have any file."""
+        """Return the products that have any file."""
         return [
             name
             for name, product in self.products.items()
@@ -83,7 +83,7 @@ class Manifest(BaseModel):
         ]
 
     def lacking_in(self, folder: Path) -> list[str]:
-        """The products of which something that should be there is not."""
+        """Return the products of which something that should be there is not."""
         return [
             name
             for name, product in self.products.items()

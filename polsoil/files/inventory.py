@@ -94,7 +94,7 @@ def _taken_for(file: Path) -> str:
 
 
 def inventory(folder: Path, scenes: Sequence[Scene]) -> dict[str, str]:
-    """What each file is taken for, by its path within a folder or an archive. `scenes` are its own."""
+    """Return what each file is taken for, by its path within a folder or an archive. `scenes` are its own."""
     folder = unpacked(folder) if is_archive(folder) else folder.absolute()
     of_file = defaultdict(list)
     for scene in scenes:

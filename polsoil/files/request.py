@@ -41,7 +41,7 @@ Source: TypeAlias = PathLike | InMemory
 
 
 def as_source(value: Any) -> Any:
-    """An xarray object, wrapped so that it can be compared and named; any other value as it is."""
+    """Return an xarray object, wrapped so that it can be compared and named; any other value as it is."""
     if isinstance(value, xr.DataArray):
         value = value.to_dataset(name=value.name or "")
     return InMemory(value) if isinstance(value, xr.Dataset) else value
@@ -79,11 +79,11 @@ class Request(NamedTuple):
             inform(note)
 
     def with_word(self, word: str) -> str:
-        """How to ask for it with one more word, for a message."""
+        """Say how to ask for it with one more word, for a message."""
         if self.in_memory:
             return f"{self.flag} as a file with :{word} after its name"
         replaced = _meaning(word).keys()
-        kept = [own for own in self.words if not replaced & _meaning(own).keys()]
+        kept = [earlier for earlier in self.words if not replaced & _meaning(earlier).keys()]
         return f"{self.flag} {shlex.quote(':'.join(filter(None, (self.typed, self.layer, *kept, word))))}"
 
 
@@ -103,7 +103,7 @@ def _meaning(word: str) -> dict[str, Any]:
 
 
 def request_of(source: Source, flag: str) -> Request | None:
-    """None if it names nothing on disk."""
+    """Parse a flag's value, or return None if it names nothing on disk."""
     if isinstance(source, InMemory):
         return Request(Path(str(source)), flag, str(source), in_memory=source)
     name, words = os.fspath(source), list[str]()

@@ -19,7 +19,7 @@ def _is_of_stations(request: Request) -> bool:
 
 
 def weather_by_day(name: str, request: Request, places: Places, wanted: Period) -> pd.DataFrame:
-    """A row for each day of `wanted` that has a value somewhere, and a column for each place."""
+    """Return a row for each day of `wanted` that has a value somewhere, and a column for each place."""
     is_gauged = _is_of_stations(request)
     found = gauged_days(name, request, places) if is_gauged else gridded_days(name, request, places, wanted)
     whole = found.dropna(how="all")

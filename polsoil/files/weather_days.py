@@ -70,7 +70,7 @@ def periods_of(name: str, request: Request, steps: Steps, stamps: str | None) ->
 
 
 def daily_values(name: str, steps: Steps, is_rate: Array | bool) -> tuple[Array, Array]:
-    """The days, and (day, place)."""
+    """Return the days, and (day, place)."""
     if name != RAIN:
         return steps.by_day(is_total=False)
     amounts = steps.values * np.where(is_rate, steps.end - steps.start, 1)[:, None]

@@ -3,7 +3,7 @@
 Series are (station, day), with NaN on the days that are not known.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -59,21 +59,21 @@ def _earlier(values: Array, days: int) -> Array:
 
 
 def _log_change(values: Array, days: int) -> Array:
-    """The rms change over so many days, relative to the series' spread."""
+    """Return the rms change over so many days, relative to the series' spread."""
     return np.log(
         divide(np.sqrt(_mean((values - _earlier(values, days)) ** 2)), _spread(values)) + _QUIET_M3M3
     )
 
 
 def _remembered(values: Array, memory_days: float) -> Array:
-    """An exponential mean of the departures of the days before."""
+    """Return an exponential mean of the departures of the days before."""
     kept = np.exp(-1 / memory_days)
     filtered = scipy.signal.lfilter([1 - kept], [1, -kept], np.nan_to_num(_departure(values)))
     return np.asarray(filtered + 0 * values, np.float32)
 
 
 def _explained_share(target: Array, predictors: list[Array]) -> Array:
-    """Of each station's variance, by a linear fit of its own."""
+    """Return the share of each station's variance, by a linear fit of its own."""
     mask = 0 * (target + sum(predictors))
     target, *scaled = (
         np.nan_to_num(_departure(v + mask) / (_spread(v + mask) + _RIDGE)) for v in (target, *predictors)
@@ -103,7 +103,7 @@ def _of_the_weather(rain_mm: Array, temperature_c: Array) -> dict[str, Array]:
 
 
 def _of_the_response(series: DailySeries) -> dict[str, Array]:
-    """How the soil follows the weather."""
+    """Describe how the soil follows the weather."""
     soaking_mm = np.minimum(series.rain_mm, _SOAKING_MM)
     rains = {days: _remembered(soaking_mm, days) for days in _RAIN_MEMORIES_DAYS}
     warmth = _remembered(series.temperature_c, _WARMTH_MEMORY_DAYS)
@@ -132,8 +132,8 @@ def _of_the_response(series: DailySeries) -> dict[str, Array]:
     }
 
 
-def describe_land(series: DailySeries, site: Array | None = None) -> Any:
-    """A DataFrame with a row for each station. With `site`, it says how well neighbours agree too."""
+def describe_land(series: DailySeries, site: Array | None = None) -> pd.DataFrame:
+    """Return a DataFrame with a row for each station. With `site`, it says how well neighbours agree too."""
     moisture, root_zone = series.moisture, series.root_zone
     wetting, spread = _departure(moisture), _spread(moisture)
     with np.errstate(all="ignore"):

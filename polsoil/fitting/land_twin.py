@@ -41,7 +41,7 @@ _OF_A_CAMPAIGN = {
 
 
 def _extent_km(observations: xr.Dataset) -> dict[str, float]:
-    """The side of a square in which evenly spread stations would lie as far apart as these."""
+    """Return the side of a square in which evenly spread stations would lie as far apart as these."""
     spread_deg = numbers_of(observations, "lat_deg").std()
     return {} if np.isnan(spread_deg) else {"extent_km": float(np.sqrt(12) * KM_PER_DEGREE * spread_deg)}
 
@@ -112,7 +112,9 @@ class LandTwin(Twin):
         self._compare(statistics, described, cover, stations_measured, is_campaign, prior)
 
     def _as_measured(self, simulated: DailySeries) -> DailySeries:
-        """With the gaps of a measured station of like warmth, since frost makes most of the gaps."""
+        """Return the simulated stations with the gaps of a measured station of like warmth, since frost makes
+        most of the gaps.
+        """
         measured = self._measured
         by_warmth = np.argsort(np.nan_to_num(measured.temperature_c).mean(axis=-1), kind="stable")
         rank = np.argsort(np.argsort(simulated.temperature_c.mean(axis=-1)))
@@ -121,7 +123,7 @@ class LandTwin(Twin):
             *(ours + 0 * theirs[like] for ours, theirs in zip(simulated, measured, strict=True))
         )
 
-    def _simulate(self, prior: Prior) -> tuple[Any, Array, Array]:
+    def _simulate(self, prior: Prior) -> tuple[pd.DataFrame, Array, Array]:
         prior = Prior.parse(merged(prior.model_dump(), self._schedule), "prior")
         assert prior.landscape
         draws = draws_for(prior, self._stations // self._fields, self._seed)

@@ -27,7 +27,7 @@ class Freedom(Settings):
         return self
 
     def moved(self, value: Any, step: float) -> Any:
-        """A number or a list, moved by `step` of its standard deviations."""
+        """Return a number or a list, moved by `step` of its standard deviations."""
         moved = np.multiply(value, np.exp(step * (self.scale or 0))) + step * (self.shift or 0)
         return np.clip(moved, self.least, self.most).tolist()
 
@@ -62,7 +62,7 @@ class Numbers:
         ]
 
     def as_config(self, values: list[Any]) -> dict[str, Any]:
-        """The values, nested as a prior's config nests them."""
+        """Return the values, nested as a prior's config nests them."""
         config: dict[str, Any] = {}
         for (path, _, _), value in zip(self._entries, values, strict=True):
             for key in reversed(path):

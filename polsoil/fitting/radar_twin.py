@@ -31,7 +31,9 @@ _CANOPIES = 300
 
 
 def _year_by_year(observations: xr.Dataset) -> xr.Dataset:
-    """Series of several years, cut at midwinter, so that their twins are short enough to simulate often."""
+    """Return series of several years, cut at midwinter, so that their twins are short enough to simulate
+    often.
+    """
     if "day" not in observations or "field" not in observations:
         return observations
     day, field = observations["day"].values, observations["field"].values
@@ -42,7 +44,7 @@ def _year_by_year(observations: xr.Dataset) -> xr.Dataset:
 
 
 def _schedule(observations: xr.Dataset, fields: int) -> dict[str, Any]:
-    """The changes to a prior that give it this table's dates and tracks."""
+    """Return the changes to a prior that give it this table's dates and tracks."""
     series = series_of(observations)
     assert series is not None  # the table's stations have been described
     incidence_deg = per_sample(observations, known(observations, "incidence_deg"))[series.sample]
@@ -68,7 +70,7 @@ def _schedule(observations: xr.Dataset, fields: int) -> dict[str, Any]:
 
 
 def _sensor_like(observations: xr.Dataset, sensor: Sensor) -> Sensor:
-    """The preset, with what the table states."""
+    """Return the preset, with what the table states."""
     stated: dict[str, Any] = {"looks": _FIELD_MEAN_LOOKS}
     for name in ("frequency_ghz", "incidence_deg", "looks", "noise_floor_db"):
         if name in observations:
@@ -124,7 +126,7 @@ class RadarTwin(Twin):
         count = len(np.unique(station_of_row[described.index]))
         self._compare(statistics, described, cover, count, is_campaign, prior)
 
-    def _simulate(self, prior: Prior) -> tuple[Any, Array, Array]:
+    def _simulate(self, prior: Prior) -> tuple[pd.DataFrame, Array, Array]:
         prior = Prior.parse(merged(prior.model_dump(), self._schedule), "prior")
         samples = draw_samples(
             prior, self._sensor, self._stations // self._fields, self._seed, min(_CANOPIES, self._stations)

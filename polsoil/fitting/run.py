@@ -64,7 +64,7 @@ def _twin(path: Path, sensor: Sensor, config: FitConfig) -> Twin:
 
 
 def _misfits(twins: Sequence[Twin], prior: Prior) -> Array:
-    """In standard errors. A statistic that the simulation cannot give counts as met."""
+    """Return the misfits in standard errors. A statistic that the simulation cannot give counts as met."""
     misfits = [divide(twin.simulated(prior) - twin.measured, twin.error) for twin in twins]
     return np.asarray(np.nan_to_num(np.concatenate(misfits)))
 
@@ -72,7 +72,7 @@ def _misfits(twins: Sequence[Twin], prior: Prior) -> Array:
 def _best_steps(
     misfits: Callable[[Array], Array], count: int, iterations: int, scheduler: str | None
 ) -> Array:
-    """Least squares, with each step itself as one more misfit: that is the number's prior."""
+    """Solve by least squares, with each step itself as one more misfit: that is the number's prior."""
 
     def residuals(steps: Array) -> Array:
         return np.concatenate([misfits(steps), steps])
@@ -155,7 +155,7 @@ def _report(twins: Sequence[Twin], numbers: Numbers, steps: Array, start: Prior,
 
 
 def run_fit(config: FitConfig) -> tuple[Path, list[str]]:
-    """The folder that holds the report and `prior/fitted.yaml`, and the report's opening answer."""
+    """Return the folder that holds the report and `prior/fitted.yaml`, and the report's opening answer."""
     if config.prior.landscape is None:
         raise PolsoilError("A fit needs a prior with a landscape: give prior=world.")
     if len(config.sensors) not in (0, len(config.tables)):

@@ -1,7 +1,5 @@
 """A few numbers that describe each station's series, for measured and simulated stations alike."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -53,7 +51,7 @@ class _Stations:
         return np.asarray(values - self.mean(values))
 
     def on_track(self, values: Array) -> Array:
-        """The departure from the mean of the same track; NaN for a channel that is often absent."""
+        """Return the departure from the mean of the same track; NaN for a channel that is often absent."""
         return np.where(
             self.mean(np.isfinite(values)) >= _LEAST_SHARE_OF_DATES,
             values - group_mean(values, self.track),
@@ -74,7 +72,7 @@ class _Stations:
         return np.asarray(departure - self.slope(departure, self.lag_days) * self.lag_days)
 
     def persistence(self, values: Array) -> Array:
-        """The correlation of each date with the one before."""
+        """Return the correlation of each date with the one before."""
         follows = np.diff(self.station, prepend=-1) == 0
         return self.correlation(values, np.where(follows, np.roll(values, 1), np.nan))
 
@@ -96,8 +94,8 @@ def _of_a_channel(stations: _Stations, name: str, power_db: Array, moisture: Arr
     }
 
 
-def describe_stations(observations: xr.Dataset, moisture: Array) -> Any:
-    """A DataFrame with a row for each station that has enough dates, indexed by one of its samples.
+def describe_stations(observations: xr.Dataset, moisture: Array) -> pd.DataFrame:
+    """Return a DataFrame with a row for each station that has enough dates, indexed by one of its samples.
 
     "r" is the correlation in time with the measured moisture, and "sensitivity" the dB for each m³/m³.
     "Co-polar" is HH, or VV in a table without it.

@@ -1,9 +1,10 @@
 """The statistics over stations that a fit matches: means by land cover, spreads, and correlations."""
 
 from collections.abc import Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from polsoil._arrays import Array, divide
 
@@ -93,8 +94,8 @@ class Statistic(NamedTuple):
         return f"{self.kind}: {first} with {', '.join(others)}" if others else f"{self.kind}: {first}"
 
 
-def statistics_of(stations: Any, cover: Array, without_means: Sequence[str] = ()) -> list[Statistic]:
-    """Those that these stations are enough for."""
+def statistics_of(stations: pd.DataFrame, cover: Array, without_means: Sequence[str] = ()) -> list[Statistic]:
+    """Choose the statistics that these stations are enough for."""
 
     def count(statistic: Statistic) -> int:
         if not set(statistic.numbers) <= set(stations):
@@ -117,7 +118,7 @@ def statistics_of(stations: Any, cover: Array, without_means: Sequence[str] = ()
     ]
 
 
-def _value(statistic: Statistic, stations: Any, cover: Array, weights: Array) -> Array:
+def _value(statistic: Statistic, stations: pd.DataFrame, cover: Array, weights: Array) -> Array:
     columns = np.array([stations[name].to_numpy() for name in statistic.numbers])
     counted = np.isfinite(columns).all(axis=0) & ((cover == statistic.cover) | (statistic.cover == ALL))
     columns, weights = columns[:, counted], weights[:, counted]
@@ -144,15 +145,20 @@ def _value(statistic: Statistic, stations: Any, cover: Array, weights: Array) ->
     return divide(covariance(*columns), np.prod(spreads, axis=0))
 
 
-def values_of(statistics: Sequence[Statistic], stations: Any, cover: Array, weights: Array) -> Array:
+def values_of(statistics: Sequence[Statistic], stations: pd.DataFrame, cover: Array, weights: Array) -> Array:
     """`weights` has one value for each station, or a row of them for each of several weightings."""
     values = [_value(statistic, stations, cover, np.atleast_2d(weights)) for statistic in statistics]
     return np.transpose(values).reshape(*weights.shape[:-1], len(statistics))
 
 
 def sampling_variance(
-    statistics: Sequence[Statistic], stations: Any, cover: Array, weights: Array, count: int, seed: int
+    statistics: Sequence[Statistic],
+    stations: pd.DataFrame,
+    cover: Array,
+    weights: Array,
+    count: int,
+    seed: int,
 ) -> Array:
-    """Of each statistic, between tables of `count` stations drawn from these."""
+    """Return the variance of each statistic, between tables of `count` stations drawn from these."""
     resamples = np.random.default_rng(seed).multinomial(count, weights / weights.sum(), _RESAMPLES)
     return np.asarray(np.nanvar(values_of(statistics, stations, cover, resamples), axis=0))

@@ -30,7 +30,10 @@ AS_THE_STATIONS_ARE = {
 
 
 def cover_of(observations: xr.Dataset, prior: Prior) -> Array:
-    """Each sample's land cover, as stated or from its crop; empty if unknown. `ALL` if none is stated."""
+    """Return each sample's land cover, as stated or from its crop; empty if unknown.
+
+    `ALL` if none is stated.
+    """
     if "land_cover" in observations:
         return np.array([*COVER_CLASSES, ""])[cover_indices(observations["land_cover"].values)]
     if "crop" in observations:
@@ -46,7 +49,7 @@ def is_one_campaign(observations: xr.Dataset) -> bool:
 
 
 def since_midsummer_days(observations: xr.Dataset, day: Values) -> Array:
-    """Since that of 1970, from which days are counted."""
+    """Count the days since that of 1970, from which days are counted."""
     is_southern = np.median(known(observations, "lat_deg", 0.0)) < 0
     return np.asarray(day - _MIDSUMMER_DAY_OF_YEAR + is_southern * YEAR_DAYS / 2)
 
@@ -60,7 +63,7 @@ class Twin(ABC):
     def _compare(
         self,
         statistics: list[Statistic],
-        described: Any,
+        described: pd.DataFrame,
         cover: Array,
         count: int,
         is_campaign: bool,
@@ -82,17 +85,17 @@ class Twin(ABC):
         self.error = np.sqrt(np.mean(variances, axis=0) * np.where(is_shared, _ONE_CAMPAIGN_VARIANCE, 1))
 
     def _weighted(self, cover: Any) -> tuple[Array, Array]:
-        """Simulated stations' covers, and the weights that give those the table's shares."""
+        """Return the simulated stations' covers, and the weights that give those the table's shares."""
         of_any_cover = self._count_by_cover.get(ALL, 0) / len(cover)
         of_its_cover = cover.map(self._count_by_cover.drop(ALL, errors="ignore") / cover.value_counts())
         return cover.to_numpy(str), of_any_cover + of_its_cover.fillna(0).to_numpy(float)
 
     @abstractmethod
-    def _simulate(self, prior: Prior) -> tuple[Any, Array, Array]:
-        """Stations, their covers, and their weights."""
+    def _simulate(self, prior: Prior) -> tuple[pd.DataFrame, Array, Array]:
+        """Return stations, their covers, and their weights."""
 
     def simulated(self, prior: Prior) -> Array:
-        """Each statistic under this prior. The random numbers are the same on every call."""
+        """Return each statistic under this prior. The random numbers are the same on every call."""
         return values_of(self.statistics, *self._simulate(prior))
 
 

@@ -48,7 +48,7 @@ def _scratch() -> Path:
 
 @contextmanager
 def _members(path: Path) -> Iterator[list[_Member]]:
-    """Its plain files: no links, and no devices."""
+    """Yield an archive's plain files: no links, and no devices."""
     if first_bytes(path).startswith(b"PK"):
         with zipfile.ZipFile(path) as archive:
             entries = [entry for entry in archive.infolist() if not entry.is_dir()]
@@ -84,7 +84,7 @@ def _unpacked(path: Path, _changed_ns: int) -> Path:
 
 
 def unpacked(path: Path) -> Path:
-    """A folder with the archive's name and its files."""
+    """Unpack into a folder with the archive's name and its files."""
     try:
         return _unpacked(path.resolve(), path.stat().st_ctime_ns)
     except (zipfile.BadZipFile, tarfile.TarError, zlib.error, EOFError):
@@ -110,12 +110,12 @@ def _gunzipped(path: Path, _changed_ns: int) -> Path:
 
 
 def gunzipped(path: Path) -> Path:
-    """A copy of a file that ends in .gz, or else the file itself."""
+    """Return a copy of a file that ends in .gz, or else the file itself."""
     return _gunzipped(path.resolve(), path.stat().st_ctime_ns) if path.suffix.lower() == ".gz" else path
 
 
 def origin_of(path: Path) -> tuple[Path, Path]:
-    """The user's file that this is or was unpacked from, and its name within that."""
+    """Return the user's file that this is or was unpacked from, and its name within that."""
     for holder in (path, *path.parents):
         if holder in _origins:
             archive, inner = origin_of(_origins[holder])
@@ -124,7 +124,9 @@ def origin_of(path: Path) -> tuple[Path, Path]:
 
 
 def visible(folder: Path) -> list[Path]:
-    """What a folder holds, in order, less hidden files and the archives that lie unpacked beside it."""
+    """Return what a folder holds, in order, less hidden files and the archives that lie
+    unpacked beside it.
+    """
     children = [child for child in sorted(folder.iterdir()) if not child.name.startswith((".", "__MACOSX"))]
     folders = {child.name for child in children if child.is_dir()}
     return [

@@ -36,7 +36,7 @@ class BandName(NamedTuple):
 
 
 def radiometry_in(text: str) -> str | None:
-    """As a word of its own, in a name or a tag."""
+    """Find the radiometry, as a word of its own, in a name or a tag."""
     found = {
         match[1] for word in re.split(r"[^a-z0-9]+", text.lower()) if (match := _RADIOMETRY.fullmatch(word))
     }
@@ -86,5 +86,8 @@ def parse_band_name(name: str) -> BandName:
 
 
 def may_be_zero(name: str) -> bool:
-    """A real or imaginary part. A zero in any other band, that its file marks as no data, is none."""
+    """Say whether a band is a real or an imaginary part, for which zero is no fill.
+
+    A zero in any other band, that its file marks as no data, is none.
+    """
     return bool(re.search(r"_(real|imag)(_|$)|^s[12][12]$|^[iq]_|mask", name.lower()))

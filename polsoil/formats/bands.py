@@ -58,7 +58,7 @@ class _Band(NamedTuple):
 
 
 def renamed(path: Path, planes: Sequence[Plane], names: Sequence[str] | None) -> list[Plane]:
-    """With the names of --bands."""
+    """Return the bands with the names of --bands."""
     if not names:
         return list(planes)
     if len(names) != len(planes):
@@ -86,12 +86,12 @@ def _is_backscatter(band: _Band) -> bool:
 
 def _by_acquisition(path: Path, bands: Sequence[_Band]) -> list[list[_Band]]:
     """Bands share one if they have the same date, or the same number; or are each the nth of their name."""
-    groups, seen = defaultdict(list), Counter[object]()
+    groups, occurrences = defaultdict(list), Counter[object]()
     for band in bands:
         when = band.plane.when or band.name.when
         key = (when, band.name.rest)
-        seen[key, band.name] += 1
-        groups[*key, seen[key, band.name]].append(band)
+        occurrences[key, band.name] += 1
+        groups[*key, occurrences[key, band.name]].append(band)
     radar = {key: group for key, group in groups.items() if any(map(_is_backscatter, group))}
     swaths = {rest for when, rest, _ in radar if when is None and not all(word.isdigit() for word in rest)}
     if swaths and len({rest for _, rest, _ in radar}) > 1:
@@ -104,9 +104,9 @@ def _by_acquisition(path: Path, bands: Sequence[_Band]) -> list[list[_Band]]:
     counts = Counter(band.name.what for band in bands)
 
     def serves(band: _Band, when: When | None) -> bool:
-        """The file's only band of its kind, or one for all of a date."""
-        own = band.plane.when or band.name.when
-        is_general = not band.name.rest and (own == when if own else counts[band.name.what] == 1)
+        """Say whether this is the file's only band of its kind, or one for all of a date."""
+        band_time = band.plane.when or band.name.when
+        is_general = not band.name.rest and (band_time == when if band_time else counts[band.name.what] == 1)
         return is_general
 
     others = [band for band in bands if band.name.role not in _RADAR_ROLES]
@@ -124,7 +124,7 @@ def _is_clear(mask: Array) -> Array:
 
 
 def _surroundings(bands: Sequence[_Band], facts: Facts, tags: Mapping[str, str]) -> dict[str, Any]:
-    """The arguments of a Scene that do not depend on how its backscatter is stored."""
+    """Return the arguments of a Scene that do not depend on how its backscatter is stored."""
     layers = {
         band.name.what: band.plane.read for band in bands if band.name.role in ("angle", "mask", "known")
     }

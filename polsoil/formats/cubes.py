@@ -103,7 +103,10 @@ class _Slice:
 
 
 def _valid_range(variable: xr.DataArray) -> tuple[float, float] | None:
-    """Which xarray leaves alone. Stated in whole numbers, it is packed as the values are."""
+    """Return the valid range, which xarray leaves alone.
+
+    Stated in whole numbers, it is packed as the values are.
+    """
     attrs, packing = variable.attrs, variable.encoding
     stated = [np.asarray(attrs[key]) for key in ("valid_range", "valid_min", "valid_max") if key in attrs]
     if not stated or any(value.dtype.kind not in "fiu" for value in stated):
@@ -177,7 +180,10 @@ def _are_corners(variable: xr.DataArray, first_x: float, first_y: float) -> bool
 
 
 def _grid(dataset: xr.Dataset, variable: xr.DataArray, path: Path) -> tuple[Grid, bool]:
-    """North up; and whether the file's rows run the other way. Coordinates outrank a stated transform."""
+    """Return the grid with north up, and whether the file's rows run the other way.
+
+    Coordinates outrank a stated transform.
+    """
     y, x = (variable[dim] for dim in variable.dims[-2:])
     mapping = _mapping(dataset, variable)
     crs = _crs(mapping, _tags(dataset, variable), x)
@@ -207,7 +213,7 @@ def _tags(dataset: xr.Dataset, variable: xr.DataArray) -> dict[str, str]:
 
 
 def _days(coordinate: xr.DataArray, path: Path) -> Array | None:
-    """Since 1970, if it is a time."""
+    """Return a coordinate in days since 1970, if it is a time."""
     variable = coordinate.variable.to_base_variable()
     if " since " in str(variable.attrs.get("units")):
         if str(variable.attrs.get("calendar")).lower() == "julian":
@@ -226,7 +232,7 @@ def _days(coordinate: xr.DataArray, path: Path) -> Array | None:
 
 
 def _times(variable: xr.DataArray, path: Path) -> tuple[Hashable | None, list[When | None]]:
-    """The dimension of time, if there is one, and each of its steps."""
+    """Return the dimension of time, if there is one, and each of its steps."""
     for name in sorted(variable.coords, key=lambda name: (name != "valid_time", name not in variable.dims)):
         coordinate = variable[name]
         if coordinate.ndim <= 1 and (days := _days(coordinate, path)) is not None:
@@ -236,7 +242,7 @@ def _times(variable: xr.DataArray, path: Path) -> tuple[Hashable | None, list[Wh
 
 
 def _periods(dataset: xr.Dataset, time: Hashable | None, count: int, path: Path) -> list[Period | None]:
-    """Each step's, where its bounds are stated."""
+    """Return each step's period, where its bounds are stated."""
     attrs = dataset[time].attrs if time in dataset.coords else {}
     name = attrs.get("bounds") or f"{time}_bnds"
     if name not in dataset.variables or dataset[name].shape != (count, 2):
@@ -252,7 +258,9 @@ def _periods(dataset: xr.Dataset, time: Hashable | None, count: int, path: Path)
 
 
 def _with_a_point_as_a_cell(dataset: xr.Dataset) -> xr.Dataset:
-    """A series at one point has a latitude and a longitude, but no dimensions for them."""
+    """Make a cell of a series at one point, which has a latitude and a longitude but no
+    dimensions for them.
+    """
     names = [next((name for name in dataset.variables if name in _DEGREES[axis]), None) for axis in "yx"]
     if all(name and dataset[name].ndim == 0 for name in names):
         return dataset.set_coords(names).expand_dims(names)
@@ -274,7 +282,7 @@ def _by_band(variable: xr.DataArray, others: list[Hashable], path: Path) -> list
 
 
 def _masked(variable: xr.DataArray) -> xr.DataArray:
-    """Decoded, if the caller opened it raw, as rioxarray and odc-stac do."""
+    """Decode a variable that the caller opened raw, as rioxarray and odc-stac do."""
     attrs = variable.attrs
     if "nodata" in attrs and "_FillValue" not in variable.encoding:
         variable = variable.assign_attrs(_FillValue=attrs["nodata"])
@@ -286,7 +294,7 @@ def _masked(variable: xr.DataArray) -> xr.DataArray:
 
 
 def cube_planes(dataset: xr.Dataset, path: Path) -> list[Plane]:
-    """Each time step of each numeric variable that lies on a map."""
+    """Return each time step of each numeric variable that lies on a map."""
     planes, dataset = [], _with_a_point_as_a_cell(dataset)
     for variable in dataset.data_vars.values():
         y, x = _dimension(variable, "y"), _dimension(variable, "x")

@@ -19,7 +19,7 @@ _EVEN_POWERS = 0.6
 def dual_pol_mode(
     path: Path, grid: Grid, layers: Mapping[str, Layer], given: str | None, stated: str | None
 ) -> tuple[str | None, tuple[str, ...]]:
-    """The mode, or None if the matrix is not a C2; and any doubt about it."""
+    """Return the mode, or None if the matrix is not a C2; and any doubt about it."""
     lower = {name.lower(): layer for name, layer in layers.items()}
     if matrix_size(list(lower))[1] > 2 or not {"c11", "c22"} <= lower.keys():
         return (None if matrix_size(list(lower))[0] == "C" or "t33" in lower else "hh_vv"), ()

@@ -39,18 +39,20 @@ class Linear:
 
     @classmethod
     def of_elements(cls, channels: str) -> "Linear":
-        """With no layers: its planes are those that `parts_of` takes from the matrices of a channel set."""
+        """Make one with no layers, whose planes are those that `parts_of` takes from a channel set's
+        matrices.
+        """
         measured = channel_mask(channels)
         places = [place for place in places_of(3) if measured[place[:2]]]
         return replace(_linear(dict.fromkeys(places, np.asarray), np.eye(3), measured), layers=())
 
     def parts_of(self, matrices: Array) -> Array:
-        """The inverse of `matrices`, for one that is `of_elements`."""
+        """Invert `matrices`, for one that is `of_elements`."""
         reals = matrices.view(np.float32).reshape(*matrices.shape[:2], -1)
         return np.stack([reals[..., index] for index in self.weights.argmax(axis=1)])
 
     def parts(self, window: Window) -> Array:
-        """The planes' real and imaginary parts, shape (part, y, x)."""
+        """Return the planes' real and imaginary parts, shape (part, y, x)."""
         planes = [layer(window) for layer in self.layers]
         parts = [
             part
@@ -67,12 +69,12 @@ class Linear:
         return np.asarray(np.diagonal(weights, axis1=1, axis2=2).real[:, np.diagonal(self.measured)].T)
 
     def powers(self, parts: Array) -> Array:
-        """Those elements, shape (element, y, x)."""
+        """Return those elements, shape (element, y, x)."""
         with np.errstate(all="ignore"):
             return np.tensordot(self.power_weights, parts, 1)
 
     def named_powers(self, parts: Array) -> dict[str, Array]:
-        """The same, under the names of their channels. HV keeps C3's factor of two."""
+        """Return the powers under the names of their channels. HV keeps C3's factor of two."""
         names = compress(("hh", "hv", "vv"), np.diagonal(self.measured))
         return dict(zip(names, self.powers(parts), strict=True))
 
@@ -129,7 +131,7 @@ def _mode(path: Path, measured: Array) -> str:
 
 
 def _reach(operator: Array, places: Sequence[Place]) -> Array:
-    """Which elements of the result the planes fill."""
+    """Return which elements of the result the planes fill."""
     held = np.zeros((operator.shape[1],) * 2)
     for row, col, _ in places:
         held[row, col] = held[col, row] = 1
@@ -137,7 +139,10 @@ def _reach(operator: Array, places: Sequence[Place]) -> Array:
 
 
 def _operators(channels: Sequence[str], gains: Mapping[str, complex]) -> tuple[Array, Array]:
-    """From the named channels to C3's vector, and to (HH, HV, VH, VV). `gains` multiply channels."""
+    """Return the operators from the named channels to C3's vector, and to (HH, HV, VH, VV).
+
+    `gains` multiply channels.
+    """
     four = np.array([[complex(gains.get(c, 1)) * (c == name) for c in channels] for name in FOUR])
     three = EXPAND.T @ four
     three[1] *= 1 if "HV" in channels and "VH" in channels else 2
@@ -152,7 +157,7 @@ def from_products(
     gains: Mapping[str, complex] | None = None,
     **more: Any,
 ) -> Scene:
-    """From terms such as HHHH and HHVV, where XY is <X Y*> with no factor."""
+    """Build matrices from terms such as HHHH and HHVV, where XY is <X Y*> with no factor."""
     channels = [channel for channel in FOUR if channel * 2 in terms]
     planes = {
         (
@@ -195,7 +200,7 @@ def from_scattering(
     gains: Mapping[str, complex] | None = None,
     **more: Any,
 ) -> Scene:
-    """From single-look complex channels."""
+    """Build matrices from single-look complex channels."""
     three, four = _operators(list(channels), gains or {})
     layers, measured = tuple(channels.values()), outer(abs(three).sum(axis=1)) > 0
     stored_four = SingleLook(layers, four, np.ones((4, 4), bool)) if len(channels) == len(FOUR) else None
@@ -230,7 +235,7 @@ def places_of(size: int) -> list[Place]:
 
 
 def matrix_size(names: Sequence[str]) -> tuple[str, int]:
-    """C or T, and the size. A C4 folder holds every 3×3 name too."""
+    """Return C or T, and the size. A C4 folder holds every 3×3 name too."""
     matches = [match for name in names if (match := ELEMENT.fullmatch(name))]
     letters = [match[1].upper() for match in matches]
     letter = max("CT", key=letters.count)
@@ -246,7 +251,7 @@ def from_elements(
     partial: bool = False,
     **more: Any,
 ) -> Scene:
-    """From planes with PolSARpro's names. `dual_pol` says what a C2 holds.
+    """Build matrices from planes with PolSARpro's names. `dual_pol` says what a C2 holds.
 
     With `partial`, whole elements of C3 may be absent, as where only some were exported.
     """

@@ -20,13 +20,13 @@ def header_of(path: Path) -> Path | None:
 
 
 def parse_header(text: str) -> dict[str, str]:
-    """Keys in lower case. A value in braces may span lines."""
+    """Parse a header, with its keys in lower case. A value in braces may span lines."""
     entries = re.findall(r"^([^=\n;{}]+)=[ \t]*(\{[^{}]*\}|.*)", text, re.MULTILINE)
     return {" ".join(key.lower().split()): value.strip() for key, value in entries}
 
 
 def envi_plane(path: Path, header: Path) -> Raw:
-    """The plane, once its size on disk has been checked. GDAL would read a truncated one as zeros."""
+    """Return the plane, once its size on disk has been checked. GDAL would read a truncated one as zeros."""
     fields = parse_header(read_text(header, 1))
 
     def number(key: str, default: int | None = None) -> int:

@@ -62,7 +62,7 @@ def _source(vrt: Path, name: str, is_relative: bool) -> Path:
 
 
 def vrt_sources(path: Path, depth: int = 0) -> list[Path]:
-    """The files that a VRT reads, once each has been found to be a local raster."""
+    """Return the files that a VRT reads, once each has been found to be a local raster."""
     if depth > _DEEPEST_NESTING:
         raise _refused(path, "other VRTs without end")
     sources = []

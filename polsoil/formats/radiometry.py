@@ -103,7 +103,7 @@ def with_radiometry(scene: Scene, radiometry: str | None) -> Scene:
 
 
 def as_declared(scene: Scene, hints: Hints) -> Scene:
-    """For matrices and complex channels, which have only one scale."""
+    """Check the declared scale for matrices and complex channels, which have only one scale."""
     if hints.scale not in (None, "power"):
         raise PolsoilError(f"{scene.path} is {scene.format}, which is always linear: leave out --scale.")
     return with_radiometry(scene, hints.radiometry)

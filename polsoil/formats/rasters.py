@@ -112,7 +112,10 @@ class Band:
 
 
 def raster_planes(path: Path) -> list[Plane]:
-    """Each band but that of opacity. The tag `striped` marks a file whose rows are cheapest to read whole."""
+    """Return each band but that of opacity.
+
+    The tag `striped` marks a file whose rows are cheapest to read whole.
+    """
     from rasterio.enums import ColorInterp, MaskFlags
 
     path = path.absolute()

@@ -143,7 +143,7 @@ class Scene:
         return When(day, self.time_of_day) if isinstance(day, float) else None
 
     def covariance(self, window: Window | None = None, four: bool = False) -> Array:
-        """σ⁰ matrices, NaN where there is no data."""
+        """Return σ⁰ matrices, NaN where there is no data."""
         window = window or self.grid.whole
         read = self.stored_four if four and self.stored_four else self.stored
         matrices = np.ascontiguousarray(read(window), np.complex64)
@@ -157,7 +157,7 @@ class Scene:
         }
 
     def read(self, window: Window | None = None) -> xr.Dataset:
-        """The observations of the whole scene, or of (rows, columns), given as slices."""
+        """Return the observations of the whole scene, or of (rows, columns), given as slices."""
         rows, cols = (
             slice(*part.indices(n)[:2])
             for part, n in zip(window or self.grid.whole, self.grid.shape, strict=True)
@@ -177,7 +177,9 @@ def _scale(scene: Scene, window: Window) -> Array:
 
 @kernel
 def _blank_where_no_data(planes: Array, weights: Array, scale: Array) -> None:
-    """The rule of `_clean`, a row at a time, for powers that are `weights` (channel, plane) of the planes."""
+    """Apply the rule of `_clean`, a row at a time, for powers that are `weights` (channel, plane) of the
+    planes.
+    """
     width = scale.shape[1]
     power, most = np.empty(width, np.float32), np.empty(width, np.float32)
     for y in range(len(scale)):
@@ -199,8 +201,10 @@ def _blank_where_no_data(planes: Array, weights: Array, scale: Array) -> None:
 
 
 def scale_where_data(scene: Scene, window: Window, planes: Array, weights: Array) -> Array:
-    """The factor to σ⁰, and NaN where `covariance` finds no data. The stored powers are `weights` (channel,
-    plane) of the `planes` (plane, y, x)."""
+    """Return the factor to σ⁰, and NaN where `covariance` finds no data.
+
+    The stored powers are `weights` (channel, plane) of the `planes` (plane, y, x).
+    """
     scale = np.array(np.broadcast_to(_scale(scene, window), planes.shape[1:]), order="C")
     _blank_where_no_data(planes, np.ascontiguousarray(weights), scale)
     return scale

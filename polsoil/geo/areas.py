@@ -19,7 +19,9 @@ _MOST_EDGE_POINTS = 100_000
 
 
 def pixels_in(grid: Grid, x: Array, y: Array, crs: str) -> tuple[Array, Array]:
-    """The grid's rows and columns at these points, whether its longitudes run from 0° or from -180°."""
+    """Return the grid's rows and columns at these points, whether its longitudes run from 0°
+    or from -180°.
+    """
     assert grid.crs
     x, y = projected(x, y, crs, grid.crs)
     if is_geographic(grid.crs):
@@ -29,7 +31,7 @@ def pixels_in(grid: Grid, x: Array, y: Array, crs: str) -> tuple[Array, Array]:
 
 
 def bounds_of(grid: Grid) -> tuple[float, float, float, float]:
-    """West, south, east and north, in the grid's own units."""
+    """Return west, south, east and north, in the grid's own units."""
     x, y = grid.coordinates_of(*np.meshgrid([0, grid.shape[0]], [0, grid.shape[1]]))
     return x.min(), y.min(), x.max(), y.max()
 
@@ -52,7 +54,10 @@ def footprint(grid: Grid) -> tuple[float, ...]:
 
 @lru_cache(maxsize=1024)
 def pixel_size_m(grid: Grid) -> float:
-    """The side of a square with the area of the grid's middle pixel. A projection's own metres will do."""
+    """Return the side of a square with the area of the grid's middle pixel.
+
+    A projection's own metres will do.
+    """
     assert grid.crs
     if (crs := parsed(grid.crs)).is_projected and grid.transform:
         a, b, _, d, e, _ = grid.transform
@@ -66,7 +71,7 @@ def pixel_size_m(grid: Grid) -> float:
 
 
 def _outlines(boxes: Array) -> tuple[Array, Array]:
-    """Points over each box, since its sides curve in another projection."""
+    """Return points over each box, since its sides curve in another projection."""
     count = int(np.clip(np.sqrt(_MOST_EDGE_POINTS / len(boxes)), 2, 21))
     across, up = (part.ravel() for part in np.meshgrid(*[np.linspace(0, 1, count)] * 2))
     west, south, east, north = boxes.T[..., None]
@@ -93,7 +98,9 @@ class Area:
         return cls(np.tile(np.unique(places, axis=0), 2), margin_pixels=1)
 
     def _near(self, grid: Grid) -> Array:
-        """In degrees, cut to the grid's footprint: the rest of the Earth would not project rightly."""
+        """Return the area in degrees, cut to the grid's footprint: the rest of the Earth would not project
+        rightly.
+        """
         boxes = self.boxes
         if not is_geographic(self.crs):
             boxes = np.array([_in_degrees(box, self.crs) for box in boxes])
@@ -103,7 +110,7 @@ class Area:
         return np.column_stack([low, high])[(low <= high).all(axis=1)]
 
     def window_in(self, grid: Grid) -> Window | None:
-        """None if the two do not meet."""
+        """Return the grid's window that holds the area, or None if the two do not meet."""
         if grid not in self._windows:
             self._windows[grid] = self._window_in(grid)
         return self._windows[grid]
@@ -126,7 +133,7 @@ class Area:
 
 
 def area_of_bounds(bounds: str | Sequence[float], grid: Grid) -> Area:
-    """From west, south, east and north: in degrees, or else in the grid's own coordinates."""
+    """Make an area from west, south, east and north: in degrees, or else in the grid's own coordinates."""
     try:
         words = bounds.replace(",", " ").split() if isinstance(bounds, str) else bounds
         west, south, east, north = (float(word) for word in words)
@@ -146,7 +153,7 @@ def area_of_bounds(bounds: str | Sequence[float], grid: Grid) -> Area:
 
 @lru_cache(maxsize=64)
 def position_layers(grid: Grid) -> dict[str, Layer]:
-    """`lat_deg` and `lon_deg` of the pixels' centres, interpolated between a few of them."""
+    """Return `lat_deg` and `lon_deg` of the pixels' centres, interpolated between a few of them."""
     if not (grid.transform and grid.crs):
         return {}
     rows, cols = (np.linspace(0, max(size - 1, 1), _POSITION_NODES) for size in grid.shape)

@@ -19,7 +19,7 @@ def pixels_of(cells: Window, multilook: tuple[int, int]) -> Window:
 
 
 def cells_over(pixels: Window, multilook: tuple[int, int]) -> Window:
-    """Those that hold any of the pixels."""
+    """Return the cells that hold any of the pixels."""
     rows, cols = (
         slice(span.start // looks, -(-span.stop // looks))
         for span, looks in zip(pixels, multilook, strict=True)
@@ -28,7 +28,7 @@ def cells_over(pixels: Window, multilook: tuple[int, int]) -> Window:
 
 
 def cells_inside(pixels: Window, multilook: tuple[int, int]) -> Window:
-    """Those that the pixels fill."""
+    """Return the cells that the pixels fill."""
     rows, cols = (
         slice(-(-span.start // looks), span.stop // looks)
         for span, looks in zip(pixels, multilook, strict=True)
@@ -37,7 +37,7 @@ def cells_inside(pixels: Window, multilook: tuple[int, int]) -> Window:
 
 
 def middle_pixels(cells: Array, looks: int) -> Array:
-    """Along one axis."""
+    """Return each cell's middle pixel along one axis."""
     return np.asarray(cells * looks + looks // 2)
 
 

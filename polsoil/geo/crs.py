@@ -35,7 +35,7 @@ def is_geographic(crs: str) -> bool:
 
 @lru_cache(maxsize=64)
 def transformer(source: str, target: str) -> Any:
-    """None if either is a local system, with no tie to the Earth."""
+    """Return a transformer, or None if either is a local system with no tie to the Earth."""
     import pyproj
 
     try:
@@ -45,7 +45,7 @@ def transformer(source: str, target: str) -> Any:
 
 
 def projected(x: Array, y: Array, source: str, target: str) -> tuple[Array, Array]:
-    """NaN where the target has no such point."""
+    """Project points, giving NaN where the target has no such point."""
     if same_crs(source, target):
         return x, y
     if (transformation := transformer(source, target)) is None:
@@ -58,5 +58,5 @@ def projected(x: Array, y: Array, source: str, target: str) -> tuple[Array, Arra
 
 
 def near_longitude(lon_deg: Array, centre_deg: Array | float) -> Array:
-    """The same meridians, numbered within half a turn of the centre."""
+    """Return the same meridians, numbered within half a turn of the centre."""
     return np.asarray(lon_deg + 360 * np.round((centre_deg - lon_deg) / 360))

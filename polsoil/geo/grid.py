@@ -28,9 +28,10 @@ def shape_of(window: Window) -> tuple[int, int]:
 
 
 def within(window: Window, outer: Window) -> Window:
-    """The place of `window` in an array that holds `outer`."""
+    """Return the place of `window` in an array that holds `outer`."""
     rows, cols = (
-        slice(own.start - wide.start, own.stop - wide.start) for own, wide in zip(window, outer, strict=True)
+        slice(inner.start - wide.start, inner.stop - wide.start)
+        for inner, wide in zip(window, outer, strict=True)
     )
     return rows, cols
 
@@ -54,7 +55,7 @@ def overlap(first: Window, second: Window) -> Window | None:
 
 
 def around(rows: Array, cols: Array, margin: int = 0) -> Window:
-    """The smallest window that holds these positions, which may have fractions."""
+    """Return the smallest window that holds these positions, which may have fractions."""
     down, across = (
         slice(
             int(np.floor(part.min() + _SAME_PLACE_PIXELS)) - margin,
@@ -99,13 +100,16 @@ class Grid:
         return slice(0, self.shape[0]), slice(0, self.shape[1])
 
     def matches(self, other: "Grid") -> bool:
-        """The same pixels, to a hundredth of one. A grid with no place on the map matches by shape."""
+        """Say whether two grids have the same pixels, to a hundredth of one.
+
+        A grid with no place on the map matches by shape.
+        """
         if self.shape != other.shape or self.transform is None or other.transform is None:
             return self.shape == other.shape
         return self.offset_in(other) == (0, 0)
 
     def offset_in(self, other: "Grid") -> tuple[int, int] | None:
-        """The other's row and column of this grid's first pixel, if the two share one lattice."""
+        """Return the other's row and column of this grid's first pixel, if the two share one lattice."""
         if self.transform is None or other.transform is None:
             return (0, 0) if self.shape == other.shape else None
         if self.crs and other.crs and not same_crs(self.crs, other.crs):
@@ -122,19 +126,19 @@ class Grid:
         return bool(self.transform and self.crs)
 
     def coordinates_of(self, rows: Array, cols: Array) -> tuple[Array, Array]:
-        """x and y. Here, and in `pixel_at`, the first pixel's centre is row 0.5 and column 0.5."""
+        """Return x and y. Here, and in `pixel_at`, the first pixel's centre is row 0.5 and column 0.5."""
         a, b, c, d, e, f = self.transform or _PIXELS_AS_COORDINATES
         return a * cols + b * rows + c, d * cols + e * rows + f
 
     def pixel_at(self, x: Array, y: Array) -> tuple[Array, Array]:
-        """Row and column, with their fractions."""
+        """Return the row and column, with their fractions."""
         a, b, c, d, e, f = self.transform or _PIXELS_AS_COORDINATES
         determinant = a * e - b * d
         with np.errstate(invalid="ignore"):  # a point that could not be projected is infinite
             return (a * (y - f) - d * (x - c)) / determinant, (e * (x - c) - b * (y - f)) / determinant
 
     def cut(self, window: Window) -> Self:
-        """Some of the pixels. The window may reach past the edges."""
+        """Return the grid of some of the pixels. The window may reach past the edges."""
         top, left = window[0].start, window[1].start
         x, y = self.coordinates_of(np.array(top), np.array(left))
         t = self.transform
@@ -174,7 +178,10 @@ class Grid:
         return rows, cols
 
     def lattice(self, count: int, size: int, window: Window | None = None) -> list[Window]:
-        """Up to `count`² tiles, spread evenly over the grid or a window. A small one is given whole."""
+        """Return up to `count`² tiles, spread evenly over the grid or a window.
+
+        A small one is given whole.
+        """
         if window:
             return [
                 moved(tile, window[0].start, window[1].start)

@@ -23,7 +23,7 @@ def _filters(dataset: Any) -> list[int]:
 
 
 def _chunk(dataset: Any, corner: tuple[int, int], is_shuffled: bool) -> Array | None:
-    """None if it was never written, or was stored without one of the filters."""
+    """Return one chunk, or None if it was never written, or was stored without one of the filters."""
     try:
         skipped_filters, packed = dataset.id.read_direct_chunk(corner)
     except (OSError, RuntimeError, ValueError):
@@ -42,7 +42,7 @@ def _chunk(dataset: Any, corner: tuple[int, int], is_shuffled: bool) -> Array | 
 
 
 def read_window(dataset: Any, window: Window) -> Array:
-    """As `dataset[window]`."""
+    """Return what `dataset[window]` would."""
     shape, kind = dataset.chunks, dataset.dtype
     is_plain = dataset.ndim == 2 and kind.kind in "fiuc" and dataset.id.get_type().get_size() == kind.itemsize
     is_large = is_plain and shape and kind.itemsize * np.prod(shape) >= _LEAST_CHUNK_BYTES

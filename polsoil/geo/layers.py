@@ -131,7 +131,7 @@ class Hdf5:
 
 
 def _between(nodes: Array, span: slice) -> tuple[Array, Array, Array]:
-    """For each position: the node before it, the next, and its share of the way from one to the other."""
+    """Return each position's node before it, the next, and its share of the way from one to the other."""
     wanted = np.arange(span.start, span.stop)
     low = np.clip(np.searchsorted(nodes, wanted) - 1, 0, max(len(nodes) - 2, 0))
     high = np.minimum(low + 1, len(nodes) - 1)
@@ -160,7 +160,7 @@ class Coarse:
 
 
 def across(near: float, far: float, grid: Grid, axis: int = 1) -> Coarse:
-    """A straight ramp from the first column (or row, for axis 0) to the last."""
+    """Return a straight ramp from the first column (or row, for axis 0) to the last."""
     ends, flat, values = np.array([0, max(grid.shape[axis] - 1, 1)]), np.zeros(1), np.array([[near, far]])
     return Coarse(flat, ends, values) if axis else Coarse(ends, flat, values.T)
 
@@ -200,7 +200,7 @@ class Shifted:
 
 
 def without_fill(values: Array) -> Array:
-    """NaN in place of the numbers that people use for no data."""
+    """Put NaN in place of the numbers that people use for no data."""
     is_fill = ~(abs(values) < _HUGE)
     if not np.iscomplexobj(values) and (values <= max(_USUAL_FILLS)).any():
         is_fill |= np.isin(values, _USUAL_FILLS)
@@ -227,7 +227,7 @@ def sampling_through(sampling: _Sampling) -> Iterator[None]:
 
 
 def _patches_until_enough(layer: Layer, patches: list[Window], enough: int) -> Iterator[Array]:
-    """In an order that spreads the first few."""
+    """Yield patches in an order that spreads the first few."""
     for index in np.argsort(np.arange(len(patches)) * _GOLDEN_RATIO % 1).tolist()[::-1]:
         yield (values := layer(patches[index]))
         enough -= bool(np.nan_to_num(without_fill(values)).any())
@@ -238,8 +238,11 @@ def _patches_until_enough(layer: Layer, patches: list[Window], enough: int) -> I
 def sample_of(
     layer: Layer, grid: Grid, window: Window | None = None, count: int = 8, is_brief: bool = False
 ) -> Array:
-    """Values from all over a grid, or a window of it. In a large one each patch costs a whole tile of the
-    file, so a sample that `is_brief` ends once a few patches have had data."""
+    """Return values from all over a grid, or a window of it.
+
+    In a large one each patch costs a whole tile of the file, so a sample that `is_brief` ends once a few
+    patches have had data.
+    """
     patches = grid.lattice(count, _PATCH_SIDE, window)
     ends_early = is_brief and min(shape_of(window or grid.whole)) > _LARGE_SIDE
 

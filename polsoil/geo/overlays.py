@@ -80,7 +80,10 @@ class Step(NamedTuple):
 
 
 def _nearest(steps: Sequence[Step], instant: float, place: Place, own_times: bool) -> tuple[Array, Array]:
-    """The value that is nearest in time at each place, and the days to it. `steps` come nearest first."""
+    """Return the value that is nearest in time at each place, and the days to it.
+
+    `steps` come nearest first.
+    """
     values, gap_days = np.full(place.shape, np.nan, np.float32), np.full(place.shape, np.inf)
     for step in steps:
         instants = step.instants if own_times else None
@@ -90,8 +93,12 @@ def _nearest(steps: Sequence[Step], instant: float, place: Place, own_times: boo
         found = step.values(place)
         days: Array | float = nominal_days
         if instants and np.isfinite(found).any():
-            own = instants(place)
-            days = np.where(abs(own - step.instant) < _PASS_SLACK_DAYS, abs(own - instant), nominal_days)
+            plane_instants = instants(place)
+            days = np.where(
+                abs(plane_instants - step.instant) < _PASS_SLACK_DAYS,
+                abs(plane_instants - instant),
+                nominal_days,
+            )
         is_better = np.isfinite(found) & (days < gap_days)
         values, gap_days = np.where(is_better, found, values), np.where(is_better, days, gap_days)
     return values, gap_days

@@ -38,14 +38,14 @@ class Plane:
     is_nameless: bool = False
 
     def is_named(self, pattern: str) -> bool:
-        """Whether the end of its label, in lower case, matches from the start of a word."""
+        """Say whether the end of its label, in lower case, matches from the start of a word."""
         return bool(re.search(rf"(?<![a-z0-9])({pattern})$", (self.label or self.name).lower()))
 
     def mapped(self, function: Callable[..., Array], *others: "Plane") -> "Plane":
         return replace(self, read=Derived(function, (self.read, *(other.read for other in others))))
 
     def sample(self, area: Area | None = None, is_brief: bool = False) -> Array:
-        """Some of its finite values, from all over the area; `is_brief` is as for `sample_of`."""
+        """Return some of its finite values, from all over the area; `is_brief` is as for `sample_of`."""
         window = area.window_in(self.grid) if area and self.grid.is_placed else self.grid.whole
         values = sample_of(self.read, self.grid, window, 4, is_brief) if window else np.zeros(0)
         return np.asarray(values[np.isfinite(values)])

@@ -75,7 +75,7 @@ def _circles_the_earth(grid: Grid) -> bool:
 
 
 def gather(plane: Plane, rows: Array, cols: Array) -> Array:
-    """The values of the cells that these positions lie in."""
+    """Return the values of the cells that these positions lie in."""
     height, width = plane.grid.shape
     cols = cols % width if _circles_the_earth(plane.grid) else cols
     inside = (rows >= 0) & (rows < height) & (cols >= 0) & (cols < width)
@@ -101,19 +101,21 @@ def gather(plane: Plane, rows: Array, cols: Array) -> Array:
 
 
 def _bilinear(plane: Plane, rows: Array, cols: Array) -> Array:
-    """Between the four nearest centres that have data. A place in a gap stays one."""
+    """Interpolate between the four nearest centres that have data. A place in a gap stays one."""
     top, left = np.floor(rows - 1 / 2), np.floor(cols - 1 / 2)
     down, across = rows - 1 / 2 - top, cols - 1 / 2 - left
-    *corners, own = gather(
+    *corners, underneath = gather(
         plane, np.stack([top, top, top + 1, top + 1, rows]), np.stack([left, left + 1, left, left + 1, cols])
     )
     weights = np.stack([(1 - down) * (1 - across), (1 - down) * across, down * (1 - across), down * across])
     weights = np.where(np.isfinite(corners), weights, 0)
-    return np.asarray(divide((weights * np.nan_to_num(corners)).sum(axis=0), weights.sum(axis=0)) + 0 * own)
+    return np.asarray(
+        divide((weights * np.nan_to_num(corners)).sum(axis=0), weights.sum(axis=0)) + 0 * underneath
+    )
 
 
 def _exact_positions(grid: Grid, rows: Array, cols: Array, source: Grid) -> Array:
-    """(2, row, col): the source's rows and columns at these of the grid."""
+    """Return the source's rows and columns at these of the grid, with shape (2, row, col)."""
     assert grid.crs
     return np.array(
         pixels_in(source, *grid.coordinates_of(*np.meshgrid(rows, cols, indexing="ij")), grid.crs)
@@ -121,7 +123,7 @@ def _exact_positions(grid: Grid, rows: Array, cols: Array, source: Grid) -> Arra
 
 
 def _positions(grid: Grid, window: Window, source: Grid) -> Array:
-    """The same for the centres of a window's pixels."""
+    """Return the source's rows and columns at the centres of a window's pixels."""
     rows, cols = (
         np.arange(part.start // _NODE_STEP - 1, part.stop // _NODE_STEP + 2) * _NODE_STEP for part in window
     )
@@ -134,7 +136,7 @@ def _positions(grid: Grid, window: Window, source: Grid) -> Array:
 
 @lru_cache(maxsize=1024)
 def source_pixels_in_one(grid: Grid, source: Grid) -> float:
-    """The area of the grid's middle pixel, in pixels of the source."""
+    """Return the area of the grid's middle pixel, in pixels of the source."""
     rows, cols = (size // 2 + np.arange(2) for size in grid.shape)
     corners = _exact_positions(grid, rows, cols, source)
     sides = [corners[:, 1, 0] - corners[:, 0, 0], corners[:, 0, 1] - corners[:, 0, 0]]
@@ -142,7 +144,7 @@ def source_pixels_in_one(grid: Grid, source: Grid) -> float:
 
 
 def _renumbered(piece: Grid, target: Grid) -> Grid:
-    """With the longitudes that GDAL will find for the target."""
+    """Return the grid with the longitudes that GDAL will find for the target."""
     if not (piece.crs and piece.transform and target.crs and is_geographic(piece.crs)):
         return piece
     lon_deg, _ = projected(*target.coordinates_of(*np.divide(target.shape, 2)), target.crs, piece.crs)
@@ -177,7 +179,7 @@ def _by_gdal(values: Array, source: Grid, target: Grid, is_class: bool) -> Array
 
 
 def averaged(read: Layer, source: Grid, grid: Grid, window: Window, is_class: bool = False) -> Array:
-    """The mean by area under each pixel, or the commonest class. Values may have further axes."""
+    """Return the mean by area under each pixel, or the commonest class. Values may have further axes."""
     down, across = (np.linspace(part.start, part.stop, _OUTLINE_NODES) for part in window)
     rows, cols = _exact_positions(grid, down, across, source)
     is_found = np.isfinite(rows + cols)

@@ -72,7 +72,7 @@ class Steps(NamedTuple):
     """(step, place)"""
 
     def by_day(self, is_total: bool) -> tuple[Array, Array]:
-        """The days, and each one's total or mean. That is NaN where too much of the day is missing."""
+        """Return the days, and each one's total or mean. That is NaN where too much of the day is missing."""
         days, day_of_step = np.unique(np.floor((self.start + self.end) / 2), return_inverse=True)
         duration = (self.end - self.start)[:, None] * np.isfinite(self.values)
         covered, sums = np.zeros((2, len(days), self.values.shape[1]))
@@ -84,6 +84,6 @@ class Steps(NamedTuple):
 
 
 def usual_step_days(instants: Array) -> float:
-    """The median time between distinct instants, to a second; a day if there is only one."""
+    """Return the median time between distinct instants, to a second; a day if there is only one."""
     steps = np.diff(np.unique(np.round(instants * SECONDS_PER_DAY)))
     return float(np.quantile(steps, 1 / 2, method="lower")) / SECONDS_PER_DAY if steps.size else 1.0

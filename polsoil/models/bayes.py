@@ -72,7 +72,7 @@ class _Cases(NamedTuple):
 
 
 def _coefficients(mean: Channels, view: _View) -> Array:
-    """(term, case), for -ln|Σ| - tr(Σ⁻¹C) over the channels that were measured."""
+    """Return the coefficients (term, case) of -ln|Σ| - tr(Σ⁻¹C), over the channels that were measured."""
     hh, hv, vv, hhvv = mean
     hhvv = hhvv * view.has_hhvv
     copolar_determinant = np.maximum(hh * vv - abs(hhvv) ** 2, _LEAST_DETERMINANT * hh * vv)
@@ -89,7 +89,10 @@ def _coefficients(mean: Channels, view: _View) -> Array:
 
 
 def _summarise(log_likelihood: Array, cases: _Cases) -> Array:
-    """(observation, result), in the order of `_RESULTS`. It overwrites the log-likelihoods."""
+    """Summarise the posterior as (observation, result), in the order of `_RESULTS`.
+
+    It overwrites the log-likelihoods.
+    """
     log_likelihood -= log_likelihood.max(axis=1, keepdims=True)
     np.maximum(log_likelihood, _LEAST_LOG_WEIGHT, out=log_likelihood)
     weights = np.exp(log_likelihood, out=log_likelihood)
@@ -120,10 +123,10 @@ def _cases(prior_json: str, sensor_json: str, count: int, seed: int) -> _Cases:
 
     noiseless = sensor.replace(looks=1e9, noise_floor_db=-200, interference_share=0, channels="quad")
     one_to_a_site = samples["covariance"].values[:, None, None].astype(complex)
-    seen = measure(np.random.default_rng(seed), noiseless, one_to_a_site).covariance.reshape(-1, 3, 3)
+    noisy = measure(np.random.default_rng(seed), noiseless, one_to_a_site).covariance.reshape(-1, 3, 3)
     moisture = samples["soil_moisture"].values
     labels = [samples[name].values for name in _LABELS]
-    return _Cases(channels_of(seen), moisture, np.column_stack([*labels, moisture**2]))
+    return _Cases(channels_of(noisy), moisture, np.column_stack([*labels, moisture**2]))
 
 
 class Bayes:

@@ -19,7 +19,7 @@ from polsoil.simulate.observing import observe_with
 
 
 def _inputs(model: AnyModel, observations: xr.Dataset) -> tuple[Array, Array]:
-    """The network's features of one date, and flags that are zero where it can answer."""
+    """Return the network's features of one date, and flags that are zero where it can answer."""
     if not isinstance(model, Model | Format2Model):
         from polsoil.models.network.format_1.inputs import prepare as prepare_format_1
 

@@ -1,7 +1,5 @@
 """A retriever's result as a table, for scoring."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -14,9 +12,11 @@ _ROOT_ZONE = "root_zone_moisture"
 _FURTHER = ("std", "q05", "q95", "anomaly", "anomaly_q05", "anomaly_q95")
 
 
-def prediction_of(result: xr.Dataset, clipped: bool = False) -> Any:
-    """A DataFrame. `estimate` is NaN where the method gave no answer; `forced` is its best guess even
-    there."""
+def prediction_of(result: xr.Dataset, clipped: bool = False) -> pd.DataFrame:
+    """Turn a result into a DataFrame for scoring.
+
+    `estimate` is NaN where the method gave no answer; `forced` is its best guess even there.
+    """
     moisture, flags = result["soil_moisture"].values.astype(float), result["flags"].values
     columns = {
         "estimate": np.where(flags & Flag.NO_SOLUTION, np.nan, moisture),
@@ -31,14 +31,14 @@ def prediction_of(result: xr.Dataset, clipped: bool = False) -> Any:
     return pd.DataFrame(columns)
 
 
-def root_zone_of(prediction: Any) -> Any:
-    """The root zone of a daily prediction, under the names that scoring reads."""
+def root_zone_of(prediction: pd.DataFrame) -> pd.DataFrame:
+    """Return the root zone of a daily prediction, under the names that scoring reads."""
     further = {name: prediction.get(f"{_ROOT_ZONE}_{name}", np.nan) for name in _FURTHER}
     return plain_prediction(prediction[_ROOT_ZONE].to_numpy(float)).assign(**further)
 
 
-def plain_prediction(moisture: Array) -> Any:
-    """The same, for values that come with no flags or intervals."""
+def plain_prediction(moisture: Array) -> pd.DataFrame:
+    """Make a prediction of values that come with no flags or intervals."""
     return pd.DataFrame(
         {"estimate": moisture, "forced": moisture, "flags": 0, **dict.fromkeys(_FURTHER, np.nan)}
     )

@@ -30,24 +30,26 @@ class Retriever(Protocol):
     """
 
     def __call__(self, observations: xr.Dataset) -> xr.Dataset:
-        """`soil_moisture` and `flags`, and whatever else the method knows, for each observation."""
+        """Return `soil_moisture` and `flags`, and whatever else the method knows, for each observation."""
 
 
 @runtime_checkable
 class UsesNeighbours(Retriever, Protocol):
     def with_neighbours(self, sample: xr.Dataset) -> Retriever:
-        """A retriever for blocks of a stack, which takes the shared weather from this sample of it."""
+        """Return a retriever for blocks of a stack, which takes the shared weather from this sample of it."""
 
 
 @runtime_checkable
 class AnswersDays(Retriever, Protocol):
     def daily(self, observations: xr.Dataset) -> xr.Dataset:
-        """Estimates on `DAILY_DIMS`: each field on every day. `first_sample` is one of each field's
-        samples."""
+        """Return estimates on `DAILY_DIMS`: each field on every day.
+
+        `first_sample` is one of each field's samples.
+        """
 
 
 def inputs_used(retriever: Retriever, supplied: Collection[str]) -> set[str] | None:
-    """Those of the supplied inputs that the retriever reads; None if it does not say."""
+    """Return those of the supplied inputs that the retriever reads; None if it does not say."""
     uses: Uses | None = getattr(retriever, "uses", None)
     if uses is None:
         return None
@@ -98,7 +100,7 @@ def make_estimates(observations: xr.Dataset, flags: Values, **variables: Array) 
 
 
 def day_of_each_sample(observations: xr.Dataset, daily: xr.Dataset) -> Array:
-    """Where each sample's field and day lie in the flattened result of `AnswersDays.daily`."""
+    """Return where each sample's field and day lie in the flattened result of `AnswersDays.daily`."""
     series = series_of(observations)
     assert series is not None
     position = np.empty(len(series.sample), np.int64)
@@ -110,7 +112,7 @@ def day_of_each_sample(observations: xr.Dataset, daily: xr.Dataset) -> Array:
 
 
 def without_noise(observations: xr.Dataset) -> Channels:
-    """The channels less any known noise floor. A power that is not positive becomes NaN."""
+    """Return the channels less any known noise floor. A power that is not positive becomes NaN."""
     hh, hv, vv, hhvv = channels_of(matrices_of(observations))
     noise = from_db(known(observations, "noise_floor_db", -np.inf))
     # Speckle can put a weak channel below the floor; it then keeps a twentieth of its power.

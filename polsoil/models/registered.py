@@ -40,7 +40,7 @@ def _fetch_model(reference: str, folder: Path, workspace: Path, uri: str | None 
 def local_model(
     reference: str | None, workspace: Path = Path(WORKSPACE), uri: str | None = None
 ) -> Iterator[Path | None]:
-    """A model's folder, downloaded for the while if MLflow keeps it."""
+    """Yield a model's folder, downloaded for the while if MLflow keeps it."""
     if reference and reference.startswith(("runs:/", "models:/")):
         with tempfile.TemporaryDirectory() as folder:
             yield _fetch_model(reference, Path(folder), workspace, uri)

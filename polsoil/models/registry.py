@@ -25,8 +25,8 @@ def _class_and_defaults(method: str) -> tuple[Any, dict[str, Any]]:
 
 def option_names(method: str) -> list[str]:
     decomposition, _, name = method.rpartition("+")
-    own = list(inspect.signature(_class_and_defaults(name)[0]).parameters)
-    return own + options_of(decomposition) if decomposition else own
+    parameters = list(inspect.signature(_class_and_defaults(name)[0]).parameters)
+    return parameters + options_of(decomposition) if decomposition else parameters
 
 
 def load_retriever(method: str = "network", **options: Any) -> Retriever:

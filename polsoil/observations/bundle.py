@@ -28,7 +28,7 @@ CHANNEL_SETS: dict[str, tuple[tuple[int, int], ...]] = {
 
 
 def channel_mask(channels: str) -> Array:
-    """A 3×3 mask of the elements that the mode measures."""
+    """Return a 3×3 mask of the elements that the mode measures."""
     mask = np.zeros((3, 3), bool)
     for row, col in choose("channel set", channels, CHANNEL_SETS):
         mask[row, col] = mask[col, row] = True
@@ -36,7 +36,7 @@ def channel_mask(channels: str) -> Array:
 
 
 def richest_mode(measured: Array) -> str | None:
-    """The channel set that makes the most of 3×3 masks of measured elements."""
+    """Return the channel set that makes the most of 3×3 masks of measured elements."""
     measured = np.asarray(measured.reshape(-1, 3, 3).any(axis=0))
     modes = [name for name in CHANNEL_SETS if measured[channel_mask(name)].all()]
     return max(modes, key=lambda name: len(CHANNEL_SETS[name]), default=None)
@@ -92,13 +92,13 @@ def matrices_of(observations: xr.Dataset) -> Array:
 
 
 def has_radar(observations: xr.Dataset) -> Array:
-    """For each sample: whether it has any backscatter."""
+    """Mark each sample that has any backscatter."""
     powers = np.diagonal(matrices_of(observations), axis1=-2, axis2=-1).real
     return np.asarray(np.isfinite(powers).any(axis=-1)).ravel()
 
 
 def known(observations: xr.Dataset, name: str, default: float | str = np.nan) -> Array:
-    """A variable that broadcasts to the samples (one value stays one value), with gaps filled."""
+    """Return a variable that broadcasts to the samples (one value stays one value), with gaps filled."""
     if name not in observations:
         return np.asarray(default)
     variable = observations[name].variable
@@ -109,7 +109,7 @@ def known(observations: xr.Dataset, name: str, default: float | str = np.nan) ->
 
 
 def required(observations: xr.Dataset, name: str) -> Array:
-    """The incidence or the frequency, which are asked for and never guessed."""
+    """Return the incidence or the frequency, which are asked for and never guessed."""
     values = known(observations, name)
     # A block of a scene may lie wholly outside an incidence layer: that is no data, not a mistake.
     if values.ndim == 0 and np.isnan(values):
@@ -120,22 +120,22 @@ def required(observations: xr.Dataset, name: str) -> Array:
 
 
 def compact(values: Array) -> Array:
-    """Values from `known`, with one entry along each axis that they were only broadcast over."""
+    """Return values from `known`, with one entry along each axis that they were only broadcast over."""
     return values[tuple(slice(None if stride else 1) for stride in values.strides)] if values.ndim else values
 
 
 def per_sample(observations: xr.Dataset, values: Array) -> Array:
-    """Values from `known`, as one flat entry for each sample."""
+    """Return values from `known`, as one flat entry for each sample."""
     return np.broadcast_to(values, tuple(sample_sizes(observations).values())).ravel()
 
 
 def numbers_of(observations: xr.Dataset, name: str) -> Array:
-    """A variable as one float for each sample; NaN where it is unknown or absent."""
+    """Return a variable as one float for each sample; NaN where it is unknown or absent."""
     return per_sample(observations, known(observations, name)).astype(float)
 
 
 def flattened(observations: xr.Dataset) -> xr.Dataset:
-    """The same observations along one `sample` dimension."""
+    """Return the same observations along one `sample` dimension."""
     values = {name: known(observations, name) for name in VARIABLES if name in observations}
     flat = {name: per_sample(observations, value) if value.ndim else value for name, value in values.items()}
     return make_observations(matrices_of(observations).reshape(-1, 3, 3), None, **flat)
@@ -161,7 +161,7 @@ def labelled_like(
     flags: Array,
     attributes: Mapping[str, Mapping[str, str]],
 ) -> xr.Dataset:
-    """Results and their flags, on the observations' dimensions and coordinates."""
+    """Return results and their flags, on the observations' dimensions and coordinates."""
     sizes = sample_sizes(observations)
     dims, shape = tuple(sizes), tuple(sizes.values())
     variables = {

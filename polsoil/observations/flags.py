@@ -43,7 +43,7 @@ def flag_where(condition: Array, flag: Flag) -> Array:
 
 
 def flag_attributes() -> dict[str, Any]:
-    """CF attributes for a `flags` variable."""
+    """Return CF attributes for a `flags` variable."""
     return {
         "long_name": "quality flags (0 is good)",
         "flag_masks": np.array([flag.value for flag in Flag], np.uint16),
@@ -52,7 +52,7 @@ def flag_attributes() -> dict[str, Any]:
 
 
 def count_flags(flags: Array) -> Counter[str]:
-    """How many values have each flag, for the flags that occur."""
+    """Count how many values have each flag, for the flags that occur."""
     counts = np.bincount(flags[flags > 0], minlength=1)
     values = np.arange(len(counts))
     return +Counter({str(flag.name).lower(): int(counts[values & flag > 0].sum()) for flag in Flag})

@@ -8,14 +8,14 @@ from polsoil.observations.declaration import Input
 
 
 def possible(declared: Input, values: Array) -> Array:
-    """NaN in place of impossible values, such as a raster's undeclared no-data."""
+    """Put NaN in place of impossible values, such as a raster's undeclared no-data."""
     if declared.limits is None:
         return values
     return np.where((values >= declared.limits.low) & (values <= declared.limits.high), values, np.nan)
 
 
 def checked(declared: Input, values: Values, where: str, lines: Array | None = None) -> Array:
-    """The values, if they can be right. `where` names their source, and `lines` numbers them."""
+    """Return the values, if they can be right. `where` names their source, and `lines` numbers them."""
     values = np.asarray(values, float)
     if declared.limits is None:
         return values

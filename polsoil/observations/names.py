@@ -58,12 +58,12 @@ def _indices(names: Array, known: Sequence[str], synonyms: Mapping[str, Sequence
 
 
 def crop_indices(names: Array, crops: Sequence[str]) -> Array:
-    """Each name's position in `crops`, or -1."""
+    """Return each name's position in `crops`, or -1."""
     return _indices(names, crops, _SAME_CROP, "crops")
 
 
 def cover_indices(names: Array) -> Array:
-    """Each name's position in `COVER_CLASSES`, or -1."""
+    """Return each name's position in `COVER_CLASSES`, or -1."""
     return _indices(names, COVER_CLASSES, _SAME_COVER, "land covers")
 
 

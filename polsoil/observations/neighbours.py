@@ -17,7 +17,10 @@ _EARTH_RADIUS_KM = np.degrees(KM_PER_DEGREE)
 
 
 def place_km(lat_deg: Array, lon_deg: Array) -> Array:
-    """(..., 3), from the Earth's centre. An unknown place is that centre: near its like, and nothing else."""
+    """Return positions (..., 3) from the Earth's centre.
+
+    An unknown place is that centre: near its like, and nothing else.
+    """
     lat, lon = np.radians(lat_deg, dtype=float), np.radians(lon_deg, dtype=float)
     direction = np.stack(
         np.broadcast_arrays(np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)), -1
@@ -30,7 +33,7 @@ def nearness(distance_km: Array) -> Array:
 
 
 def summing(group: Array) -> sparse.csr_array:
-    """The matrix that sums rows by group."""
+    """Return the matrix that sums rows by group."""
     shape = (group.max(initial=-1) + 1, len(group))
     return sparse.csr_array((np.ones(len(group)), (group, np.arange(len(group)))), shape)
 
@@ -42,13 +45,16 @@ class Cells(NamedTuple):
 
 
 def cells_of(places_km: Array, *keys: Array) -> Cells:
-    """Rows that lie together, and have the same whole-numbered keys."""
+    """Group the rows that lie together, and have the same whole-numbered keys."""
     cell = numbered(*keys, *np.floor(places_km / CELL_KM).T)
     return Cells(cell, summing(cell) @ places_km / np.bincount(cell)[:, None])
 
 
 def nearness_of_pairs(these: Places, those: Places) -> sparse.csr_array:
-    """(these, those). It is zero between places of different groups."""
+    """Return the nearness of every pair, with shape (these, those).
+
+    It is zero between places of different groups.
+    """
     # A fourth axis keeps other groups out of reach. No coordinate is left at zero, where the tree would
     # recurse for ever if denormal numbers are being flushed.
     first, second = (
@@ -77,8 +83,8 @@ class Neighbours:
 
     def __call__(self, values: Array) -> Array:
         with_own = (self._nearness @ (self._into_cells @ values))[self._cell]
-        own = (self._into_visits @ values)[self._visit]
-        return np.asarray(with_own - own, values.dtype)
+        same_visit = (self._into_visits @ values)[self._visit]
+        return np.asarray(with_own - same_visit, values.dtype)
 
     adjoint = __call__  # nearness is mutual
 
@@ -93,7 +99,7 @@ class SampledNeighbours:
         np.add.at(self._sums, (cell, date), values)
 
     def around(self, field: Array, day: Array, places_km: Array) -> Array:
-        """The sums for rows in order of field."""
+        """Return the sums for rows in order of field."""
         first_rows = np.flatnonzero(np.diff(field, prepend=-1))
         distance_km = np.linalg.norm(places_km[first_rows, None] - self._centres_km, axis=-1)
         sums = np.tensordot(nearness(distance_km).astype(self._sums.dtype), self._sums, 1)

@@ -23,7 +23,7 @@ Everything that you can tell polsoil, as a column of a [table](tables.md) or as 
 
 
 def printed_unit(unit: str) -> str:
-    """A CF unit as people write it."""
+    """Return a CF unit as people write it."""
     return _UNITS_AS_PRINTED.get(unit, unit)
 
 
@@ -41,5 +41,5 @@ def _row(declared: Input) -> str:
 
 
 def reference_page() -> str:
-    """A Markdown page with a row for each input."""
+    """Return a Markdown page with a row for each input."""
     return "\n".join([_OPENING, *map(_row, INPUTS.values())])

@@ -35,7 +35,7 @@ class Series(NamedTuple):
 
 
 def numbered(*keys: Array) -> Array:
-    """Numbers from 0 for the distinct combinations of whole numbers, in their sorted order."""
+    """Return numbers from 0 for the distinct combinations of whole numbers, in their sorted order."""
     combined = np.zeros(len(keys[0]), np.int64)
     for key in keys:
         from_zero = key.astype(np.int64) - int(key.min(initial=0))
@@ -48,12 +48,12 @@ def numbered(*keys: Array) -> Array:
 
 
 def ends_of_whole_fields(field: Array, rows: int) -> Array:
-    """Where to cut rows in order of field into runs of about `rows`, with no field split. From 0."""
+    """Return where to cut rows in order of field into runs of about `rows`, with no field split. From 0."""
     return np.append(np.unique(np.searchsorted(field, field[::rows])), len(field))
 
 
 def group_mean(values: Array, group: Array, weight: Array | float = 1.0) -> Array:
-    """For each row, the mean of its group's finite values; NaN if there are none."""
+    """Return the mean of each row's group's finite values; NaN if there are none."""
     is_finite = np.isfinite(values)
     weight = is_finite * weight
     sums = np.bincount(group, np.where(is_finite, values, 0) * weight)
@@ -62,8 +62,10 @@ def group_mean(values: Array, group: Array, weight: Array | float = 1.0) -> Arra
 
 
 def is_frozen(observations: xr.Dataset) -> Array:
-    """For each sample. Ice looks like dry soil, and snow hides it, so such a date must not count in a
-    series."""
+    """Mark each sample whose soil is frozen or under snow.
+
+    Ice looks like dry soil, and snow hides it, so such a date must not count in a series.
+    """
     is_cold = known(observations, "soil_temperature_c") <= FROZEN_AT_OR_BELOW_C
     has_snow = known(observations, "snow_depth_m") >= SNOW_FROM_M
     return per_sample(
@@ -72,7 +74,7 @@ def is_frozen(observations: xr.Dataset) -> Array:
 
 
 def _labels_as_numbers(observations: xr.Dataset, name: str) -> Array:
-    """For each sample; -1 for empty text."""
+    """Number each sample's label, with -1 for empty text."""
     labels = compact(known(observations, name, ""))
     numbers = np.unique(labels, return_inverse=True)[1].reshape(labels.shape)
     is_unknown = labels != labels if labels.dtype.kind in "fiu" else labels == ""
@@ -80,7 +82,10 @@ def _labels_as_numbers(observations: xr.Dataset, name: str) -> Array:
 
 
 def series_of(observations: xr.Dataset) -> Series | None:
-    """Each pixel along `time`, or the samples that share a `field`. None if there is neither."""
+    """Find the series: each pixel along `time`, or the samples that share a `field`.
+
+    None if there is neither.
+    """
     sizes = sample_sizes(observations)
     day = per_sample(observations, known(observations, "day")).astype(float)
     is_undated = np.isnan(day).all()
@@ -113,7 +118,7 @@ def series_of(observations: xr.Dataset) -> Series | None:
 
 
 def geometries(series: Series, incidence_deg: Array) -> Array:
-    """A number for each track of each field. Rows with no `track` share one if their angles agree."""
+    """Return a number for each track of each field. Rows with no `track` share one if their angles agree."""
     field = numbered(series.field)
     is_unnamed = series.track < 0
     by_angle = np.zeros(len(field), int)
@@ -126,7 +131,9 @@ def geometries(series: Series, incidence_deg: Array) -> Array:
 
 
 def shares_of_repeats(series: Series, geometry: Array) -> Array:
-    """1 for a row, or 1/n for each of n rows of one field on one track in one hour, which count as one."""
+    """Return 1 for a row, or 1/n for each of n rows of one field on one track in one hour, which count as
+    one.
+    """
     if not ((np.diff(series.day) < 1 / _HOURS_PER_DAY) & (np.diff(series.field) == 0)).any():
         return np.ones(len(geometry))
     acquisition = numbered(geometry, np.rint(_HOURS_PER_DAY * (series.day - series.day.min())))

@@ -19,7 +19,7 @@ _TIME = {"units": "days since 1970-01-01", "standard_name": "time", "calendar": 
 
 
 def coordinates_of(layout: Layout) -> xr.Dataset:
-    """All but the map's own variables."""
+    """Return all that a map's file holds but its own variables."""
     grid, example, attributes, _ = layout
     title = f"{example[next(iter(example))].attrs.get('long_name', 'radar scene')}, from polsoil"
     frame = xr.Dataset(
@@ -55,7 +55,7 @@ def coordinates_of(layout: Layout) -> xr.Dataset:
 def _arrays(
     layout: Layout,
 ) -> Iterator[tuple[str, xr.DataArray, tuple[int, ...], tuple[int, ...], dict[str, Any]]]:
-    """Each variable's name, example, shape, chunk shape and attributes."""
+    """Yield each variable's name, example, shape, chunk shape and attributes."""
     shape = layout.grid.shape
     for name, example in layout.example.data_vars.items():
         attrs = {

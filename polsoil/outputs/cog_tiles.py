@@ -52,15 +52,15 @@ class Tiles:
         square, (height, width) = (self._side, self._side), self._shapes[level]
         rows, cols = cells_over(window, square)
         for row, col in product(range(rows.start, rows.stop), range(cols.start, cols.stop)):
-            own = pixels_of((slice(row, row + 1), slice(col, col + 1)), square)
-            held = overlap(own, (slice(0, height), slice(0, width)))
+            tile_pixels = pixels_of((slice(row, row + 1), slice(col, col + 1)), square)
+            held = overlap(tile_pixels, (slice(0, height), slice(0, width)))
             if not (held and (shared := overlap(held, window))):
                 continue
             if (key := (level, row, col)) not in self._unfinished:
                 self._unfinished[key] = np.zeros((*square, len(planes)), "<f4"), int(np.prod(shape_of(held)))
             tile, lacking = self._unfinished.pop(key)
             for band, plane in enumerate(planes):
-                tile[*within(shared, own), band] = plane[within(shared, window)]
+                tile[*within(shared, tile_pixels), band] = plane[within(shared, window)]
             if lacking := lacking - int(np.prod(shape_of(shared))):
                 self._unfinished[key] = tile, lacking
             else:
@@ -83,7 +83,7 @@ class Tiles:
             yield self._spool.read(size)
 
     def append_to(self, path: Path) -> None:
-        """To an empty file of these levels. The coarsest comes first."""
+        """Append the tiles to an empty file of these levels. The coarsest comes first."""
         import tifffile
 
         self._spool_all_but(0)
@@ -92,7 +92,8 @@ class Tiles:
             shapes = [(page.imagelength, page.imagewidth) for page in pages]  # GDAL may round them down
             tables = [[page.tags[name] for name in ("TileOffsets", "TileByteCounts")] for page in pages]
             places = [
-                [(tag.valueoffset, tiff.byteorder + tag.dataformat[-1]) for tag in own] for own in tables
+                [(tag.valueoffset, tiff.byteorder + tag.dataformat[-1]) for tag in level_tags]
+                for level_tags in tables
             ]
         with path.open("r+b") as file:
             for level in reversed(range(len(self._shapes))):

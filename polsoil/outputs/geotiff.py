@@ -91,7 +91,7 @@ def _check_whole(path: Path) -> None:
 
 
 def _bands_of(example: xr.Dataset) -> list[tuple[str, Mapping[Any, Any]]]:
-    """Each one's name and tags."""
+    """Return each band's name and tags."""
     labels = _date_labels(example)
     dates = [{"date": iso_date(day)} for day in example["time"].values] if "time" in example.coords else None
     return [
@@ -106,7 +106,7 @@ def _planes_of(block: xr.Dataset) -> list[Array]:
 
 
 def _created(path: Path, layout: Layout) -> Any:
-    """An uncompressed file with all its metadata, open to be written."""
+    """Return an uncompressed file with all its metadata, open to be written."""
     import rasterio
     from rasterio.control import GroundControlPoint
 
@@ -156,7 +156,7 @@ def _overview_factors(layout: Layout) -> list[int]:
 
 
 def _write_header(path: Path, layout: Layout, statistics: BandStatistics) -> None:
-    """A cloud-optimised GeoTIFF with no tiles."""
+    """Write a cloud-optimised GeoTIFF with no tiles."""
     import rasterio.shutil
 
     empty, described = path.with_name(f"{path.name}.empty"), path.with_name(f"{path.name}.vrt")

@@ -29,7 +29,7 @@ class BandStatistics:
             _add(np.require(plane, np.float32, "W"), totals)
 
     def tags(self) -> list[dict[str, str]]:
-        """For each band, as GDAL names them. One with no value has none."""
+        """Return each band's statistics, as GDAL names them. One with no value has none."""
         tags = []
         for count, total, squares, least, most in self._totals.tolist():
             mean = total / (count or 1)

@@ -33,7 +33,7 @@ def check_table_name(path: PathLike) -> None:
         )
 
 
-def _inert(column: Any) -> Any:
+def _inert(column: pd.Series) -> pd.Series:
     """Spreadsheets would run text that starts like a formula; an apostrophe keeps it text."""
     if pd.api.types.is_numeric_dtype(column):
         return column
@@ -42,11 +42,11 @@ def _inert(column: Any) -> Any:
     return text.where(~live, "'" + text)
 
 
-def _has_return(column: Any) -> bool:
+def _has_return(column: pd.Series) -> bool:
     return not pd.api.types.is_numeric_dtype(column) and any("\r" in str(text) for text in column.unique())
 
 
-def _write_csv(frame: Any, path: Path) -> None:
+def _write_csv(frame: pd.DataFrame, path: Path) -> None:
     header = _inert(pd.Series(frame.columns, dtype=object))
     # A spreadsheet starts a new row at a bare carriage return, which is quoted only if lines end in one.
     has_return = _has_return(header) or any(_has_return(column) for _, column in frame.items())
@@ -63,7 +63,7 @@ def _write_csv(frame: Any, path: Path) -> None:
             advance()
 
 
-def _for_a_sheet(column: Any) -> Any:
+def _for_a_sheet(column: pd.Series) -> pd.Series:
     """Text that is plainly a number becomes one, unless it names something: 12.10 is not 12.1."""
     if pd.api.types.is_numeric_dtype(column):
         return column
@@ -75,7 +75,7 @@ def _for_a_sheet(column: Any) -> Any:
     return text if are_names else text.astype(object).mask(numbers.notna(), numbers)
 
 
-def _write_sheet(frame: Any, path: Path) -> None:
+def _write_sheet(frame: pd.DataFrame, path: Path) -> None:
     import openpyxl
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
@@ -101,7 +101,9 @@ def _write_sheet(frame: Any, path: Path) -> None:
     path.write_bytes(packed.getvalue())
 
 
-def write_table(frame: Any, path: PathLike, overwrite: bool = False, shapes: Shapes | None = None) -> None:
+def write_table(
+    frame: pd.DataFrame, path: PathLike, overwrite: bool = False, shapes: Shapes | None = None
+) -> None:
     """`shapes` are for a GeoPackage."""
     check_table_name(path)
     writers: dict[str, Callable[[Any, Path], None]] = {

@@ -20,7 +20,7 @@ class MapAxes(NamedTuple):
 
 
 def map_axes(grid: Grid) -> MapAxes:
-    """Rows and columns, unless the grid lies square on a map."""
+    """Return rows and columns, unless the grid lies square on a map."""
     rows, cols = grid.shape
     if not (grid.crs and grid.transform) or grid.transform[1] or grid.transform[3]:
         return MapAxes((0, cols, rows, 0), "column", "row", is_placed=False)

@@ -77,7 +77,7 @@ class _Category(NamedTuple):
 
 
 def quicklook_path(output: Path, overwrite: bool, is_taken: bool = False) -> Path:
-    """OUT's name with .png; or, if another map has taken that, its whole name and .png."""
+    """Return OUT's name with .png; or, if another map has taken that, its whole name and .png."""
     short = output.with_suffix(".png")
     long = output.with_name(f"{output.name}.png")
     replaces_its_own = overwrite and output.exists()
@@ -86,7 +86,7 @@ def quicklook_path(output: Path, overwrite: bool, is_taken: bool = False) -> Pat
 
 
 def colour_composite(red: Array, green: Array, blue: Array) -> Array:
-    """Three powers on one scale of decibels."""
+    """Combine three powers on one scale of decibels."""
     decibels = to_db(np.stack([red, green, blue], axis=-1))
     finite = decibels[np.isfinite(decibels)]
     brightest_db = np.quantile(finite, _COMPOSITE_BRIGHTEST) if finite.size else 0.0

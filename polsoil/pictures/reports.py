@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 from polsoil._arrays import Array
 from polsoil.pictures.style import (
@@ -31,7 +32,7 @@ MOST_LINES = 7
 _MOST_POINTS = 3000
 
 
-def _draw_lines(axis: Any, frame: Any) -> None:
+def _draw_lines(axis: Axes, frame: pd.DataFrame) -> None:
     numeric = pd.api.types.is_numeric_dtype(frame.index)
     x = frame.index if numeric else [plain(name) for name in frame.index]
     for index, (name, values) in enumerate(frame.items()):
@@ -53,7 +54,7 @@ def _draw_lines(axis: Any, frame: Any) -> None:
 
 
 def in_groups(names: Sequence[str]) -> list[list[str]]:
-    """The lines of each panel. The first line and the yardsticks stand in all, for comparison."""
+    """Return the lines of each panel. The first line and the yardsticks stand in all, for comparison."""
     if len(names) <= MOST_LINES:
         return [list(names)]
     shared = [name for name in names if name == names[0] or name in _YARDSTICKS]
@@ -63,9 +64,9 @@ def in_groups(names: Sequence[str]) -> list[list[str]]:
 
 
 def curves(
-    frame: Any, xlabel: str, ylabel: str = RMSE, log_x: bool = False, floor: float | None = None
+    frame: pd.DataFrame, xlabel: str, ylabel: str = RMSE, log_x: bool = False, floor: float | None = None
 ) -> bytes:
-    """A line for each column, against the index."""
+    """Draw a line for each column, against the index."""
     groups = in_groups(list(frame.columns))
     figure, axes = panels(len(groups), columns=1, size=(6.2, 4.0 if len(groups) == 1 else 3.2), sharey=True)
     for axis, names in zip(axes, groups, strict=True):
@@ -77,7 +78,7 @@ def curves(
     return png_of(figure)
 
 
-def scatter(prediction: Any, truth: Any) -> bytes:
+def scatter(prediction: pd.DataFrame, truth: pd.Series) -> bytes:
     figure, (axis,) = panels(1, size=(3.2, 3.2))
     every = slice(None, None, len(truth) // _MOST_POINTS + 1)
     axis.plot(

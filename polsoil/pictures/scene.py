@@ -10,7 +10,7 @@ from polsoil.polarimetry.classification import ALPHA_BOUNDS_DEG, ENTROPY_BOUNDS
 
 
 def draw_composite(powers: list[Array], shape: tuple[int, int]) -> bytes:
-    """Three powers as red, green and blue, on the axes of a scene of this shape."""
+    """Draw three powers as red, green and blue, on the axes of a scene of this shape."""
     rows, cols = shape
     figure, (axis,) = panels(1, size=(7, 7 * float(np.clip(rows / cols, 0.4, 1.1))))
     axis.imshow(colour_composite(*powers), extent=(0, cols, rows, 0), interpolation="nearest")

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib import dates, ticker
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from polsoil.observations.bundle import known, per_sample
@@ -28,7 +29,7 @@ _MOISTURE = "soil moisture (m³/m³)"
 _BLUE, _ORANGE, _GREEN, _PALE_BLUE, _GREY = COLOURS[0], COLOURS[1], COLOURS[2], COLOURS[5], COLOURS[6]
 
 
-def series_table(observations: xr.Dataset, names: Any, prediction: Any) -> Any:
+def series_table(observations: xr.Dataset, names: Any, prediction: pd.DataFrame) -> pd.DataFrame:
     """Give what is drawn of each row: its `field`, `day`, `coarse` and `given`, and its answers."""
     inputs = {"day": "day", "coarse": "coarse_mv_m3m3", "given": "prior_mv_m3m3"}
     columns = {column: per_sample(observations, known(observations, name)) for column, name in inputs.items()}
@@ -36,8 +37,8 @@ def series_table(observations: xr.Dataset, names: Any, prediction: Any) -> Any:
     return prediction[answers].assign(field=np.asarray(names), **columns)
 
 
-def _time_axis(axis: Any, day: Any, most_ticks: int) -> str:
-    """Sets the ticks, and gives the axis's name. Matplotlib too counts days from 1970."""
+def _time_axis(axis: Axes, day: pd.Series, most_ticks: int) -> str:
+    """Set the ticks, and return the axis's name. Matplotlib too counts days from 1970."""
     if not is_calendar(day.to_numpy()):
         axis.xaxis.set_major_locator(ticker.MaxNLocator(most_ticks, integer=True))
         return "day, or number in the series"
@@ -47,7 +48,7 @@ def _time_axis(axis: Any, day: Any, most_ticks: int) -> str:
     return ""
 
 
-def _draw_field(axis: Any, rows: Any) -> None:
+def _draw_field(axis: Axes, rows: pd.DataFrame) -> None:
     rows = rows.sort_values("day")
     is_daily = len(rows) > 1 and (np.diff(rows["day"]) == 1).all()
     answered = (
@@ -55,7 +56,11 @@ def _draw_field(axis: Any, rows: Any) -> None:
     )  # a daily line breaks where the soil is frozen
     is_short = len(rows) <= _MOST_MARKED_DATES
     if answered["q05"].notna().any():
-        band = {"color": _PALE_BLUE, "alpha": 0.35, "linewidth": 0 if len(answered) > 1 else 4}
+        band: dict[str, Any] = {
+            "color": _PALE_BLUE,
+            "alpha": 0.35,
+            "linewidth": 0 if len(answered) > 1 else 4,
+        }
         axis.fill_between(answered["day"], answered["q05"], answered["q95"], label="90 % interval", **band)
     axis.plot(
         answered["day"],
@@ -95,7 +100,7 @@ def _draw_field(axis: Any, rows: Any) -> None:
 def _figure(
     rows: int, columns: int, inches: tuple[float, float], top_inches: float
 ) -> tuple[Figure, list[Any]]:
-    """With fixed margins, since a computed layout takes longer than all the drawing."""
+    """Make a figure with fixed margins, since a computed layout takes longer than all the drawing."""
     left, right, bottom = 0.7, 0.3, 0.6
     width, height = columns * inches[0] + left + right, rows * inches[1] + bottom + top_inches
     figure = Figure((width, height), dpi=100)
@@ -111,23 +116,23 @@ def _figure(
     return figure, list(axes.flat)
 
 
-def draw_station(rows: Any, is_small: bool) -> bytes:
-    """From a `series_table` of one field, with its measurements as `probe`."""
+def draw_station(rows: pd.DataFrame, is_small: bool) -> bytes:
+    """Draw a panel from a `series_table` of one field, with its measurements as `probe`."""
     figure, (axis,) = _figure(1, 1, (2.4, 1.8) if is_small else (4.6, 2.6), top_inches=0.1)
     _draw_field(axis, rows)
     axis.set(xlabel=_time_axis(axis, rows["day"], 3 if is_small else 5), ylabel=_MOISTURE)
     return png_of(figure, trimmed=False)
 
 
-def _panels(rows: Any) -> Figure:
+def _panels(rows: pd.DataFrame) -> Figure:
     fields = list(rows.groupby("field", sort=False))
     columns = min(len(fields), 4 if len(fields) <= 24 else 6)
     is_one = len(fields) == 1
     figure, axes = _figure(-(-len(fields) // columns), columns, (7, 3.4) if is_one else _PANEL_INCHES, 0.75)
     margin_days = max(np.ptp(rows["day"].to_numpy()) / 25, 1)
     legend: dict[str, Any] = {}
-    for position, (axis, (name, own)) in enumerate(zip(axes, fields, strict=False)):
-        _draw_field(axis, own)
+    for position, (axis, (name, field_rows)) in enumerate(zip(axes, fields, strict=False)):
+        _draw_field(axis, field_rows)
         axis.set_title(plain(str(name)[:30]), fontsize=10, y=1)
         axis.set(
             xlabel=_time_axis(axis, rows["day"], 6 if is_one else 4),
@@ -143,8 +148,8 @@ def _panels(rows: Any) -> Figure:
     return figure
 
 
-def _stripes(rows: Any) -> Figure:
-    """A stripe for each field, for more than panels can show."""
+def _stripes(rows: pd.DataFrame) -> Figure:
+    """Draw a stripe for each field, for more than panels can show."""
     is_first_of_field = ~rows["field"].duplicated()
     rows = rows[is_first_of_field | (np.arange(len(rows)) % (len(rows) // _MOST_STRIPED_ROWS + 1) == 0)]
     field, names = pd.factorize(rows["field"])
@@ -170,7 +175,7 @@ def _stripes(rows: Any) -> Figure:
     return figure
 
 
-def _row_by_row(rows: Any) -> Figure:
+def _row_by_row(rows: pd.DataFrame) -> Figure:
     figure, (axis,) = _figure(1, 1, (7, 3.4), top_inches=0.4)
     number = np.arange(len(rows)) + 1
     is_crowded = len(rows) > _MOST_ROWS
@@ -188,8 +193,8 @@ def _row_by_row(rows: Any) -> Figure:
     return figure
 
 
-def draw_series(rows: Any) -> bytes:
-    """Every field of a `series_table`, which may also have `probe`."""
+def draw_series(rows: pd.DataFrame) -> bytes:
+    """Draw every field of a `series_table`, which may also have `probe`."""
     if not (rows["day"].notna().all() and rows["field"].notna().all() and rows["field"].duplicated().any()):
         return png_of(_row_by_row(rows), trimmed=False)
     return png_of(

@@ -48,8 +48,10 @@ class Margins(NamedTuple):
 def spaced_panels(
     count: int, columns: int, size: tuple[float, float], margins: Margins
 ) -> tuple[Figure, list[Any]]:
-    """Of `size` inches each. Fitting the margins to the labels, as `panels` does, takes longer than
-    drawing."""
+    """Make panels of `size` inches each.
+
+    Fitting the margins to the labels, as `panels` does, takes longer than drawing.
+    """
     columns = min(columns, count)
     rows, (width, height) = -(-count // columns), size
     gap_across, gap_down = margins.between or (margins.left + margins.right, margins.above + margins.below)
@@ -66,7 +68,7 @@ def spaced_panels(
 
 
 def plain(text: object) -> str:
-    """A user's text for a label, where dollar signs would start a formula."""
+    """Escape a user's text for a label, where dollar signs would start a formula."""
     return str(text).replace("$", r"\$")
 
 

@@ -26,7 +26,7 @@ class Reflector(NamedTuple):
 
 
 def trihedral_m2(side_m: float, frequency_ghz: float) -> float:
-    """The cross-section of a triangular trihedral along its axis (van Zyl and Kim 2010, 4.3-1)."""
+    """Return the cross-section of a triangular trihedral along its axis (van Zyl and Kim 2010, 4.3-1)."""
     return float(wavenumber_per_m(frequency_ghz) ** 2 * side_m**4 / (3 * np.pi))
 
 
@@ -83,7 +83,7 @@ class Distortion:
     faraday_deg: float = 0.0
 
     def remove(self, covariance: Array) -> Array:
-        """Calibrated C3, from C3 or from the 4×4 covariance of (HH, HV, VH, VV)."""
+        """Return calibrated C3, from C3 or from the 4×4 covariance of (HH, HV, VH, VV)."""
         operator = EXPAND.T @ np.linalg.inv(on_four_channels(self.receive, self.transmit))
         operator = operator if covariance.shape[-1] == 4 else operator @ EXPAND
         weights = np.kron(operator, operator.conj()).T.astype(np.result_type(covariance, np.complex64))
@@ -96,7 +96,9 @@ class Distortion:
         return self.receive @ back, back @ self.transmit
 
     def summary(self) -> dict[str, float]:
-        """The radar's gain in HH, its VV/HH and VH/HV, its worst cross-talk, and the Faraday rotation."""
+        """Return the radar's gain in HH, its VV/HH and VH/HV, its worst cross-talk, and the
+        Faraday rotation.
+        """
         r, t = self._radar()
         ratios = {
             "imbalance": r[1, 1] * t[1, 1] / (r[0, 0] * t[0, 0]),

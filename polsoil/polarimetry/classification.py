@@ -19,7 +19,7 @@ _NEIGHBOURHOOD = 3
 
 
 def van_zyl_classes(covariance: Array) -> Array:
-    """Class by the number of bounces (van Zyl 1989).
+    """Class each pixel by the number of bounces (van Zyl 1989).
 
     A pixel is diffuse unless its HH-VV correlation outweighs its HV.
 
@@ -34,7 +34,7 @@ def van_zyl_classes(covariance: Array) -> Array:
 
 
 def h_alpha_zones(covariance: Array) -> Array:
-    """Class by entropy and mean alpha (Cloude and Pottier 1997).
+    """Class each pixel by entropy and mean alpha (Cloude and Pottier 1997).
 
     Args:
         covariance: C3 matrices of linear σ⁰, shape (..., 3, 3).
@@ -50,7 +50,7 @@ def h_alpha_zones(covariance: Array) -> Array:
 
 
 def sums_by_label(values: Array, labels: Array, count: int) -> Array:
-    """For labels 0 to `count` - 1, the sums of rows of `values`."""
+    """Sum the rows of `values` for each label from 0 to `count` - 1."""
     from scipy import sparse
 
     members = sparse.csr_array(
@@ -81,7 +81,7 @@ def class_centres(covariance: Array, labels: Array) -> Array:
 
 
 def _distances(covariance: Array, centres: Array) -> Array:
-    """ln|Σ| + tr(Σ⁻¹C) for each class, over the channels that were measured (3.4-11)."""
+    """Return ln|Σ| + tr(Σ⁻¹C) for each class, over the channels that were measured (3.4-11)."""
     present = has_power(centres)
     measured = np.isfinite(centres[present]).all(axis=0)
     # Unmeasured channels are made independent and alike in every class, so that they count for nothing.

@@ -25,7 +25,10 @@ def undo(four: Array, receive: Array, transmit: Array) -> Array:
 
 
 def faraday_deg(four: Array) -> float:
-    """Bickel and Bates 1965 (4.5-4), within ±45°. White noise does not bias it."""
+    """Estimate the Faraday rotation, within ±45°, by Bickel and Bates 1965 (4.5-4).
+
+    White noise does not bias it.
+    """
     like, unlike = np.array([1, 0, 0, 1]), np.array([0, 1, -1, 0])
     return float(np.degrees(np.angle((like + 1j * unlike) @ four @ (like + 1j * unlike))) / 4)
 
@@ -61,7 +64,10 @@ def _quegan_step(t: Array) -> Pair:
 
 
 def quegan(four: Array) -> Pair:
-    """Four cross-talks and the ratio of VH to HV (Quegan 1994). Faraday rotation is taken up with them."""
+    """Estimate four cross-talks and the ratio of VH to HV (Quegan 1994).
+
+    Faraday rotation is taken up with them.
+    """
     signal = four - np.linalg.eigvalsh(four)[0] * np.eye(4)  # a reciprocal target fills only three dimensions
     turn = faraday_matrix(faraday_deg(signal))
     return _iterate(signal, (turn, turn), _quegan_step)
@@ -79,6 +85,6 @@ def _van_zyl_step(t: Array) -> Pair:
 
 
 def van_zyl(four: Array) -> Pair:
-    """Two cross-talks, for data whose HV and VH have been averaged (van Zyl 1990)."""
+    """Estimate two cross-talks, for data whose HV and VH have been averaged (van Zyl 1990)."""
     symmetrise = EXPAND @ EXPAND.T
     return _iterate(symmetrise @ four @ symmetrise, (np.eye(2), np.eye(2)), _van_zyl_step)

@@ -15,12 +15,12 @@ def two_by_two(a: Values, b: Values, c: Values, d: Values) -> Array:
 
 
 def faraday_matrix(angle_deg: Values) -> Array:
-    """The ionosphere's one-way turn, which multiplies S on both sides (van Zyl and Kim 2010, 4.5)."""
+    """Return the ionosphere's one-way turn, which multiplies S on both sides (van Zyl and Kim 2010, 4.5)."""
     cos, sin = np.cos(np.radians(angle_deg)), np.sin(np.radians(angle_deg))
     return two_by_two(cos, sin, -sin, cos)
 
 
 def on_four_channels(receive: Array, transmit: Array) -> Array:
-    """The 4×4 operator on (Shh, Shv, Svh, Svv) that S → R S T amounts to."""
+    """Return the 4×4 operator on (Shh, Shv, Svh, Svv) that S → R S T amounts to."""
     operator = receive[..., :, None, :, None] * np.swapaxes(transmit, -1, -2)[..., None, :, None, :]
     return np.asarray(operator.reshape(*operator.shape[:-4], 4, 4))

@@ -29,7 +29,9 @@ def _clean(values: Array, total: Array, valid: Array) -> None:
 
 
 def _as_reals(covariance: Array) -> tuple[Array, Array, Array]:
-    """(y, x, 18) with zeros for all that is missing; which pixels have data; which elements were measured."""
+    """Return (y, x, 18) with zeros for what is missing; which pixels have data; which elements
+    were measured.
+    """
     c = np.require(as_matrices(covariance), requirements=["C", "W"])
     if c.ndim != 4:
         raise PolsoilError(f"Expected an image of shape (y, x, 3, 3), not {c.shape}.")
@@ -83,7 +85,7 @@ def _box(values: Array, valid: Array, half: int, out: Array, counts: Array) -> N
 
 
 def counted_boxcar(covariance: Array, window: int) -> tuple[Array, Array]:
-    """The sliding mean, and the number of pixels in each."""
+    """Return the sliding mean, and the number of pixels in each."""
     check_window(window)
     values, valid, measured = _as_reals(covariance)
     out, counts = np.zeros_like(values), np.zeros(valid.shape, np.float32)
@@ -105,7 +107,7 @@ def boxcar(covariance: Array, window: int = 5) -> Array:
 
 
 def block_sum(values: Array, rows: int, cols: int) -> Array:
-    """Sums over whole tiles of the first two axes."""
+    """Return sums over whole tiles of the first two axes."""
     height, width = values.shape[0] // rows, values.shape[1] // cols
     tiles = values[: height * rows, : width * cols].reshape(height, rows, width, cols, *values.shape[2:])
     return np.asarray(tiles.sum(axis=1).sum(axis=2))
@@ -133,7 +135,7 @@ def multilook(covariance: Array, rows: int, cols: int) -> Array:
 
 @kernel
 def _edge_side(means: Array) -> tuple[int, int]:
-    """The direction, across the strongest edge, of the side that is more like the centre."""
+    """Return the direction, across the strongest edge, of the side that is more like the centre."""
     strongest, side = -1.0, (0, 1)
     for dy, dx in ((0, 1), (1, 0), (1, 1), (1, -1)):
         step = 0.0
@@ -158,11 +160,11 @@ def _refined_lee(values: Array, span: Array, half: int, speckle: Array, out: Arr
             for i in range(3):
                 for j in range(3):
                     top, left = y + (i - 1) * (half - radius) - radius, x + (j - 1) * (half - radius) - radius
-                    power = seen = 0.0
+                    power = pixel_count = 0.0
                     for v in range(top, top + 2 * radius + 1):
                         for u in range(left, left + 2 * radius + 1):
-                            power, seen = power + span[v, u], seen + (span[v, u] > 0)
-                    means[i, j] = power / seen if seen else span[y, x]
+                            power, pixel_count = power + span[v, u], pixel_count + (span[v, u] > 0)
+                    means[i, j] = power / pixel_count if pixel_count else span[y, x]
             dy, dx = _edge_side(means)
             count = first = second = total[:] = 0.0
             for v in range(y - half, y + half + 1):
@@ -173,12 +175,14 @@ def _refined_lee(values: Array, span: Array, half: int, speckle: Array, out: Arr
                             total[column] += values[v, u, column]
             variance = max(second / count - (first / count) ** 2, 1e-300)
             noise = speckle[y - half, x - half]
-            own = max(variance - (first / count) ** 2 * noise, 0.0) / (variance * (1 + noise))
+            centre_weight = max(variance - (first / count) ** 2 * noise, 0.0) / (variance * (1 + noise))
             for column in range(18):
                 out[y - half, x - half, column] = (
-                    own * values[y, x, column] + (1 - own) * total[column] / count
+                    centre_weight * values[y, x, column] + (1 - centre_weight) * total[column] / count
                 )
-            counts[y - half, x - half] = 1 / (own * own + (1 - own * own) / count)
+            counts[y - half, x - half] = 1 / (
+                centre_weight * centre_weight + (1 - centre_weight * centre_weight) / count
+            )
 
 
 def counted_refined_lee(covariance: Array, window: int, looks: Array | float) -> tuple[Array, Array]:

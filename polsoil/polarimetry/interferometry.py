@@ -76,8 +76,10 @@ def antenna_vector(transmit: Polarisation, receive: Polarisation | None = None) 
             np.sin(psi) * np.cos(chi) + 1j * np.cos(psi) * np.sin(chi),
         )
 
-    (sent_h, sent_v), (heard_h, heard_v) = field(transmit), field(receive or transmit)
-    return np.array([sent_h * heard_h, (sent_h * heard_v + sent_v * heard_h) / SQRT2, sent_v * heard_v])
+    (sent_h, sent_v), (received_h, received_v) = field(transmit), field(receive or transmit)
+    return np.array(
+        [sent_h * received_h, (sent_h * received_v + sent_v * received_h) / SQRT2, sent_v * received_v]
+    )
 
 
 def _form(left: Array, matrices: Array, right: Array) -> Array:

@@ -30,7 +30,7 @@ class Speckle(NamedTuple):
     """Of the power between pixels 1, 2, ... apart, down the rows and along them."""
 
     def independent_share(self, rows: int, cols: int) -> float:
-        """The share of a window's pixels that count as independent."""
+        """Return the share of a window's pixels that count as independent."""
         share = 1.0
         for size, correlation in zip((rows, cols), self.correlation, strict=True):
             share /= 1 + 2 * sum(value * max(1 - lag / size, 0) for lag, value in enumerate(correlation, 1))
@@ -52,7 +52,9 @@ class Speckle(NamedTuple):
 
 @cache
 def _medians_db(terms: int) -> Array:
-    """The median size of a sum of `terms` log-gamma variables, half of them negated, for each of `_LOOKS`."""
+    """Return the median size of a sum of `terms` log-gamma variables, half of them negated, for each of
+    `_LOOKS`.
+    """
     variance, kurtosis = (terms * scipy.special.polygamma(order, _LOOKS) for order in (1, 3))
     # The normal quartile, with the Cornish-Fisher term for kurtosis.
     quartile = 0.6745 - 0.0715 * kurtosis / variance**2
@@ -64,15 +66,19 @@ def _looks_from(median_db: float, terms: int) -> float:
 
 
 def _median(values: Array) -> float:
-    """Of finite values, which it reorders. NumPy's own looks out for NaN, and takes five times as long."""
+    """Return the median of the finite values, which it reorders.
+
+    NumPy's own looks out for NaN, and takes five times as long.
+    """
     middle = len(values) // 2
     values.partition(middle)
     return float(values[middle] if len(values) % 2 else (values[:middle].max() + values[middle]) / 2)
 
 
 def _sill(images: Array) -> tuple[float, tuple[float, ...]]:
-    """Down the rows of (image, y, x): the median difference between independent pixels, and the correlation
-    before it."""
+    """Return the median difference between independent pixels down the rows of (image, y, x), and the
+    correlation before it.
+    """
     medians: list[float] = []
     for lag in range(1, _MAX_LAG + 1):
         differences = abs(images[:, lag:] - images[:, :-lag]).ravel("K")
@@ -90,7 +96,7 @@ def _sill(images: Array) -> tuple[float, tuple[float, ...]]:
 
 
 def speckle_of_powers(powers: Mapping[str, Array]) -> Speckle:
-    """From any of `hh`, `hv` and `vv`, each of shape (image, y, x)."""
+    """Measure speckle from any of `hh`, `hv` and `vv`, each of shape (image, y, x)."""
     present = [name for name in ("hh", "vv", "hv") if name in powers and (powers[name] > 0).any()]
     if not present:
         return Speckle(np.nan)
@@ -106,7 +112,7 @@ def speckle_of_powers(powers: Mapping[str, Array]) -> Speckle:
 
 
 def measure_speckle(images: Sequence[Array]) -> Speckle:
-    """From one or more images of one shape, (y, x, 3, 3)."""
+    """Measure speckle from one or more images of one shape, (y, x, 3, 3)."""
     hh, hv, vv, _ = channels_of(np.stack(images))
     return speckle_of_powers({"hh": hh, "hv": hv, "vv": vv})
 

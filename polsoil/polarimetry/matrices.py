@@ -45,7 +45,7 @@ class Channels(NamedTuple):
 
 
 def as_rows(covariance: Array) -> Array:
-    """The matrices in the one layout for which the kernels are compiled."""
+    """Return the matrices in the one layout for which the kernels are compiled."""
     return np.require(as_matrices(covariance).reshape(-1, 3, 3), requirements=["C", "W"])
 
 
@@ -74,7 +74,7 @@ def covariance_of(hh: Values, hv: Values, vv: Values, hhvv: Values) -> Array:
 
 
 def outer(vectors: Array) -> Array:
-    """k kᴴ for vectors along the last axis."""
+    """Return k kᴴ for vectors along the last axis."""
     return np.asarray(vectors[..., :, None] * vectors[..., None, :].conj())
 
 
@@ -100,7 +100,7 @@ def _congruence(transforms: Array, matrices: Array, out: Array) -> None:
 
 
 def congruence(transform: Array, covariance: Array) -> Array:
-    """D C Dᴴ: the covariance after each scattering vector has been multiplied by D."""
+    """Return D C Dᴴ: the covariance after each scattering vector has been multiplied by D."""
     covariance = as_matrices(covariance)
     if transform.ndim == 2:  # one matrix product over the flattened elements
         operator = np.kron(transform, transform.conj()).T.astype(covariance.dtype)
@@ -136,7 +136,7 @@ def t3_to_c3(coherency: Array) -> Array:
 
 
 def rotation(angle_deg: Values) -> Array:
-    """The operator on (Shh, √2 Shv, Svv) that turns a target about the line of sight (book A.25)."""
+    """Return the operator on (Shh, √2 Shv, Svv) that turns a target about the line of sight (book A.25)."""
     twice = 2 * np.radians(np.asarray(angle_deg))
     cos, sin = np.cos(twice), SQRT2 * np.sin(twice)
     rows = [[1 + cos, -sin, 1 - cos], [sin, 2 * cos, -sin], [1 - cos, sin, 1 + cos]]
@@ -149,7 +149,7 @@ def rotate(covariance: Array, angle_deg: Values) -> Array:
 
 
 def orientation_deg(covariance: Array) -> Array:
-    """The turn, within ±45°, whose removal leaves the least HV (Lee and Ainsworth 2011)."""
+    """Return the turn, within ±45°, whose removal leaves the least HV (Lee and Ainsworth 2011)."""
     t = c3_to_t3(covariance).real
     return np.asarray(np.degrees(np.arctan2(2 * t[..., 1, 2], t[..., 1, 1] - t[..., 2, 2])) / 4)
 

@@ -71,7 +71,7 @@ def _one_operator(covariance: Array) -> Array:
 
 
 def _partner_power(m: Array, stokes: Array, sign: int) -> Array:
-    """With the receiver like the transmitter (+1), or orthogonal to it (-1)."""
+    """Return the power with the receiver like the transmitter (+1), or orthogonal to it (-1)."""
     return np.asarray((stokes * [1, sign, sign, sign] * (stokes @ m)).sum(-1))
 
 
@@ -101,7 +101,7 @@ class Optimum(NamedTuple):
 
 
 def _best_transmit(merit: Callable[[Array], Array]) -> Array:
-    """The Stokes vector of greatest merit: the best of a grid, polished."""
+    """Return the Stokes vector of greatest merit: the best of a grid, polished."""
     grid = np.stack(np.meshgrid(np.arange(0, 180, 3.0), np.arange(-45, 46, 3.0)), -1).reshape(-1, 2)
     start = grid[np.argmax(merit(_stokes(*grid.T)))]
     options = {"xatol": 1e-6, "fatol": 1e-14, "initial_simplex": start + np.array([[0, 0], [2, 0], [0, 2]])}
@@ -143,7 +143,7 @@ def optimum_polarisation(
 
 
 def optimum_contrast(target: Array, background: Array) -> Optimum:
-    """The antennas for which the target's power over the background's is greatest (2.6).
+    """Return the antennas for which the target's power over the background's is greatest (2.6).
 
     Any vector in C3's space is the symmetric product of two antennas, so this is a generalised
     eigenproblem (Swartz et al. 1988), and the antennas are the roots of its vector.

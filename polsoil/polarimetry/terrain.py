@@ -17,7 +17,8 @@ TO_SIGMA0: dict[str, Callable[[Array], Array]] = {"sigma0": np.ones_like, "gamma
 def terrain_correction(
     incidence_deg: Values, range_slope: Values, azimuth_slope: Values
 ) -> tuple[Array, Array]:
-    """The factor that turns flat-ground σ⁰ into the slope's own (4.4-12), and the local incidence in degrees.
+    """Return the factor that turns flat-ground σ⁰ into the slope's own (4.4-12), and the local incidence in
+    degrees.
 
     Slopes are rise over run; the range slope is positive where the ground rises away from the radar.
     Both results are NaN in layover and in shadow.
@@ -25,9 +26,9 @@ def terrain_correction(
     sin, cos = np.sin(np.radians(incidence_deg)), np.cos(np.radians(incidence_deg))
     length = np.sqrt(1 + np.square(range_slope) + np.square(azimuth_slope))
     to_image, to_radar = (sin - cos * range_slope) / length, (cos + sin * range_slope) / length  # 4.4-10
-    seen = (to_image > _LEAST_COSINE) & (to_radar > _LEAST_COSINE)
-    return np.where(seen, to_image / sin, np.nan), np.where(
-        seen, np.degrees(np.arccos(np.clip(to_radar, -1, 1))), np.nan
+    is_visible = (to_image > _LEAST_COSINE) & (to_radar > _LEAST_COSINE)
+    return np.where(is_visible, to_image / sin, np.nan), np.where(
+        is_visible, np.degrees(np.arccos(np.clip(to_radar, -1, 1))), np.nan
     )
 
 
@@ -42,7 +43,8 @@ class Look(NamedTuple):
 
 
 def look_angles(incidence_deg: Values, height_m: Values, altitude_m: Values) -> Look:
-    """From the incidence on the reference sphere, and the heights of the pixel and the platform above that.
+    """Compute the angles from the incidence on the reference sphere, and the heights of the pixel and the
+    platform above that.
 
     For an aircraft, 4.4-14 and 4.4-15 come to the flat Earth's 4.4-13. NaN where the range is too short.
     """

@@ -59,6 +59,8 @@ class Legend:
         return ~np.isin(values, self.cover.codes[np.isin(self.cover(self.cover.codes), _NOT_SOIL)])
 
     def overlays_of(self, codes: Overlay) -> dict[str, Overlay]:
-        """By the names of the inputs, and `wanted`, which is false where there is no soil."""
+        """Return the overlays by the names of the inputs, and `wanted`, which is false where there is no
+        soil.
+        """
         crop = {"crop": Mapped(self.crop, codes)} if self.crop else {}
         return {"land_cover": Mapped(self.cover, codes), "wanted": Mapped(self.is_soil, codes), **crop}

@@ -112,7 +112,7 @@ class RadarProduct:
     parts: str | None = None
 
     def caught_in(self, name: str) -> dict[str, str] | None:
-        """The named groups of the signature, or None if a file's name lacks it."""
+        """Return the named groups of the signature, or None if a file's name lacks it."""
         match = re.search(self.signature, name) if self.signature else None
         return match.groupdict("") if match else None
 
@@ -120,7 +120,7 @@ class RadarProduct:
         return next((partner for partner in self.partners if partner.is_named(name)), None)
 
     def facts_of(self, path: Path, planes: Sequence[Plane], hints: Hints) -> Facts:
-        """What the declaration, the file's name and its tags say together."""
+        """Return what the declaration, the file's name and its tags say together."""
         tags = {key.lower(): value for key, value in planes[0].tags.items()}
         caught = self.caught_in(path.name) or {}
         known: dict[str, Known] = {"frequency_ghz": self.frequency_ghz} if self.frequency_ghz else {}
@@ -145,7 +145,9 @@ class RadarProduct:
         return replace(facts, convention=_after_conversion(facts.convention, path.stem))
 
     def with_standard_names(self, planes: Sequence[Plane]) -> list[Plane]:
-        """The planes, with each partner converted and named for its role, and one mask for each date."""
+        """Return the planes, with each partner converted and named for its role, and one mask
+        for each date.
+        """
         kept: list[Plane] = []
         masks: dict[object, list[Plane]] = defaultdict(list)
         for plane in planes:
@@ -173,5 +175,5 @@ def _after_conversion(convention: Convention, stem: str) -> Convention:
 
 
 def equals(value: float) -> Callable[[Array], Array]:
-    """A mask's `convert`, for a product whose good pixels have one value."""
+    """Make a mask's `convert`, for a product whose good pixels have one value."""
     return partial(np.equal, value)

@@ -62,7 +62,7 @@ def _packaged(folder: str) -> list[Product]:
 
 
 def products(kind: type[Kind]) -> Sequence[Kind]:
-    """In the order in which they are tried."""
+    """Return the products in the order in which they are tried."""
     packaged: list[Product] = [product for folder in _PACKAGES[kind] for product in _packaged(folder)]
     every = (*_registered.values(), *_of_plug_ins(), *packaged)
     return [product for product in every if isinstance(product, kind)]

@@ -23,7 +23,7 @@ class Unit(NamedTuple):
     is_rate: bool = False
 
 
-OWN = Unit("")
+AS_DECLARED = Unit("")
 PERCENT = Unit("percent", 0.01)
 PER_MILLE = Unit("g/kg", 0.001)
 TEN_THOUSANDTHS = Unit("ten-thousandths", 1e-4)
@@ -41,20 +41,20 @@ SNOW_WATER_MM = Unit("", 4 / 1000)
 
 _OF_MOISTURE = {
     PERCENT: r"%|pct|percent|vol ?%|% ?vol",
-    OWN: r"fraction|c?m(\^|\*\*)?[3³].?c?m(\^|\*\*)?[-⁻]?[3³]",
+    AS_DECLARED: r"fraction|c?m(\^|\*\*)?[3³].?c?m(\^|\*\*)?[-⁻]?[3³]",
 }
-_OF_TEXTURE = {PERCENT: r"%|percent|g/100 ?g", PER_MILLE: r"g/kg|g kg-1", OWN: "fraction"}
+_OF_TEXTURE = {PERCENT: r"%|percent|g/100 ?g", PER_MILLE: r"g/kg|g kg-1", AS_DECLARED: "fraction"}
 _OF_TEMPERATURE = {
     KELVIN: r"k|kelvin|deg ?k",
     FAHRENHEIT: r"(°|deg(rees?)?[ _]?)?f(ahrenheit)?",
-    OWN: r"(°|deg(rees?)?[ _]?)?c(elsius)?",
+    AS_DECLARED: r"(°|deg(rees?)?[ _]?)?c(elsius)?",
 }
 _MM = r"(mm|millimet(er|re)s?|kg.?m(\^|\*\*)?-?2)"
 _OF_RAIN = {
     MM_PER_DAY: rf"{_MM}(/d(ay)?| ?d(ay)?(\^|\*\*)?-1| per day)",
     MM_PER_HOUR: rf"{_MM}(/h(ou)?r?| ?h(ou)?r?(\^|\*\*)?-1| per hour)",
     MM_PER_SECOND: rf"{_MM}(/s| ?s(\^|\*\*)?-1)",
-    OWN: _MM,
+    AS_DECLARED: _MM,
     Unit("centimetres", 10): "cm",
     METRES_OF_RAIN: r"m|met(er|re)s",
     INCHES_OF_RAIN: r"in|inch(es)?",
@@ -65,6 +65,6 @@ SPELLINGS: dict[str, dict[Unit, str]] = {
     **dict.fromkeys(("sand_frac", "clay_frac"), _OF_TEXTURE),
     **dict.fromkeys(("soil_temperature_c", "air_temperature_c"), _OF_TEMPERATURE),
     "precipitation_mm": _OF_RAIN,
-    "incidence_deg": {RADIANS: r"rad(ians?)?", OWN: r"deg(rees?)?"},
-    "snow_depth_m": {OWN: "m", Unit("centimetres", 0.01): "cm", Unit("millimetres", 0.001): "mm"},
+    "incidence_deg": {RADIANS: r"rad(ians?)?", AS_DECLARED: r"deg(rees?)?"},
+    "snow_depth_m": {AS_DECLARED: "m", Unit("centimetres", 0.01): "cm", Unit("millimetres", 0.001): "mm"},
 }

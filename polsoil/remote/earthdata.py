@@ -45,7 +45,7 @@ class Granule(NamedTuple):
     """By the file's name."""
 
     def data(self, ending: str) -> str | None:
-        """The address of the file whose name is the granule's with this ending."""
+        """Return the address of the file whose name is the granule's with this ending."""
         stem = self.name.removesuffix(".h5")
         return next((url for url in self.links.get("GET DATA", ()) if file_name(url) == stem + ending), None)
 
@@ -55,7 +55,7 @@ def file_name(url: str) -> str:
 
 
 def _granule(record: Mapping[str, Any]) -> Granule:
-    """From UMM-G."""
+    """Read a granule from UMM-G."""
     time = record.get("TemporalExtent", {})
     links: dict[str, list[str]] = {}
     for link in record.get("RelatedUrls", ()):
@@ -75,7 +75,7 @@ def _granule(record: Mapping[str, Any]) -> Granule:
 
 
 def _netrc_login(host: str) -> tuple[str, str] | None:
-    """Only the host's own entry: `default` is for other services."""
+    """Read only the host's own entry: `default` is for other services."""
     names = (os.environ.get("NETRC"), Path.home() / ".netrc", Path.home() / "_netrc")
     if not (path := next((name for name in names if name and Path(name).is_file()), None)):
         return None
@@ -156,11 +156,16 @@ class Earthdata:
         return self._refusal
 
     def _is_an_archive(self, url: str) -> bool:
-        """One of NASA's, or the machine of a catalogue that the user has put in the place of NASA's."""
-        parts, own = urlsplit(url), urlsplit(self._cmr)
+        """Say whether a host is one of NASA's, or that of a catalogue that the user has put in the place of
+        NASA's.
+        """
+        parts, catalogue = urlsplit(url), urlsplit(self._cmr)
         is_plain = re.fullmatch(r"[\w.-]+(:\d+)?", parts.netloc)
         is_nasas = parts.scheme == "https" and _ARCHIVES.fullmatch(parts.netloc)
-        return bool(is_nasas or (is_plain and (parts.scheme, parts.hostname) == (own.scheme, own.hostname)))
+        return bool(
+            is_nasas
+            or (is_plain and (parts.scheme, parts.hostname) == (catalogue.scheme, catalogue.hostname))
+        )
 
     def open(self, url: str, **reading: int) -> RemoteFile:
         if not self._is_an_archive(url):

@@ -111,11 +111,11 @@ class RemoteHdf5:
         raise Unavailable("the file is damaged, or is not HDF5")
 
     def names_in(self, *groups: str) -> list[str]:
-        """Whole paths. A group that is absent has none."""
+        """Return the whole paths of a group's members. A group that is absent has none."""
         return [name for names in self._each([partial(_names_in, group=g) for g in groups]) for name in names]
 
     def describe(self, names: Iterable[str]) -> list[str]:
-        """Gives those that are datasets."""
+        """Read these names' metadata, and return those that are datasets."""
         names = list(names)
         new = [name for name in dict.fromkeys(names) if name not in self.datasets]
         found = self._each([partial(_described, name=name) for name in new]) if new else []
@@ -123,7 +123,10 @@ class RemoteHdf5:
         return [name for name in names if name in self.datasets]
 
     def read(self, parts: Mapping[str, Slices]) -> dict[str, Array]:
-        """Of datasets that have been described. The slices are of the last axes, and the others are whole."""
+        """Read parts of datasets that have been described.
+
+        The slices are of the last axes, and the others are whole.
+        """
         arrays, places = {}, []
         for name, last in parts.items():
             dataset = self.datasets[name]
@@ -136,8 +139,8 @@ class RemoteHdf5:
 
         def copy(file: Any, name: str, part: Slices, piece: Slices) -> None:
             within = (
-                slice(own.start - all_.start, own.stop - all_.start)
-                for own, all_ in zip(piece, part, strict=True)
+                slice(in_piece.start - all_.start, in_piece.stop - all_.start)
+                for in_piece, all_ in zip(piece, part, strict=True)
             )
             arrays[name][tuple(within)] = file[name][piece]
 
@@ -146,7 +149,7 @@ class RemoteHdf5:
 
 
 def _place(group: Any, axes: Axes) -> None:
-    """By the CF conventions, so that a GIS finds where the group's layers lie."""
+    """Georeference a group by the CF conventions, so that a GIS finds where the group's layers lie."""
     crs = parsed(axes.crs)
     mapping = (
         group["projection"]
@@ -171,7 +174,10 @@ def _place(group: Any, axes: Axes) -> None:
 def write_netcdf(
     path: Path, arrays: Mapping[str, Array], described: Mapping[str, Dataset], placed: Mapping[str, Axes]
 ) -> None:
-    """With the paths and the attributes that the arrays had. `placed` holds the groups that are maps."""
+    """Write the arrays with the paths and the attributes that the arrays had.
+
+    `placed` holds the groups that are maps.
+    """
     content = io.BytesIO()  # HDF5 itself would crash on a full disk
     with h5py.File(content, "w") as file:
         for name, values in arrays.items():

@@ -70,7 +70,7 @@ class Reply(NamedTuple):
 
 
 def origin_of(url: str) -> tuple[str, str]:
-    """User names and all, so that no parser can take it for another host."""
+    """Return an address's origin, user names and all, so that no parser can take it for another host."""
     parts = urlsplit(url)
     return parts.scheme, parts.netloc.lower()
 
@@ -85,7 +85,7 @@ def without_secrets(url: str) -> str:
 
 
 def address(variable: str, usual: str) -> str:
-    """A service's, which a variable of the environment may replace."""
+    """Return a service's address, which a variable of the environment may replace."""
     url = os.environ.get(variable) or usual
     if not re.match(r"https?://[\w\[]", url):
         raise PolsoilError(f"{variable} is no web address: write it as {usual} is.")
@@ -152,9 +152,15 @@ class Client:
         self, method: str, url: str, headers: Mapping[str, str], secret: Secret | None, body: Any
     ) -> Reply:
         for _ in range(_MOST_REDIRECTS):
-            own = {**headers, **(secret.headers_for(url) if secret else {})}
+            sent_headers = {**headers, **(secret.headers_for(url) if secret else {})}
             with self._session.request(
-                method, url, headers=own, json=body, stream=True, allow_redirects=False, timeout=_TIMEOUTS_S
+                method,
+                url,
+                headers=sent_headers,
+                json=body,
+                stream=True,
+                allow_redirects=False,
+                timeout=_TIMEOUTS_S,
             ) as response:
                 if not response.is_redirect:
                     return Reply(response.status_code, response.headers, self._content(response), url)

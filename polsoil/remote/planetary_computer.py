@@ -70,12 +70,15 @@ class PlanetaryComputer:
         return list(found.values())
 
     def _container_of(self, url: str) -> str | None:
-        """As `account/container`. A storage on the signing service's own machine has both in its path."""
-        parts, own = urlsplit(url), urlsplit(self._sas)
+        """Name a file's container as `account/container`.
+
+        A storage on the signing service's own machine has both in its path.
+        """
+        parts, signer = urlsplit(url), urlsplit(self._sas)
         folders = parts.path.strip("/").split("/")
         if parts.scheme == "https" and parts.netloc.endswith(_STORAGE):
             return f"{parts.netloc.removesuffix(_STORAGE)}/{folders[0]}"
-        return "/".join(folders[:2]) if parts.hostname == own.hostname else None
+        return "/".join(folders[:2]) if parts.hostname == signer.hostname else None
 
     def _signed(self, url: str, container: str, refused: str | None) -> str:
         with self._signing:

@@ -36,7 +36,7 @@ class Query:
     folder: Path
 
     def period(self, days_before: int = 0, days_after: int = 0) -> tuple[str, str]:
-        """In ISO 8601."""
+        """Give the period in ISO 8601."""
         first, last = self.start - timedelta(days_before), self.end + timedelta(days_after)
         return f"{first}T00:00:00Z", f"{last}T23:59:59Z"
 
@@ -48,7 +48,7 @@ class Query:
         return (east - west) * KM_PER_DEGREE * shrinking, (north - south) * KM_PER_DEGREE
 
     def boxes(self, has_margin: bool = False) -> list[Box]:
-        """Two, if the area crosses the antimeridian."""
+        """Return the area as one box, or as two if it crosses the antimeridian."""
         west, south, east, north = self.box
         margin_deg = has_margin * _GROUND_MARGIN * self.margin_m / 1000 / KM_PER_DEGREE
         south, north = max(south - margin_deg, -90), min(north + margin_deg, 90)
@@ -74,7 +74,7 @@ class Query:
         )
 
     def radar_pixels(self, pixel_m: float) -> int:
-        """About as many as `radar_window` holds."""
+        """Estimate how many pixels `radar_window` holds."""
         return round(
             math.prod((1000 * km + 2 * self.margin_m) / pixel_m + self.tile_side for km in self.size_km)
         )

@@ -86,7 +86,7 @@ class RemoteFile:
             list(pool.map(self._fetch_run, runs))
 
     def held(self, span: Span) -> bytes | None:
-        """None unless it has all been fetched."""
+        """Return a span's bytes, or None unless it has all been fetched."""
         blocks = self._blocks_of(span)
         if not all(block in self._blocks for block in blocks):
             return None

@@ -35,7 +35,10 @@ class Cut(NamedTuple):
 
 
 def _spans(raster: Any, window: Window) -> list[Span]:
-    """Of the tiles or strips that hold a window. Fetched together, they cost one delay."""
+    """Return the byte spans of the tiles or strips that hold a window.
+
+    Fetched together, they cost one delay.
+    """
     rows, cols = cells_over(window, raster.block_shapes[0])
     places = (
         [int(raster.get_tag_item(f"BLOCK_{part}_{col}_{row}", "TIFF", 1) or 0) for part in ("OFFSET", "SIZE")]
@@ -59,7 +62,7 @@ def _cut(raster: Any, file: RemoteFile, window: Window) -> Cut:
 
 
 def cut_raster(file: RemoteFile, window_in: Callable[[Grid], Window | None]) -> Cut | None:
-    """None if there is no window."""
+    """Read a window of a remote raster, or return None if there is no window."""
     faults: list[Exception] = []
 
     def fetch(span: Span) -> None:

@@ -22,7 +22,7 @@ class Services(NamedTuple):
         return cls(client, Earthdata(client), PlanetaryComputer(client))
 
     def open(self, url: str) -> RemoteFile:
-        """A file that needs no login."""
+        """Open a file that needs no login."""
         return RemoteFile(self.client, lambda _: url)
 
 
@@ -63,7 +63,7 @@ class Source:
 
 
 def newest(downloads: Iterable[Download]) -> list[Download]:
-    """In order of date."""
+    """Return the newest release of each pass, in order of date."""
     ranked = sorted(downloads, key=lambda download: (download.version, download.name))
     latest = {download.acquisition or download.name: download for download in ranked}
     return sorted(latest.values(), key=lambda download: (download.date, download.name))

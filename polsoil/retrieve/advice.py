@@ -30,7 +30,7 @@ class _Guess(NamedTuple):
 
 
 def _few_series(observations: xr.Dataset) -> xr.Dataset:
-    """Whole series, evenly spread, along `sample`."""
+    """Return whole series, evenly spread, along `sample`."""
     series, flat = series_of(observations), flattened(observations)
     count = flat.sizes["sample"]
     field = np.arange(count)
@@ -63,7 +63,7 @@ def _guesses(observations: xr.Dataset, moisture: Array) -> Iterator[_Guess]:
 
 
 def narrowing(observations: xr.Dataset, selected: Selected) -> dict[str, float]:
-    """For each input that is lacking, the share of their width that the intervals would keep."""
+    """Return the share of their width that the intervals would keep, for each input that is lacking."""
     network = selected.retriever
     if not isinstance(network, Network):
         return {}
@@ -73,14 +73,16 @@ def narrowing(observations: xr.Dataset, selected: Selected) -> dict[str, float]:
         return {}
     shares: dict[str, list[float]] = {}
     for name, inputs in _guesses(sample, first["soil_moisture"].values):
-        told = sample.assign({key: ("sample", v) if np.ndim(v) else v for key, v in inputs.items()})
-        if (narrower := half_widths(network(told), "soil_moisture")).size:
+        with_guess = sample.assign({key: ("sample", v) if np.ndim(v) else v for key, v in inputs.items()})
+        if (narrower := half_widths(network(with_guess), "soil_moisture")).size:
             shares.setdefault(name, []).append(narrower.mean() / widths.mean())
     return {name: float(np.mean(each)) for name, each in shares.items()}
 
 
 def advice(widths_m3m3: dict[str, float], shares: dict[str, float]) -> str:
-    """From the mean half-widths of the variables that have intervals, and from `narrowing`."""
+    """Word the advice, from the mean half-widths of the variables that have intervals, and
+    from `narrowing`.
+    """
     if "soil_moisture" not in widths_m3m3:
         return ""
     width = widths_m3m3["soil_moisture"]

@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from polsoil._errors import PolsoilError
@@ -40,7 +41,7 @@ def retrieve(inputs: Inputs | Scene | Sequence[Scene], output: PathLike, **optio
     return Path(output)
 
 
-def retrieve_table(frame: Any, **options: Any) -> Any:
+def retrieve_table(frame: pd.DataFrame | PathLike, **options: Any) -> pd.DataFrame:
     """Retrieve soil moisture for each row of a field table.
 
     Args:
@@ -51,27 +52,26 @@ def retrieve_table(frame: Any, **options: Any) -> Any:
         A DataFrame of the same rows and index, with the retrieved columns added. With `daily=True`, it
         has a row for each field and day instead.
     """
-    is_path = isinstance(frame, str | os.PathLike)
-    table = open_field_table(frame) if is_path else field_table_of(frame)
+    given = None if isinstance(frame, str | os.PathLike) else frame
+    table = open_field_table(frame) if given is None else field_table_of(given)
     parsed = Options.of(options)
     rows, selected = prepared_rows(table, parsed)
-    is_as_given = not is_path and len(table) == len(frame)  # and not one with a column for each date
+    if given is not None and len(table) != len(given):  # it has a column for each date
+        given = None
     if parsed.daily:
-        has_all_columns = is_as_given and len(frame.columns) == len(table.cells.columns)
+        has_all_columns = given is not None and len(given.columns) == len(table.cells.columns)
         return daily_table(
-            frame if has_all_columns else as_numbers(table), rows, answered_daily(rows, selected)
+            given if has_all_columns else as_numbers(table), rows, answered_daily(rows, selected)
         )
     result = answered(rows, selected)
-    return (
-        beside(frame, rows, result).set_axis(frame.index)
-        if is_as_given
-        else beside(as_numbers(table), rows, result)
-    )
+    if given is None:
+        return beside(as_numbers(table), rows, result)
+    return beside(given, rows, result).set_axis(given.index)
 
 
 def retrieve_fields(
     inputs: Inputs | Scene | Sequence[Scene], fields: PathLike | None = None, **options: Any
-) -> Any:
+) -> pd.DataFrame:
     """Average scenes over fields, and retrieve each field's series.
 
     Args:

@@ -46,7 +46,7 @@ def period_around(day: Array) -> Period:
 
 
 def by_day(requests: Mapping[str, Request], places: Places, day: Array) -> dict[str, pd.DataFrame]:
-    """For each input: a row for each day, and a column for each place."""
+    """Sample each input, with a row for each day and a column for each place."""
     wanted = period_around(day)
     found = {
         name: weather_by_day(name, request, places, wanted)
@@ -66,13 +66,19 @@ def _longer(values: Array, count: int) -> Array:
 def _with_samples(
     observations: xr.Dataset, origin: Array, day: Array, sampled: Mapping[str, Array]
 ) -> xr.Dataset:
-    """With a sample for each added day, which is of the same field as the sample `origin`."""
+    """Return the observations with a sample for each added day, which is of the same field as the sample
+    `origin`.
+    """
     values: dict[str, Array] = {}
     for name, variable in observations.drop_vars("covariance").items():
         is_lasting = name in ("field", "site") or not variable.ndim
-        own = variable.values
+        given_values = variable.values
         values[str(name)] = (
-            own if not own.ndim else np.append(own, own[origin]) if is_lasting else _longer(own, len(day))
+            given_values
+            if not given_values.ndim
+            else np.append(given_values, given_values[origin])
+            if is_lasting
+            else _longer(given_values, len(day))
         )
     values["day"] = np.append(per_sample(observations, observations["day"].values), day)
     matrices = observations["covariance"].values
@@ -81,7 +87,7 @@ def _with_samples(
 
 
 def with_days_between(rows: Rows, options: Options) -> Rows:
-    """The rows, and after them one for each further day of a field for which a file has something."""
+    """Return the rows, and after them one for each further day of a field for which a file has something."""
     requests, observations = daily_requests(options), rows.observations
     is_a_series = (
         "field" in observations and "day" in observations and "date" in rows.standard_names(rows.cells)
@@ -115,15 +121,17 @@ def with_days_between(rows: Rows, options: Options) -> Rows:
     added_day, origin = added.index.get_level_values(0).to_numpy(), first_row[added.index.get_level_values(1)]
     sampled = {name: _longer(values, len(added)) for name, values in rows.sampled.items()}
     for name in daily.columns:
-        is_its_own = name not in (
+        is_sampled_at_passes = name not in (
             *WEATHER,
             READING,
             READING_ERROR,
         )  # which has been sampled at the time of each pass
-        own = (
-            per_sample(observations, known(observations, name)) if is_its_own else daily[name].reindex(given)
+        at_passes = (
+            per_sample(observations, known(observations, name))
+            if is_sampled_at_passes
+            else daily[name].reindex(given)
         )
-        sampled[name] = np.append(own, added[name])
+        sampled[name] = np.append(at_passes, added[name])
 
     def of_field(values: Any) -> Any:
         return pd.Series(np.append(values, np.asarray(values)[origin])) if np.ndim(values) else values

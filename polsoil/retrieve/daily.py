@@ -38,16 +38,16 @@ class Daily(NamedTuple):
         return xr.Dataset({name: ("sample", v.values.ravel(), v.attrs) for name, v in self.result.items()})
 
     def of_fields(self, values: Any) -> Array:
-        """From a value for each input row to one for each daily row."""
+        """Turn a value for each input row into one for each daily row."""
         field = self.row_of_sample[: len(values)] // self.result.sizes["day"]
         return np.repeat(np.asarray(values)[np.unique(field, return_index=True)[1]], self.result.sizes["day"])
 
     def of_days(self, values: Array) -> Array:
-        """From a value for each calendar day to one for each daily row."""
+        """Turn a value for each calendar day into one for each daily row."""
         return np.tile(values, self.result.sizes[DAILY_DIMS[0]])
 
-    def carried(self, column: Any) -> Any:
-        """An input column on the daily rows. It is empty where a day's rows lack it, or differ."""
+    def carried(self, column: pd.Series) -> pd.Series:
+        """Return an input column on the daily rows. It is empty where a day's rows lack it, or differ."""
         try:
             codes, distinct = pd.factorize(column)
         except TypeError:  # a DataFrame's cells may be lists
@@ -100,7 +100,7 @@ def _blank_masked_fields(daily: Daily, is_masked: Array) -> None:
         variable.values[is_always_masked] = Flag.MASKED if name == "flags" else np.nan
 
 
-def _dates(daily: Daily, like: Any) -> Array:
+def _dates(daily: Daily, like: pd.Series) -> Array:
     days = daily.result["day"].values
     if not is_calendar(days):
         return daily.of_days(days)
@@ -110,7 +110,7 @@ def _dates(daily: Daily, like: Any) -> Array:
     )
 
 
-def daily_table(cells: Any, rows: Rows, daily: Daily) -> Any:
+def daily_table(cells: pd.DataFrame, rows: Rows, daily: Daily) -> pd.DataFrame:
     """`cells` are the input's rows, under the user's own headers."""
     columns = []
     for name, (header, column) in zip(rows.standard_names(cells), cells.items(), strict=True):
@@ -128,8 +128,8 @@ def daily_table(cells: Any, rows: Rows, daily: Daily) -> Any:
     return with_results(pd.concat(columns, axis=1), results, ESTIMATES)
 
 
-def drawn_days(rows: Rows, daily: Daily) -> Any:
-    """As `series_table` gives."""
+def drawn_days(rows: Rows, daily: Daily) -> pd.DataFrame:
+    """Return the daily rows as `series_table` gives those of passes."""
     flat, observations = daily.flat, rows.observations
     names = {
         "estimate": "soil_moisture",

@@ -72,11 +72,11 @@ class Checking(NamedTuple):
         return checks_of(frame, sample_scene(cut(frame, window), self.patches))
 
     def warn_of_faults(self, is_averaged: bool) -> None:
-        """Once for each kind of fault."""
+        """Warn once for each kind of fault."""
         scenes, faults = self.frames.whole, defaultdict(list)
         _warn_of_dates(self.frames.cut())
-        for scene, own in zip(scenes, list(for_each_part(self._checks, scenes)), strict=True):
-            for check in own:
+        for scene, scene_checks in zip(scenes, list(for_each_part(self._checks, scenes)), strict=True):
+            for check in scene_checks:
                 if check.name == "scale" and not check.passed:
                     raise PolsoilError(f"{scene.path}: {check.message}")
                 if not check.passed and not (check.name == "validity" and is_averaged):

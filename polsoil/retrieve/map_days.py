@@ -40,7 +40,7 @@ _MOST_WEATHER_DAYS = 2 * 366  # before the first pass and after the last, togeth
 
 
 def _places(source: Source, squares: Window, side: tuple[int, int]) -> Places:
-    """The middle of each square of cells."""
+    """Return the middle of each square of cells."""
     lattice, count = source.lattice, math.prod(shape_of(squares))
     lon_deg = lat_deg = np.full(count, np.nan)
     if lattice.is_placed and lattice.crs:
@@ -75,7 +75,7 @@ class MapDays:
 
     @classmethod
     def of(cls, source: Source, options: Options) -> Self | None:
-        """None if only the passes matter."""
+        """Sample the days between the passes, or return None if only the passes matter."""
         requests = daily_requests(options)
         flags = ["--daily"] * options.daily + ["--probes"] * bool(options.probes)
         if not (flags := [*flags, *(request.flag for request in requests.values())]):
@@ -117,7 +117,7 @@ class MapDays:
         return len(self._days)
 
     def added_to(self, observations: xr.Dataset, cells: Cells, is_kept: Array) -> xr.Dataset:
-        """From the passes on (time, y, x), to every day of the cells that are kept, on (time, sample)."""
+        """Extend the passes on (time, y, x) to every day of the cells that are kept, on (time, sample)."""
         passes, days = len(self.pass_days), self._days
 
         def longer(values: Array, gap: float | str) -> Array:
@@ -128,14 +128,18 @@ class MapDays:
         pixel_axes = observations["covariance"].ndim - 2
         values = {}
         for name in map(str, observations.drop_vars(["covariance", "day"])):
-            own = known(observations, name)
-            if passes == 1 and not own.ndim:  # it is of the pass, and not of every day
-                own = np.broadcast_to(own, cells.shape)
-            values[name] = longer(own, "" if own.dtype.kind == "U" else np.nan) if own.ndim else own
+            given_values = known(observations, name)
+            if passes == 1 and not given_values.ndim:  # it is of the pass, and not of every day
+                given_values = np.broadcast_to(given_values, cells.shape)
+            values[name] = (
+                longer(given_values, "" if given_values.dtype.kind == "U" else np.nan)
+                if given_values.ndim
+                else along_axis
+            )
 
         rows, cols = (
-            np.array(own)[index] // side - span.start
-            for own, index, side, span in zip(
+            np.array(given_values)[index] // side - span.start
+            for given_values, index, side, span in zip(
                 (cells.rows, cells.cols), np.nonzero(is_kept), self.square_shape, self.squares, strict=True
             )
         )
@@ -152,7 +156,7 @@ class MapDays:
 
 
 def on_the_map(result: xr.Dataset, is_answered: Array, times: Array) -> xr.Dataset:
-    """From the answers for some cells, on (time, sample) or by day, to (time, y, x)."""
+    """Lay the answers for some cells, on (time, sample) or by day, on (time, y, x)."""
     if DAILY_DIMS[0] in result.dims:
         result = result.transpose(*DAILY_DIMS[::-1])
     variables = {}

@@ -38,7 +38,9 @@ class MapLayout(NamedTuple):
 
 def _first_pass_lattice(frames: Frames, passes: Sequence[Sequence[Scene]]) -> Grid:
     lead = min(frames.whole, key=lambda frame: frame.granule.is_coarser)
-    first = next(own for own in passes if any(frame.stored is lead.stored for frame in own))
+    first = next(
+        pass_frames for pass_frames in passes if any(frame.stored is lead.stored for frame in pass_frames)
+    )
     grids = [frame.grid for frame in first]
     return spanning(lead.grid, grids) if len(set(grids)) > 1 else lead.grid
 
@@ -74,23 +76,26 @@ def _check_views(scenes: Sequence[Scene]) -> None:
 def map_layout(
     frames: Frames, passes: Sequence[Sequence[Scene]], averaging: Averaging, like: Like | None = None
 ) -> MapLayout:
-    """On the grid of `like`, or else on that of the first pass given. An area carries that on over the
-    others."""
+    """Lay the map out on the grid of `like`, or else on that of the first pass given.
+
+    An area carries that on over the others.
+    """
     lattice, multilook = like.grid if like else _first_pass_lattice(frames, passes), averaging.multilook
     extent = _extent(frames, lattice, like, multilook)
 
-    def on_lattice(own: Sequence[Scene]) -> CellMeans:
-        return CellMeans.on(Pass.of(own, lattice), multilook, counts_looks=True)
+    def on_lattice(pass_frames: Sequence[Scene]) -> CellMeans:
+        return CellMeans.on(Pass.of(pass_frames, lattice), multilook, counts_looks=True)
 
     mapped = {}
-    for number, own in enumerate(passes):
-        if not any(map(frames.window_in, own)):
+    for number, pass_frames in enumerate(passes):
+        if not any(map(frames.window_in, pass_frames)):
             continue
-        if _reaches(own, lattice, pixels_of(extent, multilook)):
-            mapped[number] = on_lattice(own)
+        if _reaches(pass_frames, lattice, pixels_of(extent, multilook)):
+            mapped[number] = on_lattice(pass_frames)
         else:
             warn(
-                f"{own[0].path.name} lies outside the map, and is left out: give --bounds or --like to "
+                f"{pass_frames[0].path.name} lies outside the map, and is left out: give --bounds or --like "
+                "to "
                 "widen it."
             )
     if not mapped:
@@ -104,8 +109,8 @@ def map_layout(
 
     around = pixels_of(surroundings_of(source), multilook)
     near = {
-        number: mapped.get(number) or on_lattice(own)
-        for number, own in enumerate(passes)
-        if number in mapped or _reaches(own, lattice, around)
+        number: mapped.get(number) or on_lattice(pass_frames)
+        for number, pass_frames in enumerate(passes)
+        if number in mapped or _reaches(pass_frames, lattice, around)
     }
     return MapLayout(source, replace(source, passes=list(near.values())), np.isin(list(near), list(mapped)))

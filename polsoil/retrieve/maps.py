@@ -31,7 +31,7 @@ _RIVAL = INPUTS["sme2_mv_m3m3"]
 
 
 def _with_rival(result: xr.Dataset, observations: xr.Dataset) -> xr.Dataset:
-    """Beside the estimate, that of the mission, where the scenes carry one."""
+    """Put the mission's estimate beside ours, where the scenes carry one."""
     if _RIVAL.name not in observations:
         return result
     rival = observations[_RIVAL.name].astype("float32").variable.set_dims(result["flags"].sizes)
@@ -97,7 +97,7 @@ def _has_local_neighbours(layout: MapLayout, selected: Selected) -> bool:
 
 
 def check_method(source: Source, selected: Selected) -> None:
-    """On a few pixels, before the long work."""
+    """Try the method on a few pixels, before the long work."""
     if getattr(selected.retriever, "needs_whole_cells", False):
         raise PolsoilError(
             "This method compares each place with the rest of its coarse cell, which a map's block does not "
@@ -108,7 +108,7 @@ def check_method(source: Source, selected: Selected) -> None:
 
 
 def map_summaries(layout: MapLayout, selected: Selected) -> list[Summary]:
-    """What to prepare."""
+    """Return what to prepare."""
     if _has_local_neighbours(layout, selected):
         return layout.with_nearby.ask_for(surroundings_of(layout.source))
     return layout.source.ask_for(layout.source.extent)

@@ -25,13 +25,13 @@ _SPACING_M = 300.0  # between the points: about one to a field
 _UNPLACED_PIXEL_M = 20.0
 _ROUNDING = 1e-3  # of a cell
 _POINTS_ON_A_SIDE = 4  # of a district
-_HEARD_DISTRICTS = 1.5  # the distance at which a district's weight is zero
+_REACH_DISTRICTS = 1.5  # the distance at which a district's weight is zero
 _DISTRICTS_PER_TASK = 16  # on a side
 REACH_M = 2 * _POINTS_ON_A_SIDE * _SPACING_M
 
 
 def _spacing(source: Source) -> tuple[int, int]:
-    """In cells."""
+    """Return the points' spacing, in cells."""
     pixel_m = pixel_size_m(source.lattice) if source.lattice.is_placed else _UNPLACED_PIXEL_M
     rows, cols = (max(round(_SPACING_M / (pixel_m * looks)), 1) for looks in source.averaging.multilook)
     return rows, cols
@@ -43,8 +43,11 @@ def _district_shape(source: Source) -> tuple[int, int]:
 
 
 def _phase(source: Source) -> tuple[int, int]:
-    """The cell of its district at which the lattice starts. Districts are counted from the origin of the
-    map's coordinates, so that a file that was cut from another has the same ones."""
+    """Return the cell of its district at which the lattice starts.
+
+    Districts are counted from the origin of the map's coordinates, so that a file that was cut from another
+    has the same ones.
+    """
     origin = np.zeros(1)
     rows, cols = (
         math.floor(_ROUNDING - float(pixel[0]) / looks) % side
@@ -58,7 +61,7 @@ def _phase(source: Source) -> tuple[int, int]:
     return rows, cols
 
 
-def _districts_heard(source: Source, cells: Window) -> Window:
+def _districts_in_reach(source: Source, cells: Window) -> Window:
     return widened(cells_over(moved(cells, *_phase(source)), _district_shape(source)), 1)
 
 
@@ -68,8 +71,8 @@ def _cells_in(source: Source, districts: Window) -> Window:
 
 
 def surroundings_of(source: Source) -> Window:
-    """The lattice's cells that bear on a map."""
-    return _cells_in(source, _districts_heard(source, source.extent))
+    """Return the lattice's cells that bear on a map."""
+    return _cells_in(source, _districts_in_reach(source, source.extent))
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +88,7 @@ class Neighbourhoods:
     @cached_property
     def _groups(self) -> list[Window]:
         """Of districts, which are read together."""
-        rows, cols = _districts_heard(self.source, self.source.extent)
+        rows, cols = _districts_in_reach(self.source, self.source.extent)
         side = _DISTRICTS_PER_TASK
         return [
             (slice(top, min(top + side, rows.stop)), slice(left, min(left + side, cols.stop)))
@@ -100,7 +103,7 @@ class Neighbourhoods:
         return np.asarray(np.floor(days[self.is_mapped, None]) == np.floor(days), np.float32)
 
     def _summed(self, group: int) -> Array:
-        """(mapped pass, district's row, its column, part)."""
+        """Return the sums, with shape (mapped pass, district's row, its column, part)."""
         districts = self._groups[group]
         rows, cols = (
             range(span.start + step // 2, span.stop, step)
@@ -112,7 +115,7 @@ class Neighbourhoods:
         return np.tensordot(self._same_day, sent.sum(axis=(2, 4)), 1)
 
     def work_out(self, scheduler: str | None) -> None:
-        """All at once. Otherwise each part waits until a block needs it."""
+        """Work out every district's sums at once. Otherwise each part waits until a block needs it."""
         with progress("Comparing neighbours", len(self._groups)) as advance:
 
             def keep(group: int, sums: Array) -> None:
@@ -123,27 +126,27 @@ class Neighbourhoods:
 
     def _in_districts(self, districts: Window) -> Array:
         sums = None
-        for group, own in enumerate(self._groups):
-            if shared := overlap(own, districts):
+        for group, group_members in enumerate(self._groups):
+            if shared := overlap(group_members, districts):
                 if group not in self._sums:
                     self._sums[group] = self._summed(group)
                 part = self._sums[group]
                 if sums is None:
                     sums = np.empty((len(part), *shape_of(districts), part.shape[-1]), np.float32)
-                sums[:, *within(shared, districts)] = part[:, *within(shared, own)]
+                sums[:, *within(shared, districts)] = part[:, *within(shared, group_members)]
         assert sums is not None
         return sums
 
     def __call__(self, cells: Window) -> Array:
-        """(mapped pass, y, x, part): the weighted sums that reach these cells of the lattice."""
-        districts = _districts_heard(self.source, cells)
+        """Return the weighted sums that reach these cells of the lattice, as (mapped pass, y, x, part)."""
+        districts = _districts_in_reach(self.source, cells)
         weights = []
-        for own, heard, side in zip(
+        for cell_span, in_reach, side in zip(
             moved(cells, *_phase(self.source)), districts, _district_shape(self.source), strict=True
         ):
-            position = (np.arange(own.start, own.stop) + 1 / 2) / side
-            distance = abs(position[:, None] - (np.arange(heard.start, heard.stop) + 1 / 2))
-            weights.append(np.maximum(1 - distance / _HEARD_DISTRICTS, 0).astype(np.float32))
+            position = (np.arange(cell_span.start, cell_span.stop) + 1 / 2) / side
+            distance = abs(position[:, None] - (np.arange(in_reach.start, in_reach.stop) + 1 / 2))
+            weights.append(np.maximum(1 - distance / _REACH_DISTRICTS, 0).astype(np.float32))
         down, along = weights
         sums = self._in_districts(districts)
         return np.asarray(np.einsum("yr,trcp,xc->tyxp", down, sums, along, optimize=True), np.float32, "C")

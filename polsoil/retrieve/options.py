@@ -68,16 +68,22 @@ class Options:
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Options":
         """An input goes by its flag's name, or by its column's."""
-        own = {each.name for each in fields(cls)} - {"all_scenes", "given", "labels"}
+        attribute_names = {each.name for each in fields(cls)} - {"all_scenes", "given", "labels"}
         plain: dict[str, Any] = {"all_scenes": {}, "given": {}}
         for name, value in options.items():
-            known = (*own, *FOR_ALL_SCENES, *_BY_FLAG, "sensor")
+            known = (*attribute_names, *FOR_ALL_SCENES, *_BY_FLAG, "sensor")
             if name not in (*known, *EACH_SCENE):
                 raise PolsoilError(f"There is no option '{name}': {suggest(name, known)}")
             if value is None or name == "sensor":
                 continue
-            part = plain if name in own else plain["all_scenes"] if name in FOR_ALL_SCENES else plain["given"]
-            part[name if name in own else _BY_FLAG.get(name, name)] = as_source(value)
+            part = (
+                plain
+                if name in attribute_names
+                else plain["all_scenes"]
+                if name in FOR_ALL_SCENES
+                else plain["given"]
+            )
+            part[name if name in attribute_names else _BY_FLAG.get(name, name)] = as_source(value)
         if sensor := options.get("sensor"):
             frequency_ghz = sensor_frequency_ghz(sensor)
             if "frequency_ghz" not in plain["given"]:

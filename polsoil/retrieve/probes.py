@@ -39,7 +39,7 @@ def readings_within(probes: PathLike | Sequence[PathLike], period: Period) -> pd
 
 
 def readings_by_day(readings: pd.DataFrame, places: Places) -> pd.DataFrame:
-    """A row for each day that has a reading, and a column for each place."""
+    """Return a row for each day that has a reading, and a column for each place."""
     if pd.Index(places.names).has_duplicates:
         raise PolsoilError(f"{FLAG} needs a name of its own for each field: put the site in its field_id.")
     fields = pd.DataFrame({"lat_deg": places.lat_deg, "lon_deg": places.lon_deg}, places.names)
@@ -56,7 +56,7 @@ class Probed(NamedTuple):
     """A row for each day, and a column for each label of `cover`."""
 
     def at(self, grid: Grid, window: Window, days: Array) -> Array:
-        """(day, y, x)."""
+        """Return the readings in a window, with shape (day, y, x)."""
         label, pixel = self.cover(grid, window)
         position, readings = self.by_label.columns.get_indexer(label), self.by_label.reindex(days).to_numpy()
         values = np.full((len(days), np.prod(shape_of(window))), np.nan, np.float32)
@@ -65,7 +65,7 @@ class Probed(NamedTuple):
 
 
 def in_each_field(observations: xr.Dataset, cover: Cover) -> Probed:
-    """From the fields' own rows."""
+    """Take the readings from the fields' own rows."""
     rows = pd.DataFrame({name: observations[name].values for name in ("field", "day", READING)})
     return Probed(cover, rows.assign(day=np.floor(rows["day"])).pivot_table(READING, "day", "field"))
 
@@ -80,8 +80,13 @@ def around_each_probe(readings: pd.DataFrame, grid: Grid) -> Probed:
     outlines = Outlines(points, LON_LAT, pd.DataFrame({"name": placed.index}))
     regions = regions_of(outlines, FLAG, "name", max(_RADIUS_M, pixel_size_m(grid) / 2))
     labels = [label for label in range(1, len(placed) + 1) if regions.name(label) in placed.index]
-    own = placed.loc[[regions.name(label) for label in labels]]
-    places = Places(own.index.to_numpy(), own["lat_deg"].to_numpy(), own["lon_deg"].to_numpy(), "places")
+    probe_places = placed.loc[[regions.name(label) for label in labels]]
+    places = Places(
+        probe_places.index.to_numpy(),
+        probe_places["lat_deg"].to_numpy(),
+        probe_places["lon_deg"].to_numpy(),
+        "places",
+    )
     if not regions.members.reaches(grid, grid.whole):
         raise PolsoilError(f"No probe of {FLAG} lies on the map: check their lat and lon.")
     return Probed(regions.members, readings_by_day(readings, places).set_axis(labels, axis=1))

@@ -39,7 +39,7 @@ _FOR_TABLES_TOO = ("scale", "radiometry")
 
 
 class Rows(NamedTuple):
-    cells: Any
+    cells: pd.DataFrame
     """The DataFrame that the results go beside."""
     observations: xr.Dataset
     names: Any
@@ -71,8 +71,8 @@ class Rows(NamedTuple):
             **{name: cut(getattr(self, name)) for name in ("names", "is_masked", "sites", "probes")},
         )
 
-    def standard_names(self, cells: Any) -> list[str]:
-        """Of the columns of `cells`, which have the user's headers."""
+    def standard_names(self, cells: pd.DataFrame) -> list[str]:
+        """Return the standard names of the columns of `cells`, which have the user's headers."""
         standard = {header: name for name, header in self.spelt.items()}
         return [standard.get(str(header).strip()) or plain_name(str(header)) for header in cells.columns]
 
@@ -137,7 +137,7 @@ def rows_of_fields(summaries: Sequence[Summary], regions: Regions, running: Runn
 
 
 def answered(rows: Rows, selected: Selected) -> xr.Dataset:
-    """For the rows that were given. Any that were added inform them."""
+    """Answer the rows that were given. Any that were added inform them."""
     result = selected(rows.observations).isel(sample=slice(len(rows.cells)))
     rows = rows.as_given()
     channels = selected.channels or richest_mode(np.isfinite(matrices_of(rows.observations))) or "HV"
@@ -146,8 +146,8 @@ def answered(rows: Rows, selected: Selected) -> xr.Dataset:
     return result
 
 
-def beside(cells: Any, rows: Rows, result: xr.Dataset) -> Any:
-    """These cells, with the columns that were sampled and retrieved."""
+def beside(cells: pd.DataFrame, rows: Rows, result: xr.Dataset) -> pd.DataFrame:
+    """Return these cells, with the columns that were sampled and retrieved."""
     rows = rows.as_given()
     return with_results(
         cells, {**rows.sampled, **{str(name): v.values for name, v in result.items()}}, ESTIMATES
@@ -155,7 +155,7 @@ def beside(cells: Any, rows: Rows, result: xr.Dataset) -> Any:
 
 
 def field_labels(rows: Rows) -> Any:
-    """The name of each row's field, with its site where one name serves in several."""
+    """Return the name of each row's field, with its site where one name serves in several."""
     if "field" not in rows.observations:
         return None
     if "site" not in rows.observations:
@@ -165,7 +165,7 @@ def field_labels(rows: Rows) -> Any:
     return np.where(is_shared, rows.sites + "/" + rows.names, rows.names)
 
 
-def drawn_series(rows: Rows, result: xr.Dataset) -> Any:
+def drawn_series(rows: Rows, result: xr.Dataset) -> pd.DataFrame:
     rows = rows.as_given()
     return series_table(rows.observations, field_labels(rows), prediction_of(result)).assign(
         probe=rows.probes
@@ -173,7 +173,7 @@ def drawn_series(rows: Rows, result: xr.Dataset) -> Any:
 
 
 def write_rows(
-    table: Any,
+    table: pd.DataFrame,
     drawn: Callable[[], Any],
     result: xr.Dataset,
     output: PathLike,

@@ -94,7 +94,7 @@ def _advised(outcome: Outcome, sample: xr.Dataset | None, selected: Selected) ->
 def _write_table(
     rows: Rows, selected: Selected, output: PathLike, options: Options, is_beside_a_map: bool = False
 ) -> tuple[Outcome, Callable[[], Any]]:
-    """And a function that gives its series to draw."""
+    """Write the table, and return its outcome and a function that gives its series to draw."""
     drawn: Callable[[], pd.DataFrame]
     if options.daily:
         daily = answered_daily(rows, selected)
@@ -123,7 +123,7 @@ def _only_a_table(
 
 
 def _write_map(season: Season, output: Path, table: Path, announce: Announce) -> list[Outcome]:
-    """And the table, if there are fields."""
+    """Write the map, and the table if there are fields."""
     options, running = season.options, season.options.running
     rows, by_block = prepared(season, True, bool(season.regions), output, announce)
     assert by_block

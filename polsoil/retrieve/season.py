@@ -138,12 +138,12 @@ def _layout(season: Season, passes: Sequence[Sequence[Scene]]) -> MapLayout:
 
 
 def _on_their_own_pixels(frames: Frames, passes: Sequence[Sequence[Scene]]) -> list[Pass]:
-    reaching = ([frame for frame in own if frames.window_in(frame)] for own in passes)
-    return [Pass.of(own) for own in reaching if own]
+    reaching = ([frame for frame in pass_frames if frames.window_in(frame)] for pass_frames in passes)
+    return [Pass.of(pass_frames) for pass_frames in reaching if pass_frames]
 
 
 def _try_without_reading(passes: Sequence[Pass], selected: Selected) -> None:
-    """So that an input that the method lacks shows before the long work."""
+    """Try the method on no data, so that an input that it lacks shows before the long work."""
     first = passes[0]
     numbers = [name for name in (*first.layers, *first.overlays) if VARIABLES[name].kind != "text"]
     values: dict[str, Any] = first.stated | dict.fromkeys(numbers, np.full(1, np.nan))
@@ -169,20 +169,20 @@ def prepared(
 ) -> Prepared:
     frames, regions, selected, options, *_ = season
     passes = passes_of(with_tracks_by_hour(frames.whole))
-    own = _on_their_own_pixels(frames, passes) if has_fields else []
+    field_passes = _on_their_own_pixels(frames, passes) if has_fields else []
     layout = _layout(season, passes) if has_map else None
-    used = [means.of for means in layout.source.passes] if layout else own
+    used = [means.of for means in layout.source.passes] if layout else field_passes
     if not layout:
-        check_series(scenes := [one.scene for one in own])
-        _try_without_reading(own, selected)
+        check_series(scenes := [one.scene for one in field_passes])
+        _try_without_reading(field_passes, selected)
         tell_of_passes(scenes)
     days = MapDays.of(layout.source, options) if layout else None
 
-    of_fields = field_summaries(own, regions) if regions and own else []
+    of_fields = field_summaries(field_passes, regions) if regions and field_passes else []
     summaries = [*(map_summaries(layout, selected) if layout else ()), *of_fields]
     averaging = options.averaging(DEFAULT_WINDOW)
     is_averaged = bool(regions) or averaging.window > 1 or averaging.multilook != (1, 1)
-    checking = Checking.of(frames, own or used)
+    checking = Checking.of(frames, field_passes or used)
     with naming_a_full_disk(output or Path(str(options.prepared))):
         unread = _read_for_checks(season, summaries, checking)
         checking.warn_of_faults(is_averaged)
@@ -193,7 +193,7 @@ def prepared(
         tell_usage(given, options, selected, announce)
         prepare(unread, options.scheduler, "Reading the passes")
     rows = None
-    if regions and own:
+    if regions and field_passes:
         rows = with_days_between(rows_of_fields(of_fields, regions, options.running), options)
         if days and options.probes:
             days = replace(days, probed=in_each_field(rows.observations, regions.members))

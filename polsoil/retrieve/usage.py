@@ -43,7 +43,7 @@ def _flags(flagged: Mapping[str, str]) -> list[Given]:
 
 
 def given_in_table(table: Table, flagged: Mapping[str, str], series: bool, is_sampled: bool) -> list[Given]:
-    """The table's columns, and then the flags of the inputs that `flagged` names."""
+    """Return the table's columns, and then the flags of the inputs that `flagged` names."""
     given = []
     for name in filter(None, table.cells.columns):
         declared = INPUTS.get(name)
@@ -58,7 +58,9 @@ def given_in_table(table: Table, flagged: Mapping[str, str], series: bool, is_sa
 
 
 def given_with_scenes(scenes: Sequence[Scene], flagged: Mapping[str, str], by_field: bool) -> list[Given]:
-    """The scenes' channels, what their files state, and the flags of the inputs that `flagged` names."""
+    """Return the scenes' channels, what their files state, and the flags of the inputs that
+    `flagged` names.
+    """
     measured = {element for scene in scenes for element in CHANNEL_SETS[scene.channels]}
     given = [Given(*channel) for element, channel in _ELEMENTS.items() if element in measured]
     if all(scene.channels == "vv_vh" for scene in scenes):  # as its users know it
@@ -88,7 +90,7 @@ def usage_of(given: Sequence[Given], retriever: Retriever, channels: str | None 
 
 
 def usage_lines(usage: Usage) -> list[str]:
-    """What `retrieve` prints."""
+    """Return what `retrieve` prints."""
     if usage is None:
         return ["This method does not declare which inputs it uses."]
     used = [label for label, is_used in usage.items() if is_used]
@@ -111,7 +113,7 @@ def flagged_in(options: Options) -> dict[str, str]:
 
 
 def tell_usage(given: Sequence[Given], options: Options, selected: Selected, announce: Announce) -> None:
-    """At once, since a long run may not be worth its time without an unused flag."""
+    """Say at once what is used, since a long run may not be worth its time without an unused flag."""
     given = [*given, Given("--probes", ("prior_mv_m3m3",))] if options.probes else given
     usage = usage_of(given, selected.retriever, selected.channels)
     flags = list(

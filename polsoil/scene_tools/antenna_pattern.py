@@ -27,7 +27,7 @@ class AntennaPattern(NamedTuple):
     """(channel, angle), for HH, HV and VV."""
 
     def at(self, look_deg: Array) -> Array:
-        """Each channel's gain in dB, along a last axis. NaN beyond the table."""
+        """Return each channel's gain in dB, along a last axis. NaN beyond the table."""
         return np.stack(
             [np.interp(look_deg, self.look_deg, gain, np.nan, np.nan) for gain in self.two_way_db], -1
         )

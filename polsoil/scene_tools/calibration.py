@@ -49,7 +49,10 @@ class Platform(Settings):
 
 
 def _steps_m(grid: Grid, spacing_m: tuple[float, float] | None, rows: Array) -> tuple[Array, Array]:
-    """Metres north for one row down, and east for one column along. Without a map, up counts as north."""
+    """Return metres north for one row down, and east for one column along.
+
+    Without a map, up counts as north.
+    """
     if spacing_m:
         east, _, _, _, north, _ = grid.transform if grid.transform and grid.crs else (1, 0, 0, 0, -1, 0)
         return np.copysign(np.array(spacing_m[0]), north or -1), np.copysign(np.array(spacing_m[1]), east)
@@ -109,7 +112,7 @@ class _Calibrated:
         return look_angles(incidence_deg, heights_m - reference_m, self.platform.altitude - reference_m)
 
     def _for_terrain(self, dem: Layer, window: Window, incidence_deg: Array) -> tuple[Array, Array]:
-        """Factors on the powers of HH, HV and VV along a last axis; and the local incidence."""
+        """Return factors on the powers of HH, HV and VV along a last axis; and the local incidence."""
         area, pattern = np.ones(()), np.ones(3)
         if self.platform:
             look = self.look(window)
@@ -122,7 +125,7 @@ class _Calibrated:
         return area[..., None] * pattern, local_deg
 
     def _slopes(self, dem: Layer, window: Window) -> tuple[Array, Array]:
-        """Along the look direction, and across it."""
+        """Return the slopes along the look direction, and across it."""
         wide, azimuth = self.scene.grid.padded(window, 1), np.radians(self.look_azimuth_deg)
         down, along = (part[within(window, wide)] for part in np.gradient(_plausible(dem(wide))))
         steps = _steps_m(self.scene.grid, self.spacing_m, np.arange(window[0].start, window[0].stop)[:, None])

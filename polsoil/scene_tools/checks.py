@@ -47,7 +47,7 @@ def _median(values: Array) -> float:
 
 
 def _typical(values: Array) -> list[float]:
-    """The least, median and greatest value, or nothing if it is unknown."""
+    """Return the least, median and greatest value, or nothing if it is unknown."""
     values = values[np.isfinite(values)]
     return np.quantile(values, [0, 0.5, 1]).round(3).tolist() if values.size else []
 

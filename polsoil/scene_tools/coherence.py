@@ -55,7 +55,7 @@ def _single_look(scene: Scene) -> SingleLook:
 
 
 def _weights(names: Sequence[str] | None, is_measured: Array) -> dict[str, Array]:
-    """By the names that the map gives them."""
+    """Return the weights, by the names that the map gives them."""
     chosen = {}
     for name in names or ("hh", "hv", "vv"):
         if ellipse := _ELLIPSE.fullmatch(name):

@@ -21,7 +21,7 @@ _PIXELS = 900
 
 
 def facts_of(report: dict[str, Any]) -> dict[str, str]:
-    """The facts of `inspect_scene`, in words."""
+    """Return the facts of `inspect_scene`, in words."""
 
     def said(name: str, form: str) -> str:
         value = report[name]

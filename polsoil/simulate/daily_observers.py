@@ -16,7 +16,7 @@ _MORNING_LATE_SHARE = 0.7  # of a day's rain, which falls after a reading at 7 i
 
 
 def _outage(draws: Draws, errors: DailyErrors, share: float, size: tuple[int, ...]) -> Array:
-    """One run of days in a share of the series."""
+    """Draw one run of days in a share of the series."""
     since_it_began = np.arange(draws.dates) - draws.dates * draws.uniform(size)
     length_days = draws.chance(share, size) * draws.of(errors.outage_days, size)
     return np.asarray((since_it_began >= 0) & (since_it_began < length_days))
@@ -41,7 +41,7 @@ def gauge_rain_mm(draws: Draws, errors: KnowledgeErrors, rain_mm: Array) -> Arra
 
 
 def grid_rain_mm(draws: Draws, errors: RainErrors, rain_mm: Array) -> Array:
-    """(site, 1, day): the mean over the site, with a grid's poor amounts and poorer timing."""
+    """Return the mean over the site, (site, 1, day), with a grid's poor amounts and poorer timing."""
     mean_mm = rain_mm.mean(axis=1, keepdims=True)
     is_missed = draws.chance(draws.of(errors.grid_missed, draws.per_site), draws.per_date)
     grid_mm = np.where(is_missed, np.roll(mean_mm, _UNRELATED_DAYS, axis=-1), mean_mm)
@@ -128,7 +128,7 @@ def observe_days(
     is_pass: Array,
     most_readings: int,
 ) -> dict[str, Array]:
-    """Observation variables on every day, NaN where they are not known.
+    """Return observation variables on every day, NaN where they are not known.
 
     `truth` holds the daily labels, and `is_pass` (site, 1, day) says on which days a radar passed. No field
     has more than `most_readings` of a probe.

@@ -36,7 +36,7 @@ class Draws:
         return self.sites, self.fields, self.dates
 
     def of(self, distribution: tuple[float, ...], size: Size) -> Array:
-        """From a distribution as a config writes it."""
+        """Draw from a distribution as a config writes it."""
         return draw(self.rng, distribution, size)
 
     def uniform(self, size: Size) -> Array:
@@ -46,30 +46,30 @@ class Draws:
         return self.rng.standard_normal(size)
 
     def factor(self, log_spread: float | Array, size: Size) -> Array:
-        """Log-normal, with a median of 1."""
+        """Draw a log-normal factor, with a median of 1."""
         return np.asarray(np.exp(log_spread * self.normal(size)))
 
     def unbiased_factor(self, log_spread: float | Array, size: Size) -> Array:
-        """Log-normal, with a mean of 1."""
+        """Draw a log-normal factor, with a mean of 1."""
         return np.asarray(self.factor(log_spread, size) * np.exp(-(log_spread**2) / 2))
 
     def chance(self, share: float | Array, size: Size) -> Array:
         return np.asarray(self.uniform(size) < share)
 
     def red_noise(self, memory_days: float, size: tuple[int, ...]) -> Array:
-        """Standard normal values, one for each day along the last axis, that follow an AR(1) process."""
+        """Draw standard normal values, one for each day along the last axis, that follow an AR(1) process."""
         kept = np.exp(-1 / memory_days)
         shocks = self.rng.standard_normal(size, np.float32)
         shocks[..., 1:] *= np.sqrt(1 - kept**2)
         return np.asarray(scipy.signal.lfilter([1], [1, -kept], shocks), np.float32)
 
     def related(self) -> Array:
-        """A standard normal value for each field, more alike within a site than between sites."""
+        """Draw a standard normal value for each field, more alike within a site than between sites."""
         likeness = self.of(self.site_likeness, self.per_site)
         shared = self.normal(self.per_site)
-        own = self.normal(self.per_field)
-        return np.asarray(np.sqrt(likeness) * shared + np.sqrt(1 - likeness) * own)
+        independent = self.normal(self.per_field)
+        return np.asarray(np.sqrt(likeness) * shared + np.sqrt(1 - likeness) * independent)
 
     def related_rank(self) -> Array:
-        """The same, made uniform from 0 to 1."""
+        """Draw as `related` does, made uniform from 0 to 1."""
         return np.asarray(scipy.special.ndtr(self.related()))

@@ -124,7 +124,7 @@ def _moisture_prior(draws: Draws, knowledge: Knowledge, moisture: Array) -> dict
     }
 
 
-def _fields_told(draws: Draws, errors: KnowledgeErrors, share_of_sites: float) -> Array:
+def _fields_given(draws: Draws, errors: KnowledgeErrors, share_of_sites: float) -> Array:
     """A user's table may have a column for only some of its fields."""
     has_column = draws.chance(share_of_sites, draws.per_site)
     luck = draws.uniform(draws.per_field)
@@ -132,7 +132,7 @@ def _fields_told(draws: Draws, errors: KnowledgeErrors, share_of_sites: float) -
     return np.asarray(has_column & (luck < np.where(is_complete, 1, errors.partly_filled)))
 
 
-def _dates_told(draws: Draws, errors: KnowledgeErrors) -> Array:
+def _dates_given(draws: Draws, errors: KnowledgeErrors) -> Array:
     """Clouds and orbits leave gaps in other sensors' series."""
     gap_free = draws.chance(errors.coarse_product.gap_free_share, draws.per_site)
     coverage = np.where(gap_free, 1, draws.of(errors.coarse_product.coverage, draws.per_site))
@@ -157,7 +157,7 @@ def _of_the_landscape(draws: Draws, knowledge: Knowledge, labels: Mapping[str, A
     mean_ndvi = ndvi.mean(axis=-1, keepdims=True)
     towards_peak = draws.of(errors.season_ndvi_towards_peak, draws.per_site)
     season_ndvi = mean_ndvi + towards_peak * (ndvi.max(axis=-1, keepdims=True) - mean_ndvi)
-    dated_ndvi = np.where(_dates_told(draws, errors), ndvi, np.nan)
+    dated_ndvi = np.where(_dates_given(draws, errors), ndvi, np.nan)
     ndvi = np.where(draws.chance(errors.season_ndvi_share, draws.per_site), season_ndvi, dated_ndvi)
 
     has_coarse = draws.chance(knowledge.coarse, draws.per_site)
@@ -170,10 +170,10 @@ def _of_the_landscape(draws: Draws, knowledge: Knowledge, labels: Mapping[str, A
         # Every site lies on the equator, so that nothing can be learnt from where it is.
         "lat_deg": np.where(has_position, labels["north"] / KM_PER_DEGREE, np.nan),
         "lon_deg": np.where(has_position, labels["east"] / KM_PER_DEGREE, np.nan),
-        "land_cover_index": np.where(_fields_told(draws, errors, knowledge.land_cover), land_cover, UNKNOWN),
-        "ndvi": np.where(_fields_told(draws, errors, knowledge.ndvi), ndvi, np.nan),
+        "land_cover_index": np.where(_fields_given(draws, errors, knowledge.land_cover), land_cover, UNKNOWN),
+        "ndvi": np.where(_fields_given(draws, errors, knowledge.ndvi), ndvi, np.nan),
         "coarse_mv_m3m3": np.where(
-            has_coarse & _dates_told(draws, errors), labels["coarse_moisture"], np.nan
+            has_coarse & _dates_given(draws, errors), labels["coarse_moisture"], np.nan
         ),
         "coarse_vwc_kg_m2": np.where(has_coarse_water, labels["coarse_vegetation_water"], np.nan),
     }
@@ -182,7 +182,7 @@ def _of_the_landscape(draws: Draws, knowledge: Knowledge, labels: Mapping[str, A
 def draw_knowledge(
     rng: np.random.Generator, knowledge: Knowledge, labels: Mapping[str, Array]
 ) -> dict[str, Array]:
-    """Observation variables, NaN where they are not known. An index is then `UNKNOWN`."""
+    """Return observation variables, NaN where they are not known. An index is then `UNKNOWN`."""
     draws = Draws(rng, *labels["soil_moisture"].shape)
     errors = knowledge.errors
     water = (
@@ -191,11 +191,11 @@ def draw_knowledge(
         * draws.factor(errors.vegetation_water.by_field, draws.per_field)
         * draws.factor(errors.vegetation_water.by_date, draws.per_sample)
     )
-    has_texture = _fields_told(draws, errors, knowledge.texture)
+    has_texture = _fields_given(draws, errors, knowledge.texture)
     prior = _moisture_prior(draws, knowledge, labels["soil_moisture"])
     has_sign = draws.chance(knowledge.phase_sign, draws.per_site)
-    has_crop = _fields_told(draws, errors, knowledge.crop)
-    has_water = _fields_told(draws, errors, knowledge.vegetation_water)
+    has_crop = _fields_given(draws, errors, knowledge.crop)
+    has_water = _fields_given(draws, errors, knowledge.vegetation_water)
     sand = labels["sand"] + errors.sand_error * draws.normal(draws.per_field)
     clay = labels["clay"] + errors.clay_error * draws.normal(draws.per_field)
     of_the_landscape = {}

@@ -124,34 +124,34 @@ class _ErrorProcess:
 
 
 def _wet_plants_gain(
-    draws: Draws, error: ModelError, tuning: BackscatterTuning, freshness: Array, restlessness: Values
+    draws: Draws, error: ModelError, tuning: BackscatterTuning, freshness: Array, temporal_noise: Values
 ) -> Array:
     """Rain wets the leaves and raises the water in the stems (van Zyl and Kim 2010, 5.9-7)."""
     of_site_db = draws.of(error.wet_plants_db, draws.per_site)
     of_field_db = of_site_db * draws.of(tuning.wet_plants_spread, draws.per_field)
-    of_field_db = of_field_db * restlessness**tuning.wet_plants_with_restlessness
+    of_field_db = of_field_db * temporal_noise**tuning.wet_plants_with_restlessness
     return from_db(of_field_db * (freshness - tuning.usual_freshness))
 
 
 def clutter_channels(power: Array, tuning: BackscatterTuning) -> Channels:
-    """Of a jumble with this power in HH and VV."""
+    """Return the channels of a jumble with this power in HH and VV."""
     return Channels(power, power * tuning.clutter_hv_ratio, power, power * complex(tuning.clutter_coherence))
 
 
 def _clutter(draws: Draws, clutter_db: tuple[float, ...], tuning: BackscatterTuning) -> Channels:
-    """Litter, ditches and hedges."""
+    """Draw the clutter of litter, ditches and hedges."""
     of_site_db = draws.of(clutter_db, draws.per_site)
     power = from_db(of_site_db + tuning.clutter_spread_db * draws.normal(draws.per_field))
     return clutter_channels(power, tuning)
 
 
-def _row_flash(draws: Draws, rows_share: float, tuning: BackscatterTuning, restlessness: Values) -> Array:
+def _row_flash(draws: Draws, rows_share: float, tuning: BackscatterTuning, temporal_noise: Values) -> Array:
     """Rows across the line of sight add co-polar power, as a multiple of the soil's own."""
     luck = draws.uniform(draws.per_field)
     share_at_site = draws.of((0, 2 * rows_share), draws.per_site)
     lasting_db = tuning.flash_db + tuning.flash_spread_db * draws.normal(draws.per_field)
     by_date_db = draws.of(tuning.flash_by_date_db, draws.per_site) * draws.normal(draws.per_sample)
-    return np.asarray((luck < share_at_site) * from_db(lasting_db + by_date_db * restlessness))
+    return np.asarray((luck < share_at_site) * from_db(lasting_db + by_date_db * temporal_noise))
 
 
 def _channel_gains(errors: _ErrorProcess, tuning: BackscatterTuning) -> Channels:
@@ -176,33 +176,33 @@ def perturb(
     days: Array,
     water: Water,
     maturity: Array,
-    restlessness: Values,
+    temporal_noise: Values,
 ) -> Mechanisms:
-    """The mechanisms as a real field might give them.
+    """Return the mechanisms as a real field might give them.
 
-    `restlessness` scales what changes by date. Covers that change less also differ less, by its root.
+    `temporal_noise` scales what changes by date. Covers that change less also differ less, by its root.
     """
     if error == ModelError():
         return mechanisms
     site_db = draws.of(error.site_db, draws.per_site)
-    field_db = draws.of(error.field_db, draws.per_site) * np.sqrt(restlessness)
+    field_db = draws.of(error.field_db, draws.per_site) * np.sqrt(temporal_noise)
     date_db = draws.of(error.date_db, draws.per_site) * draws.factor(tuning.date_spread, draws.per_field)
     errors = _ErrorProcess(
-        draws, tuning, site_db, field_db, date_db * restlessness, days, maturity, water.moisture
+        draws, tuning, site_db, field_db, date_db * temporal_noise, days, maturity, water.moisture
     )
 
     surface = mechanisms.surface.scaled(from_db(errors.draw_db()))
     double_bounce = mechanisms.double_bounce.scaled(from_db(errors.draw_db()))
     volume = mechanisms.volume.scaled(from_db(errors.draw_db()))
 
-    wet_plants = _wet_plants_gain(draws, error, tuning, water.freshness, restlessness)
+    wet_plants = _wet_plants_gain(draws, error, tuning, water.freshness, temporal_noise)
     if error.clutter_db:
         volume = volume.plus(_clutter(draws, error.clutter_db, tuning))
     double_bounce = double_bounce.scaled(wet_plants)
     volume = volume.scaled(wet_plants)
 
     copolar_surface = surface._replace(hv=np.zeros_like(surface.hv))
-    flash = _row_flash(draws, error.rows_share, tuning, restlessness)
+    flash = _row_flash(draws, error.rows_share, tuning, temporal_noise)
     surface = surface.plus(copolar_surface.scaled(flash))
 
     gains = _channel_gains(errors, tuning)

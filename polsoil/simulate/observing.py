@@ -14,7 +14,7 @@ from polsoil.simulate.sensor import Measurement, Sensor, measure
 
 
 def by_site(samples: xr.Dataset) -> dict[str, Array]:
-    """Every variable arranged as (site, field, date), or as (site, field, day) if it is daily."""
+    """Return every variable arranged as (site, field, date), or as (site, field, day) if it is daily."""
     shape = (samples.attrs["fields_per_site"], samples.attrs["dates_per_field"])
     sites, remainder = divmod(samples.sizes["sample"], shape[0] * shape[1])
     if remainder:
@@ -26,14 +26,14 @@ def by_site(samples: xr.Dataset) -> dict[str, Array]:
 
 
 def without_days(samples: xr.Dataset) -> xr.Dataset:
-    """The samples alone, without the daily truth."""
+    """Return the samples alone, without the daily truth."""
     return samples.drop_dims(CALENDAR_DIM, errors="ignore")
 
 
 def _measure_by_band(
     rng: np.random.Generator, clean: Mapping[str, Array], sensors: Sequence[Sensor]
 ) -> Measurement:
-    """Each date by the sensor whose frequency is nearest to its own."""
+    """Measure each date by the sensor whose frequency is nearest to its own."""
     if len(sensors) == 1:
         return measure(rng, sensors[0], clean["covariance"])
     middles_ghz = np.array([np.median(sensor.frequency_ghz) for sensor in sensors])
@@ -56,7 +56,7 @@ def _measure_by_band(
 def observe_sites(
     rng: np.random.Generator, clean: Mapping[str, Array], sensors: Sequence[Sensor], knowledge: Knowledge
 ) -> tuple[dict[str, Array], Array]:
-    """Observation variables that broadcast to (site, field, date), and each sample's fault in dB."""
+    """Return observation variables that broadcast to (site, field, date), and each sample's fault in dB."""
     covariance, looks, noise_db, fault_db = _measure_by_band(rng, clean, sensors)
     per_site = (len(covariance), 1, 1)
     observed = {
@@ -89,17 +89,17 @@ def observe(
 def observe_with(
     sensors: Sequence[Sensor], samples: xr.Dataset, seed: int | Sequence[int], knowledge: Knowledge
 ) -> xr.Dataset:
-    """The same for samples of several bands."""
+    """Do as `observe` does, for samples of several bands."""
     clean = by_site(without_days(samples))
-    seen, _ = observe_sites(np.random.default_rng(seed), clean, sensors, knowledge)
-    covariance = seen.pop("covariance").reshape(-1, 3, 3)
+    observations, _ = observe_sites(np.random.default_rng(seed), clean, sensors, knowledge)
+    covariance = observations.pop("covariance").reshape(-1, 3, 3)
     for name in ("crop", "land_cover", "track"):
-        if (index := seen.pop(f"{name}_index", None)) is not None:
+        if (index := observations.pop(f"{name}_index", None)) is not None:
             names = samples[f"{name}_index"].attrs.get("names") or map(str, range(index.max() + 1))
-            seen[name] = np.array([*names, ""])[index]  # the index of what is unknown is -1
+            observations[name] = np.array([*names, ""])[index]  # the index of what is unknown is -1
     known = {
         name: np.broadcast_to(values, clean["day"].shape).ravel()
-        for name, values in {**seen, "site": clean["site"], "field": clean["field"]}.items()
+        for name, values in {**observations, "site": clean["site"], "field": clean["field"]}.items()
         if not (values == "" if values.dtype.kind == "U" else np.isnan(values)).all()
     }
     return make_observations(covariance, None, **known)

@@ -173,7 +173,7 @@ class Prior(Settings):
         return self.model_copy(update={"c_band": None})
 
     def at_frequency(self, frequency_ghz: float) -> Self:
-        """This prior with the numbers that hold for a radar of this frequency."""
+        """Return this prior with the numbers that hold for a radar of this frequency."""
         if not self.c_band or frequency_ghz <= BETWEEN_BANDS_GHZ:
             return self
         return self.parse(merged(self.model_dump(exclude={"c_band"}), self.c_band), "prior.c_band")

@@ -45,7 +45,7 @@ Spread: TypeAlias = Annotated[Range, within(0, 180)]
 
 
 def shares_of(options: Mapping[str, object]) -> Callable[[Any], Any]:
-    """A validator for a choice among `options`: one name, or names with their relative shares."""
+    """Return a validator for a choice among `options`: one name, or names with their relative shares."""
 
     def check(value: Any) -> Any:
         shares = {value: 1.0} if isinstance(value, str) else value
@@ -72,6 +72,6 @@ def draw(rng: np.random.Generator, values: tuple[float, ...], size: Size) -> Arr
 
 
 def pick(rng: np.random.Generator, shares: Mapping[str, float], size: Size) -> Array:
-    """Positions in `shares`, drawn in proportion to them."""
+    """Return positions in `shares`, drawn in proportion to them."""
     weights = np.array(list(shares.values()), float)
     return rng.choice(len(weights), size, p=weights / weights.sum())

@@ -69,7 +69,7 @@ def _of_layers(
     water: Water,
     depth_cm: Array,
 ) -> Array:
-    """The permittivity that stands for a skin over deeper soil, whose mean moisture is `sensed`."""
+    """Return the permittivity that stands for a skin over deeper soil, whose mean moisture is `sensed`."""
     skin = sensed + water.skin - water.moisture
     below = moisture_below_the_skin(sensed, skin, depth_cm)
     of_skin, of_below = (dielectric(np.clip(each, _DRIEST_M3M3, MAX_MOISTURE))[0] for each in (skin, below))
@@ -103,7 +103,9 @@ class _Vegetated(NamedTuple):
 def _vegetate(
     draws: Draws, prior: Prior, world: World, bank: CanopyBank, ground: Ground, bare: Channels
 ) -> _Vegetated:
-    """Each field as the sum of its patches, and of the open soil between their plants, weighted by area."""
+    """Return each field as the sum of its patches, and of the open soil between their plants, weighted by
+    area.
+    """
     surface = double_bounce = volume = bare.scaled(0)
     water_kg_m2 = maturity = np.zeros(ground.shape)
     canopies = []
@@ -124,7 +126,7 @@ def _vegetate(
 def _seen_by_radar(
     draws: Draws, prior: Prior, sensor: Sensor, frequency_ghz: float, world: World, canopies: int
 ) -> dict[str, Label]:
-    """The noise-free covariance, how it was seen, and the truth behind it."""
+    """Return the noise-free covariance, how it was seen, and the truth behind it."""
     soil, tuning, rng = prior.soil, prior.tuning, draws.rng
     error = prior.model_error.replace(skin_share=0) if soil.skin_depth_cm else prior.model_error
     sensed = sensed_moisture(draws, error, tuning.sensing, world.water_in_patch)
@@ -160,7 +162,7 @@ def _seen_by_radar(
         world.days,
         world.water_in_patch,
         plants.maturity,
-        world.restlessness,
+        world.temporal_noise,
     )
     mechanisms = world.seen_from_tracks(mechanisms)
 
@@ -217,10 +219,10 @@ def _of_a_landscape(draws: Draws, prior: Prior, sensors: Sequence[Sensor], canop
         frequency_ghz = _draw_frequency_ghz(radar_draws, sensor)
         in_band = prior.at_frequency(frequency_ghz)
         world = LandscapeWorld(radar_draws, in_band, land)
-        seen = _seen_by_radar(radar_draws, in_band, sensor, frequency_ghz, world, canopies)
+        radar_view = _seen_by_radar(radar_draws, in_band, sensor, frequency_ghz, world, canopies)
         by_date = {
-            name: _where(sensor_of_date == index, seen[name], by_date[name]) for name in by_date
-        } or seen
+            name: _where(sensor_of_date == index, radar_view[name], by_date[name]) for name in by_date
+        } or radar_view
     of_land = land.labels(world.water_per_amount_kg_m2)
     return of_land._replace(by_date=by_date | of_land.by_date)
 
@@ -260,16 +262,19 @@ def draws_for(prior: Prior, sites: int, seed: int | Sequence[int]) -> Draws:
 def draw_sites(
     prior: Prior, sensors: Sequence[Sensor], sites: int, seed: int | Sequence[int], canopies: int, daily: bool
 ) -> xr.Dataset:
-    """As `draw_samples`. In a landscape, each track belongs to one of `sensors`, `c_band` holds for those
-    above 3 GHz, and with `daily` the result also has the truth of every day, along `CALENDAR_DIM`."""
+    """Draw sites, with the arguments of `draw_samples`.
+
+    In a landscape, each track belongs to one of `sensors`, `c_band` holds for those above 3 GHz, and with
+    `daily` the result also has the truth of every day, along `CALENDAR_DIM`.
+    """
     draws = draws_for(prior, sites, seed)
     if prior.landscape:
         labels = _of_a_landscape(draws, prior, sensors, canopies)
         return _as_dataset(draws, labels if daily else labels._replace(by_day={}))
     (sensor,) = sensors
     frequency_ghz = _draw_frequency_ghz(draws, sensor)
-    seen = _seen_by_radar(draws, prior, sensor, frequency_ghz, OneSeason(draws, prior), canopies)
-    return _as_dataset(draws, Labels(seen, {}))
+    radar_view = _seen_by_radar(draws, prior, sensor, frequency_ghz, OneSeason(draws, prior), canopies)
+    return _as_dataset(draws, Labels(radar_view, {}))
 
 
 def draw_samples(

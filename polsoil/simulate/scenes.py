@@ -13,7 +13,7 @@ from polsoil.simulate.sensor import Sensor, measure
 
 
 def _patchwork(rng: np.random.Generator, shape: tuple[int, int], field_pixels: int) -> Array:
-    """Field numbers from 0, in strips of uneven height that are each cut at their own places."""
+    """Return field numbers from 0, in strips of uneven height that are each cut at their own places."""
     strips, cuts = (max(1, round(size / field_pixels)) for size in shape)
 
     def divide(size: int, rows: int, parts: int) -> Array:

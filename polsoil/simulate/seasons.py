@@ -44,7 +44,7 @@ class Growth(NamedTuple):
 
 
 def draw_days(draws: Draws, season: Season, tuning: ScheduleTuning) -> Array:
-    """Days since the first date. Some sites are seen on schedule, and the others unevenly."""
+    """Draw the days since the first date. Some sites are seen on schedule, and the others unevenly."""
     uneven = draws.chance(tuning.uneven_share, draws.per_site)
     revisit_days = draws.of(season.revisit_days, draws.per_site)
     stretch = draws.rng.gamma(tuning.gap_regularity, 1 / tuning.gap_regularity, draws.per_date)
@@ -55,7 +55,7 @@ def draw_days(draws: Draws, season: Season, tuning: ScheduleTuning) -> Array:
 
 
 def draw_tracks(draws: Draws, season: Season, tuning: ScheduleTuning) -> Array:
-    """The number of each date's track. A site's tracks take turns."""
+    """Return the number of each date's track. A site's tracks take turns."""
     keeps_to_one = draws.chance(tuning.one_track_share, draws.per_site)
     count = draws.rng.integers(1, season.tracks + 1, draws.per_site)
     return np.asarray(np.arange(draws.dates) % np.where(keeps_to_one, 1, count))
@@ -66,7 +66,7 @@ def width_deg(swath_deg: tuple[float, ...]) -> float:
 
 
 def folded_into_swath(place: Array, angles_deg: tuple[float, ...]) -> Array:
-    """The angle at a place from 0 (near range) to 1 (far). A place past an edge is mirrored back."""
+    """Return the angle at a place from 0 (near range) to 1 (far). A place past an edge is mirrored back."""
     return quantile(angles_deg, abs((place + 1) % 2 - 1))
 
 
@@ -109,12 +109,12 @@ def maturity_at(age: Array) -> Array:
 
 
 def ripeness_at(age: Array, tuning: FarmingTuning) -> Array:
-    """From 0 while a crop is green to 1 once it has dried off."""
+    """Return a value from 0 while a crop is green to 1 once it has dried off."""
     return np.asarray(scipy.special.expit(tuning.ripening_rate * (age - tuning.ripening_age)))
 
 
 def draw_drift(draws: Draws, days: Array, greatest_factor: float) -> Array:
-    """A factor on the amount of vegetation that rises or falls steadily through a series."""
+    """Return a factor on the amount of vegetation that rises or falls steadily through a series."""
     share_of_series = (days - days.mean(axis=-1, keepdims=True)) / np.maximum(days[..., -1:], _TINY)
     return np.asarray(greatest_factor ** (draws.of((-1, 1), draws.per_field) * share_of_series))
 

@@ -39,17 +39,17 @@ class Bucket(NamedTuple):
 
 
 def draw_bucket(
-    draws: Draws, weather: Weather, texture: Texture, lowness: Array, tuning: SoilWaterTuning
+    draws: Draws, weather: Weather, texture: Texture, topographic_wetness: Array, tuning: SoilWaterTuning
 ) -> Bucket:
-    """`lowness` runs from 0 on a knoll to 1 in a hollow that stays wet."""
+    """`topographic_wetness` runs from 0 on a knoll to 1 in a hollow that stays wet."""
     sand, clay = texture
-    share_of_wilting = tuning.floor_on_a_knoll + tuning.floor_rise_with_lowness * lowness
-    seepage = tuning.seepage_m3m3 * lowness**tuning.seepage_power
+    share_of_wilting = tuning.floor_on_a_knoll + tuning.floor_rise_with_lowness * topographic_wetness
+    seepage = tuning.seepage_m3m3 * topographic_wetness**tuning.seepage_power
     floor = tuning.air_dry_m3m3 + wilting_point(sand, clay) * share_of_wilting + seepage
     scatter = tuning.scatter_m3m3 * draws.normal(draws.per_field)
 
     if weather.drainage_days is None:
-        share_of_pores = tuning.ceiling_on_a_knoll + tuning.ceiling_rise_with_lowness * lowness
+        share_of_pores = tuning.ceiling_on_a_knoll + tuning.ceiling_rise_with_lowness * topographic_wetness
         held_by_clay = tuning.ceiling_per_clay_m3m3 * (clay - tuning.ceiling_neutral_clay)
         ceiling = porosity(sand, clay) * share_of_pores + held_by_clay + scatter
         span = np.maximum(ceiling - floor, tuning.least_span_m3m3)
@@ -59,12 +59,12 @@ def draw_bucket(
     saturation = porosity(sand, clay) + swelling + tuning.packing_m3m3 * draws.related()
     span = np.maximum(saturation - floor, tuning.least_span_m3m3)
 
-    ponding = tuning.held_in_hollows_m3m3 * (lowness - tuning.neutral_lowness)
+    ponding = tuning.held_in_hollows_m3m3 * (topographic_wetness - tuning.neutral_lowness)
     capacity = field_capacity(sand, clay, tuning.organic_percent) + ponding + scatter
     held = np.clip((capacity - floor) / span, tuning.least_held, 1)
 
     on_the_flat = relative_conductivity(sand, clay) / draws.of(weather.drainage_days, draws.per_site)
-    drainage_per_day = on_the_flat * tuning.drainage_contrast ** (1 / 2 - lowness)
+    drainage_per_day = on_the_flat * tuning.drainage_contrast ** (1 / 2 - topographic_wetness)
     return Bucket(floor, span, held, drainage_per_day)
 
 
@@ -94,7 +94,7 @@ def run_water_balance(
     held = bucket.held[..., 0]
 
     def wetness(capacity: float, rooted: bool, drains: bool = True) -> Array:
-        """Of one layer. A larger bucket fills, drains and dries more slowly."""
+        """Return the wetness of one layer. A larger bucket fills, drains and dries more slowly."""
         drying = forcing.drying_per_day * (forcing.root_uptake if rooted else 1) / capacity
         drained = -np.expm1(-bucket.drainage_per_day[..., 0] / capacity) * drains
         out = np.empty((*held.shape, forcing.day_index.shape[-1]), np.float32)

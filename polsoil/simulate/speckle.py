@@ -11,7 +11,7 @@ from polsoil.polarimetry.matrices import as_rows
 
 @kernel
 def _colour(covariance: Array, factors: Array, out: Array) -> None:
-    """(L A)(L A)ᴴ, with L the Cholesky factor of a matrix that may be singular."""
+    """Compute (L A)(L A)ᴴ, with L the Cholesky factor of a matrix that may be singular."""
     low, mixed = np.zeros((3, 3), np.complex128), np.empty((3, 3), np.complex128)
     for n in range(len(covariance)):
         c, a = covariance[n], factors[n]
@@ -40,7 +40,7 @@ def _circular(rng: np.random.Generator, *size: int) -> Array:
 
 
 def add_speckle(covariance: Array, looks: Values, rng: np.random.Generator) -> Array:
-    """Sample covariance matrices with this mean and this equivalent number of looks."""
+    """Draw sample covariance matrices with this mean and this equivalent number of looks."""
     rows = as_rows(covariance)
     looks = np.broadcast_to(looks, covariance.shape[:-2]).ravel()
     # Bartlett's decomposition (Goodman 1963) costs the same for any number of looks.

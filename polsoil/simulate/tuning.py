@@ -25,7 +25,7 @@ def no_changes() -> Any:
 
 
 def packaged_unless_given(name: str) -> BeforeValidator:
-    """Fills in what a config leaves out, as do those stored before a number had a name."""
+    """Fill in what a config leaves out, as do those stored before a number had a name."""
 
     def fill(given: Any) -> Any:
         return merged(_packaged(name), given) if isinstance(given, Mapping) else given

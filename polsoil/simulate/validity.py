@@ -11,8 +11,10 @@ Validity: TypeAlias = Mapping[str, tuple[float, float]]
 
 
 def outside(validity: Validity, **values: Values) -> Array:
-    """True where any value lies outside its range. A value with no range, or a range with no value, is
-    ignored."""
+    """Mark where any value lies outside its range.
+
+    A value with no range, or a range with no value, is ignored.
+    """
     result = np.zeros(np.broadcast_shapes(*(np.shape(value) for value in values.values())), bool)
     for name, (low, high) in validity.items():
         value = np.asarray(values.get(name, np.nan))

@@ -31,7 +31,10 @@ def day_index_of(days: Array, tuning: WeatherTuning) -> Array:
 
 
 def spell_factor(day: Array, length_rank: Array, phase: Array, tuning: WeatherTuning) -> Array:
-    """By how much wet and dry spells change the chance of rain. `length_rank` and `phase` are uniform."""
+    """Return the factor by which wet and dry spells change the chance of rain.
+
+    `length_rank` and `phase` are uniform.
+    """
     period_days = quantile(tuning.spell_days, length_rank)
     return np.asarray(1 + tuning.spell_strength * np.sin(2 * np.pi * (day / period_days + phase)))
 
@@ -45,7 +48,7 @@ def draw_rain(
     place_on_ring: Array | None = None,
     tail: float = 1.0,
 ) -> Array:
-    """Poisson storms of exponential depth (Rodriguez-Iturbe et al. 1999).
+    """Draw Poisson storms of exponential depth (Rodriguez-Iturbe et al. 1999).
 
     `chance_factor` makes them more or less frequent. With no `place_on_ring`, each field draws its own.
     A `tail` above 1 gives depths of the same mean a Weibull law, with more showers and more cloudbursts.
@@ -55,7 +58,7 @@ def draw_rain(
     shares_storms = draws.uniform(per_field) < draws.of(weather.sharing, per_site)
 
     def uniform(count: int) -> Array:
-        """Equal for the fields that share their site's storms."""
+        """Draw uniform values that are equal for the fields that share their site's storms."""
         return np.where(shares_storms, draws.uniform((count, *per_site)), draws.uniform((count, *per_field)))
 
     spell_length, spell_phase = uniform(2)

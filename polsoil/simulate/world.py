@@ -50,7 +50,7 @@ class World(Protocol):
     """Where a probe would stand."""
     water_in_patch: Water
     """Over the ground that the radar averages."""
-    restlessness: Values
+    temporal_noise: Values
     """A factor on the model error that changes by date."""
 
     def roughness_cm(self) -> Array: ...
@@ -58,7 +58,7 @@ class World(Protocol):
     def incidence_deg(self, swath_deg: tuple[float, ...]) -> Array: ...
 
     def below_the_surface(self, bare: Channels, moisture: Array) -> Channels:
-        """The soil's backscatter, with any that comes from within it."""
+        """Return the soil's backscatter, with any that comes from within it."""
 
     def bank(self, size: int, frequency_ghz: float, swath_deg: tuple[float, ...]) -> CanopyBank: ...
 
@@ -71,7 +71,7 @@ class World(Protocol):
 class OneSeason:
     """Sites that have no place or climate: each draws its weather, soils and crops independently."""
 
-    restlessness: Values = 1.0
+    temporal_noise: Values = 1.0
 
     def __init__(self, draws: Draws, prior: Prior) -> None:
         self._draws = draws

@@ -30,7 +30,7 @@ class Instants(NamedTuple):
 
 
 def time_of_day(clock: pd.Series, where: str) -> Array:
-    """As a share of the day, from cells such as 06:30 or 6:30 PM; NaN for an empty one."""
+    """Read cells such as 06:30 or 6:30 PM as a share of the day, with NaN for an empty one."""
     position, distinct = pd.factorize(clock)
     text = pd.Series(distinct, dtype=object)
     parts = text.str.lower().str.extract(_CLOCK)
@@ -56,7 +56,7 @@ def instants_in(dates: pd.Series, clock: pd.Series | None, where: str, is_a_log:
 
 
 def instants_of(table: Table) -> Instants:
-    """Of a field table, from its `date` and its `time_utc`."""
+    """Return the instants of a field table, from its `date` and its `time_utc`."""
     return instants_in(
         table.text("date"), table.text("time_utc") if "time_utc" in table else None, str(table.path)
     )
@@ -72,7 +72,7 @@ def states_a_zone(dates: pd.Series) -> Array:
 
 
 def in_utc(local_days: Array, zone: str, where: str) -> Array:
-    """From the clock of a zone such as UTC-05:00, -5 or America/Chicago."""
+    """Convert to UTC from the clock of a zone such as UTC-05:00, -5 or America/Chicago."""
     if offset := _OFFSET.fullmatch(zone.strip().lower()):
         hours = int(offset["hours"] or 0) + int(offset["minutes"] or 0) / 60
         if hours <= _MOST_OFFSET_HOURS:

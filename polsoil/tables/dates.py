@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -61,12 +61,12 @@ _DAY_MONTH_YEAR = _Order(day="first", month="second", year="third")
 _MONTH_DAY_YEAR = _Order(month="first", day="second", year="third")
 
 
-def _days(stamps: Any) -> Array:
+def _days(stamps: pd.Series) -> Array:
     return np.asarray((stamps - _EPOCH) / pd.Timedelta(days=1), float)
 
 
-def _orders_in_use(parts: Any) -> list[_Order]:
-    """The orders that anybody writes with this column's separator."""
+def _orders_in_use(parts: pd.DataFrame) -> list[_Order]:
+    """Return the orders that anybody writes with this column's separator."""
     may_start_with_year = (parts["first"].str.len() == 4).any()
     if (parts["mark"] == ".").all():
         return [_YEAR_MONTH_DAY, _DAY_MONTH_YEAR] if may_start_with_year else [_DAY_MONTH_YEAR]
@@ -75,8 +75,8 @@ def _orders_in_use(parts: Any) -> list[_Order]:
     return [_YEAR_MONTH_DAY, _DAY_MONTH_YEAR, _MONTH_DAY_YEAR]
 
 
-def _read_in_order(parts: Any, order: _Order) -> Array | None:
-    """The days, or None unless every date exists when it is read in this order."""
+def _read_in_order(parts: pd.DataFrame, order: _Order) -> Array | None:
+    """Return the days, or None unless every date exists when it is read in this order."""
     year, month, day = (parts[name] for name in order)
     if (day.str.len() > 2).any():
         return None
@@ -89,15 +89,15 @@ def _read_in_order(parts: Any, order: _Order) -> Array | None:
     return None if stamps.isna().any() else _days(stamps)
 
 
-def _as_a_log(parts: Any) -> Array | None:
-    """The days, if just one order has a logger's readings follow one another through midnight."""
+def _as_a_log(parts: pd.DataFrame) -> Array | None:
+    """Return the days, if just one order has a logger's readings follow one another through midnight."""
     attempts = (_read_in_order(parts, order) for order in (_YEAR_MONTH_DAY, _DAY_MONTH_YEAR, _MONTH_DAY_YEAR))
     readings = [days for days in attempts if days is not None and len(np.unique(days // 1)) > 1]
     unbroken = [days for days in readings if abs(np.diff(days)).max() < 1]
     return unbroken[0] if len(unbroken) == 1 else None
 
 
-def _numeric_dates(parts: Any, where: str, is_a_log: bool) -> Array:
+def _numeric_dates(parts: pd.DataFrame, where: str, is_a_log: bool) -> Array:
     """One order must fit the whole column, and no other may give different dates."""
     if is_a_log and (parts["first"].str.len() < 4).all() and (days := _as_a_log(parts)) is not None:
         return days
@@ -119,7 +119,7 @@ def _as_iso_offset(zone: re.Match[str]) -> str:
     return f"{zone['sign']}{int(zone['hours']):02}:{zone['minutes'] or '00'}"
 
 
-def _calendar_dates(text: Any, where: str, is_a_log: bool) -> Array:
+def _calendar_dates(text: pd.Series, where: str, is_a_log: bool) -> Array:
     text = text.str.replace(_NAMED_OFFSET, _as_iso_offset, regex=True)
     parts = text.str.extract(_THREE_NUMBERS)
     is_numeric = parts["first"].notna().to_numpy()
@@ -143,8 +143,8 @@ def _spelt_out(compact: re.Match[str]) -> str:
     return f"{year}-{month}-{day}{clock}"
 
 
-def days_of(cells: Any, where: str, is_a_log: bool = False) -> Array:
-    """The day of each cell, NaN if it is empty. Plain numbers, such as days of the year, are kept.
+def days_of(cells: pd.Series, where: str, is_a_log: bool = False) -> Array:
+    """Return the day of each cell, NaN if it is empty. Plain numbers, such as days of the year, are kept.
 
     The rows of a log follow one another in time, which can show whether the day or the month comes first.
     """
@@ -171,12 +171,14 @@ def days_of(cells: Any, where: str, is_a_log: bool = False) -> Array:
 
 
 def is_calendar(days: Array) -> bool:
-    """And not the plain numbers that `days_of` keeps, such as days of the year."""
+    """Say whether these are dates, and not the plain numbers that `days_of` keeps, such as
+    days of the year.
+    """
     return bool(((days > day_of(1978, 1, 1)) & (days <= day_of(2070, 1, 1))).all())
 
 
 def calendar_days(days: Array, where: str) -> Array:
-    """Where a real date is needed."""
+    """Return the days, or refuse plain numbers, where a real date is needed."""
     if not is_calendar(days):
         raise PolsoilError(f"{where} must be a calendar date on every row: write YYYY-MM-DD.")
     return days
@@ -187,7 +189,9 @@ def day_of(year: int, month: int, day: int) -> float:
 
 
 def split_date(text: str) -> tuple[When | None, str]:
-    """The first date in a name or a header, such as 20210120T061205 or 20-Jan-2021; and the other text."""
+    """Return the first date in a name or a header, such as 20210120T061205 or 20-Jan-2021; and the other
+    text.
+    """
     for match in (*_NAMED_MONTH.finditer(text), *_YEAR_FIRST.finditer(text)):
         month = int(match["month"]) if match["month"].isdigit() else _MONTHS.index(match["month"].lower()) + 1
         try:
@@ -213,7 +217,7 @@ def day_in(text: str) -> float | None:
 
 
 def split_day_of_year(text: str) -> tuple[When | None, str]:
-    """A date such as A2016177, doy2016177000000 or 2016_177; and the other text."""
+    """Return a date such as A2016177, doy2016177000000 or 2016_177; and the other text."""
     match = _DAY_OF_YEAR.search(text)
     if not match or not 1 <= int(match["day"]) <= 366:
         return None, text

@@ -28,11 +28,11 @@ def _iso(when: When | None) -> str:
 
 def _has(names: Collection[str], name: str) -> bool:
     spellings = {spelling.lower() for spelling in (name, *INPUTS[name].spellings)}
-    return any(re.sub(r"[\s-]+", "_", own.strip().lower()) in spellings for own in names)
+    return any(re.sub(r"[\s-]+", "_", header.strip().lower()) in spellings for header in names)
 
 
 def _dated_columns(header: list[str]) -> dict[When, dict[int, str]]:
-    """For each date in the header, the positions of its columns and their bands."""
+    """Return the positions and the bands of the columns of each date in the header."""
     dated: dict[When, dict[int, str]] = defaultdict(dict)
     for position, name in enumerate(header):
         when, band = split_date(name)
@@ -45,7 +45,7 @@ def _dated_columns(header: list[str]) -> dict[When, dict[int, str]]:
 def lengthened(
     header: list[str], rows: Iterable[list[str]], where: str
 ) -> tuple[list[str], Iterable[list[str]]]:
-    """A row for each field and date, if the table has a column for each band and date."""
+    """Return a row for each field and date, if the table has a column for each band and date."""
     if not (dated := _dated_columns(header)):
         return header, rows
     cells = pd.DataFrame(list(rows), dtype=object).reindex(columns=range(len(header))).fillna("")
@@ -75,7 +75,7 @@ def lengthened(
     return list(long.columns), long.to_numpy().tolist()
 
 
-def _positions(geometries: Any) -> dict[str, Any]:
+def _positions(geometries: pd.Series) -> dict[str, Any]:
     import shapely
 
     distinct = geometries.unique()
@@ -87,9 +87,10 @@ def _positions(geometries: Any) -> dict[str, Any]:
     return {name: geometries.map(values.round(6).astype(str)).fillna("") for name, values in places.items()}
 
 
-def with_implied_columns(cells: Any, where: str) -> Any:
-    """The date, field, frequency and place that Earth Engine's own columns tell, where the table lacks
-    them."""
+def with_implied_columns(cells: pd.DataFrame, where: str) -> pd.DataFrame:
+    """Return the date, field, frequency and place that Earth Engine's own columns tell, where the table lacks
+    them.
+    """
     implied: dict[str, Any] = {}
     if GEOMETRY in cells and not {"lat_deg", "lon_deg"} & set(cells):
         implied |= _positions(cells[GEOMETRY].astype(object))

@@ -43,11 +43,11 @@ def _channels_in(name: str) -> list[str]:
 
 
 def open_field_table(path: PathLike, more: Sequence[Input] = ()) -> Table:
-    """A table with any of the inputs, the truth, and `more` columns."""
+    """Open a table with any of the inputs, the truth, and `more` columns."""
     return _checked(read_table(path, [*_DECLARED, *(extra for extra in more if extra.name not in INPUTS)]))
 
 
-def field_table_of(frame: Any) -> Table:
+def field_table_of(frame: pd.DataFrame) -> Table:
     return _checked(table_of_frame(frame, _DECLARED))
 
 
@@ -91,7 +91,10 @@ def check_has_backscatter(table: Table) -> None:
 
 
 def _powers(table: Table, scale: str | None) -> list[Array]:
-    """Linear. A header that does not say dB may be over linear power, which is never negative."""
+    """Return the table's linear powers.
+
+    A header that does not say dB may be over linear power, which is never negative.
+    """
     raw = np.array([table.numbers(name, replace(INPUTS[name], limits=None)) for name in _POWERS])
     says_db = any("db" in table.spelt.get(name, name).lower() for name in _POWERS if name in table)
     if (
@@ -154,8 +157,8 @@ def _check_daily_totals(table: Table, known: Mapping[str, Any]) -> None:
             )
 
 
-def site_names(table: Table) -> Any:
-    """Each row's `site_id`. A field that names one site need do so on only one of its rows."""
+def site_names(table: Table) -> pd.Series:
+    """Return each row's `site_id`. A field that names one site need do so on only one of its rows."""
     stated = table.cells["site_id"].str.strip().replace("NaN", "")  # as a DataFrame's missing value is read
     if "field_id" not in table:
         return stated
@@ -164,7 +167,7 @@ def site_names(table: Table) -> Any:
 
 
 def _numbered(table: Table, column: str) -> Array:
-    """A number for each distinct name. Names that look alike may be a slip, or two places."""
+    """Return a number for each distinct name. Names that look alike may be a slip, or two places."""
     numbers, names = pd.factorize(
         site_names(table) if column == "site_id" else table.cells[column].str.strip()
     )
@@ -176,7 +179,10 @@ def _numbered(table: Table, column: str) -> Array:
 
 
 def _series_columns(table: Table) -> dict[str, Array]:
-    """`field`, and `site` and `day` if the table has them. A row with no name is a field of its own."""
+    """Return `field`, and `site` and `day` if the table has them.
+
+    A row with no name is a field of its own.
+    """
     nameless = table.cells["field_id"].str.strip() == ""
     columns = {"field": np.where(nameless, -1 - np.arange(len(table)), _numbered(table, "field_id"))}
     if "site_id" in table:
@@ -247,7 +253,7 @@ def truth_of(table: Table) -> Array:
 
 
 def radar_columns(channels: Channels) -> dict[str, Array]:
-    """Backscatter under a field table's column names."""
+    """Return backscatter under a field table's column names."""
     hh, hv, vv, hhvv = channels
     with np.errstate(invalid="ignore"):
         coherence = np.minimum(divide(abs(hhvv), np.sqrt(hh * vv)), 1)

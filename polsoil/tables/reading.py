@@ -40,15 +40,15 @@ def plain_name(name: str) -> str:
     return re.sub(r"[\s-]+", "_", name.strip().lstrip("#").strip().lower())
 
 
-def is_empty(text: Any) -> Any:
-    """For each cell of a Series: whether it is blank, or a word for a missing value."""
+def is_empty(text: pd.Series) -> Any:
+    """Mark each cell of a Series that is blank, or a word for a missing value."""
     return text.str.strip().str.lower().isin(_EMPTY)
 
 
 @dataclass(frozen=True)
 class Table:
     path: Path
-    cells: Any
+    cells: pd.DataFrame
     """A DataFrame of text, indexed by line number. Known columns have their standard names."""
     declared: Mapping[str, Input]
     """The columns that were looked for."""
@@ -57,7 +57,7 @@ class Table:
     _has_value: dict[str, bool] = field(default_factory=dict, compare=False, repr=False, init=False)
 
     @property
-    def as_written(self) -> Any:
+    def as_written(self) -> pd.DataFrame:
         """The cells under the user's own spellings."""
         return self.cells.rename(columns=self.spelt)
 
@@ -70,18 +70,19 @@ class Table:
         return len(self.cells)
 
     def _distinct(self, name: str) -> tuple[Any, Array]:
-        """A column's distinct texts, which are few even in a long table, and each cell's position among
-        them."""
+        """Return a column's distinct texts, which are few even in a long table, and each cell's position
+        among them.
+        """
         position, distinct = pd.factorize(self.cells[name])
         text = pd.Series(distinct, dtype=object).str.strip()
         return text.where(~is_empty(text), ""), position
 
-    def text(self, name: str) -> Any:
+    def text(self, name: str) -> pd.Series:
         text, position = self._distinct(name)
         return pd.Series(text.to_numpy()[position], self.cells.index, dtype=object, name=name)
 
     def numbers(self, name: str, declared: Input | None = None) -> Array:
-        """A checked column, NaN where it is empty or absent."""
+        """Return a checked column, NaN where it is empty or absent."""
         if name not in self.cells:
             return np.full(len(self), np.nan)
         (text, position), where = self._distinct(name), f"{self.path}: {name}"
@@ -99,7 +100,7 @@ class Table:
 
 
 def _header_line(rows: list[list[str]], columns: Collection[str]) -> tuple[int, int]:
-    """The most known names that any early row holds, and that row."""
+    """Return the most known names that any early row holds, and that row."""
     counts = [len({plain_name(cell) for cell in row} & set(columns)) for row in rows[:_HEADER_LINES]]
     return (max(counts), int(np.argmax(counts))) if counts else (0, 0)
 
@@ -156,7 +157,7 @@ def _sheet_rows(path: Path, fitness: _Fitness) -> list[list[str]]:
     return [row + [""] * (width - len(row)) for row in rows]
 
 
-def _distinct_cells(column: Any) -> Any:
+def _distinct_cells(column: pd.Series) -> Any:
     return pd.Series(column.unique(), dtype=object)
 
 
@@ -171,7 +172,7 @@ def _with_decimal_points(cells: Any, numeric: list[str]) -> Any:
 
 
 def _respelt(path: Path, header: list[str], inputs: Sequence[Input]) -> dict[str, str]:
-    """The header cell that stands for each input whose own name is not there."""
+    """Return the header cell that stands for each input whose own name is not there."""
     spelt = {}
     for declared in inputs:
         spellings = {plain_name(spelling) for spelling in declared.spellings}
@@ -199,7 +200,7 @@ def _known_names(inputs: Sequence[Input]) -> list[str]:
 
 
 def rows_of(path: Path, fitness: _Fitness) -> Iterator[list[str]]:
-    """Those of the sheet, or by the separator, whose first rows have the most `fitness`."""
+    """Yield the rows of the sheet, or by the separator, whose first rows have the most `fitness`."""
     return iter(_sheet_rows(path, fitness)) if path.suffix.lower() == ".xlsx" else _text_rows(path, fitness)
 
 
@@ -218,7 +219,7 @@ def read_table(path: PathLike, inputs: Sequence[Input]) -> Table:
     return table_of_rows(path, header, below, line + 2, inputs)
 
 
-def table_of_frame(frame: Any, inputs: Sequence[Input]) -> Table:
+def table_of_frame(frame: pd.DataFrame, inputs: Sequence[Input]) -> Table:
     """Its rows are numbered from 0. The levels of a named index count as columns."""
     if not isinstance(frame, pd.DataFrame):
         raise PolsoilError(f"Give a DataFrame or a table's path, not a {type(frame).__name__}.")
@@ -234,8 +235,11 @@ def table_of_frame(frame: Any, inputs: Sequence[Input]) -> Table:
     return table_of_rows(_A_FRAME, header, rows, 0, inputs)
 
 
-def _cells_of(rows: Iterable[list[str]]) -> Any:
-    """A DataFrame, with None beyond the end of a short row. Equal texts share one string, to save memory."""
+def _cells_of(rows: Iterable[list[str]]) -> pd.DataFrame:
+    """Return a DataFrame, with None beyond the end of a short row.
+
+    Equal texts share one string, to save memory.
+    """
     remaining, parts, shared = iter(rows), [], dict[Any, Any]()
     while some := list(islice(remaining, _ROWS_AT_ONCE)):
         columns = [list(map(shared.setdefault, column, column)) for column in zip_longest(*some)]
@@ -279,16 +283,18 @@ def table_of_rows(
     return Table(path, _with_decimal_points(cells, numeric), dict(zip(names, inputs, strict=True)), spelt)
 
 
-def as_numbers(table: Table) -> Any:
-    """The cells, with the known columns of numbers as such."""
+def as_numbers(table: Table) -> pd.DataFrame:
+    """Return the cells, with the known columns of numbers as such."""
     names = [name for name in table.cells if name in table.declared and table.declared[name].kind == "number"]
     numbers = {name: pd.to_numeric(table.text(name), errors="coerce") for name in names}
     return table.cells.assign(**numbers).rename(columns=table.spelt)
 
 
-def with_results(cells: Any, results: Mapping[str, Array], reserved: Collection[str] = ()) -> Any:
-    """The input's rows beside new columns. An input column with such a name, or a `reserved` one, gets the
-    ending `_input`."""
+def with_results(cells: Any, results: Mapping[str, Array], reserved: Collection[str] = ()) -> pd.DataFrame:
+    """Return the input's rows beside new columns.
+
+    An input column with such a name, or a `reserved` one, gets the ending `_input`.
+    """
     taken = {*results, *reserved}
     renamed = {name: f"{name}_input" for name in cells.columns if str(name).partition("_input")[0] in taken}
     kept = cells.rename(columns=renamed).reset_index(drop=True)

@@ -56,13 +56,13 @@ def read_xml(path: Path) -> ElementTree.Element:
 
 
 def number_in(text: str | None) -> float | None:
-    """The finite number that a header's value starts with."""
+    """Return the finite number that a header's value starts with."""
     match = re.match(r"\s*[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})?(?![0-9.,eE])", text or "")
     return float(match[0]) if match and len(match[0]) < 100 else None
 
 
 def number_of(value: object, flag: str) -> float:
-    """A flag's value."""
+    """Parse a flag's value."""
     try:
         if math.isfinite(number := float(str(value))):
             return number

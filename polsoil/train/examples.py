@@ -53,7 +53,7 @@ class Example(NamedTuple):
 
 
 def _times_where(is_so: Array, day: Array) -> Times:
-    """Of a mask (site, field, date or day)."""
+    """Return the true times of a mask (site, field, date or day)."""
     flat = np.flatnonzero(is_so)
     return Times(flat // is_so.shape[-1], np.broadcast_to(day, is_so.shape)[is_so].astype(np.int64))
 
@@ -130,8 +130,9 @@ def example_of_passes(
 def _window(
     rng: np.random.Generator, daily: Mapping[str, Array], history_days: int
 ) -> tuple[dict[str, Array], Array]:
-    """The daily truth through a window of each site's calendar, and the day of its first pass in that
-    window."""
+    """Return the daily truth through a window of each site's calendar, and the day of its first pass in that
+    window.
+    """
     sites, _, calendar_days = daily["daily_soil_moisture"].shape
     days = min(int(np.quantile(_WINDOW_DAYS, rng.random())), calendar_days)
     from_the_start = rng.random(sites) < _FROM_THE_START_SHARE

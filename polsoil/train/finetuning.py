@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import torch
 import xarray as xr
 
@@ -71,15 +72,17 @@ def _predict(model: AnyModel, cases: Cases) -> Any:
     return prediction_of(Network(model)(cases.observations))
 
 
-def _recalibration(prediction: Any, truth: Array) -> tuple[float, float]:
-    """The offset that removes the bias, and the scale at which the intervals hold 90 % of these cases."""
+def _recalibration(prediction: pd.DataFrame, truth: Array) -> tuple[float, float]:
+    """Return the offset that removes the bias, and the scale at which the intervals hold 90 %
+    of these cases.
+    """
     error = truth - prediction["estimate"]
     offset = float(error.mean())
     reach = (prediction["q95"].where(error > offset, prediction["q05"]) - prediction["estimate"]).abs()
     return offset, float(((error - offset).abs() / reach.clip(lower=1e-4)).quantile(_COVERAGE))
 
 
-def _recalibrated(prediction: Any, offset: float, scale: float) -> Any:
+def _recalibrated(prediction: pd.DataFrame, offset: float, scale: float) -> Any:
     mean = prediction["estimate"] + offset
     ends = {name: mean + scale * (prediction[name] - prediction["estimate"]) for name in ("q05", "q95")}
     return prediction.assign(estimate=mean, forced=mean, **ends)

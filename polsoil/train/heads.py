@@ -15,7 +15,7 @@ _LEARNING_RATE = 5e-4
 
 
 def series_or_single_dates(observations: xr.Dataset) -> Series:
-    """Without series, each row is a field of its own."""
+    """Return the series; without any, each row is a field of its own."""
     alone = np.arange(observations.sizes["sample"])
     return series_of(observations) or Series(alone, alone, alone, np.zeros(len(alone)), np.zeros_like(alone))
 

@@ -26,7 +26,7 @@ def normal_loss(error: Tensor, std: Tensor) -> Tensor:
 
 
 def _pinball(miss: Tensor, level: float) -> Tensor:
-    """Scaled so that an outer quantile is learnt as fast as the median."""
+    """Return the pinball loss, scaled so that an outer quantile is learnt as fast as the median."""
     return torch.maximum(level * miss, (level - 1) * miss) / math.sqrt(level * (1 - level))
 
 

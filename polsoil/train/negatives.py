@@ -50,7 +50,7 @@ def _corrupted(rng: np.random.Generator, covariance: Array) -> Array:
 
 
 def open_water(rng: np.random.Generator, covariance: Array, known: Mapping[str, Array]) -> Array:
-    """Water, seen as these observations were. Arrays are (place, date).
+    """Simulate water, seen as these observations were. Arrays are (place, date).
 
     Bragg scattering from ripples, tilted by longer waves.
     """
@@ -75,12 +75,12 @@ def open_water(rng: np.random.Generator, covariance: Array, known: Mapping[str, 
 
     stated_db = known["noise_floor_db"]
     noise = from_db(np.where(np.isnan(stated_db), rng.uniform(*_UNSTATED_NOISE_DB, per_place), stated_db))
-    seen = add_speckle(clean + noise[..., None, None] * np.eye(3), known["looks"], rng)
-    return np.where(np.isnan(covariance), np.nan, seen)
+    speckled = add_speckle(clean + noise[..., None, None] * np.eye(3), known["looks"], rng)
+    return np.where(np.isnan(covariance), np.nan, speckled)
 
 
 def negatives_like(rng: np.random.Generator, covariance: Array, known: Mapping[str, Array]) -> Array:
-    """One for each of these observations, seen in the same mode."""
+    """Make a negative for each of these observations, seen in the same mode."""
     negatives = _corrupted(rng, covariance)
     is_water = rng.random(len(covariance)) < _WATER_SHARE
     on_one_date = {name: values[is_water, None] for name, values in known.items()}

@@ -20,7 +20,7 @@ _OF_A_FIELD = {"sand_frac", "clay_frac", "land_cover", "crop"}
 
 
 def _inputs_given(dataset: xr.Dataset, sensor: Sensor, knowledge: Knowledge) -> tuple[str, ...]:
-    """The variables that training will ever give, found by giving all that it may."""
+    """Return the variables that training will ever give, found by giving all that it may."""
     shares = {
         name: value for name, value in knowledge if isinstance(value, float) and name != "looks_error_db"
     }

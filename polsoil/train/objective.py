@@ -65,7 +65,9 @@ class Objective:
     def of_soil(
         self, posterior: Posterior, truth: Mapping[str, Array], rows: Times, past_only: bool
     ) -> tuple[Tensor, Scores]:
-        """For each row, of each layer's moisture and of its anomaly about the mean over these rows."""
+        """Return each row's loss, of each layer's moisture and of its anomaly about the mean
+        over these rows.
+        """
         mean = SeriesMean(rows, past_only)
         share, has_other_rows = self._tensor(share_of_anomaly_spread(mean)), self._tensor(mean.count > 1)
         loss, scores = torch.zeros(len(rows.day), device=share.device), Scores()
@@ -91,7 +93,7 @@ class Objective:
         return loss, scores
 
     def _of_passes(self, batch: Batch, background: Posterior) -> Tensor:
-        """Summed over them: of what only a pass can tell."""
+        """Return the loss of what only a pass can tell, summed over the passes."""
         example, tensor = batch.example, self._tensor
         names = [name for name in background if not name.startswith(tuple(_LAYER_WEIGHTS))]
         at_passes = _at(example.evidence.passes.rows, {name: background[name] for name in names})
@@ -110,8 +112,10 @@ class Objective:
     def _with_probes(
         self, evidence: Evidence, state: Tensor, background: Posterior
     ) -> tuple[Posterior, Array]:
-        """The analysis and its rows. The background does not learn from it, and so stays the answer
-        without."""
+        """Return the analysis and its rows.
+
+        The background does not learn from it, and so stays the answer without.
+        """
         background = {name: values.detach() for name, values in background.items()}
         moisture = background["moisture"].float().cpu().numpy()
         readings = Readings(evidence, moisture)

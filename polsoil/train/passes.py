@@ -36,13 +36,13 @@ class ObservedPasses(NamedTuple):
 
 
 def part_size(rng: np.random.Generator, whole: int) -> int:
-    """A divisor of `whole`. Large ones, which are the harder to learn, come more often."""
+    """Return a divisor of `whole`. Large ones, which are the harder to learn, come more often."""
     sizes = np.flatnonzero(whole % np.arange(1, whole + 1) == 0) + 1
     return int(rng.choice(sizes, p=(sizes + 1) / (sizes + 1).sum()))
 
 
 def cut_into_shorter_series(rng: np.random.Generator, clean: Mapping[str, Array]) -> dict[str, Array]:
-    """More sites with fewer dates, wasting no sample."""
+    """Cut into more sites with fewer dates, wasting no sample."""
     sites, fields, dates = clean["day"].shape
     length = part_size(rng, dates)
     order = rng.permutation(dates) if rng.random() < _THINNED_SHARE else np.arange(dates)

@@ -26,7 +26,10 @@ class Tracking(Settings):
 
 
 def code_commit() -> str | None:
-    """When running from polsoil's own checkout. It ends in `-dirty` if the code has been edited since."""
+    """Return the commit, when running from polsoil's own checkout.
+
+    It ends in `-dirty` if the code has been edited since.
+    """
     checkout = Path(__file__).parents[2]
     if not ((checkout / ".git").exists() and (checkout / "pyproject.toml").exists()):
         return None
@@ -38,7 +41,7 @@ def code_commit() -> str | None:
 
 
 def code_version() -> str:
-    """The release, and the commit if there is one."""
+    """Return the release, and the commit if there is one."""
     return f"{__version__}+{commit}" if (commit := code_commit()) else __version__
 
 

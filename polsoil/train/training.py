@@ -36,7 +36,7 @@ from polsoil.train.torch_network import random_weights
 from polsoil.train.tracking import Run, code_commit, code_version, tracked
 
 # The shares of simulated fields that are flagged as unfamiliar, and that get no answer at all.
-_RARE_SHARE, _ALIEN_SHARE = 0.02, 0.0005
+_RARE_SHARE, _OUT_OF_DISTRIBUTION_SHARE = 0.02, 0.0005
 _FAMILIAR_DAY_FEATURES = ("water_of_35_days", "usual_rain", "temperature_of_15_days")
 
 
@@ -121,7 +121,7 @@ def _trainer(settings: Trainer, checkpoints: Path, report: _Report) -> lightning
 
 
 def _what_is_familiar(card: Card, weights: dict[str, Array], validation: Batches) -> dict[str, Any]:
-    """The keys of the card that say which inputs lie outside the simulated world."""
+    """Return the keys of the card that say which inputs lie outside the simulated world."""
     names = [name for name in _FAMILIAR_DAY_FEATURES if name in card.features.day]
     columns = [card.features.day.index(name) - len(card.features.day) for name in names]  # they come last
     radar, days = [], [np.zeros((1, len(names)))]
@@ -130,13 +130,17 @@ def _what_is_familiar(card: Card, weights: dict[str, Array], validation: Batches
         if batch.series:
             days.append(batch.series.entry[:, columns])
     scores = PoolingNetwork(card, weights).familiarity(np.concatenate(radar))
-    rare, alien = np.quantile(scores, [_RARE_SHARE, _ALIEN_SHARE]).tolist()
+    rare, outlying = np.quantile(scores, [_RARE_SHARE, _OUT_OF_DISTRIBUTION_SHARE]).tolist()
     ranges = np.column_stack([np.concatenate(days).min(axis=0), np.concatenate(days).max(axis=0)]).tolist()
-    return {"rare_score": rare, "alien_score": alien, "familiar_days": dict(zip(names, ranges, strict=True))}
+    return {
+        "rare_score": rare,
+        "alien_score": outlying,
+        "familiar_days": dict(zip(names, ranges, strict=True)),
+    }
 
 
 def _fit(config: TrainConfig, dataset: xr.Dataset, card: Card, checkpoints: Path, run: Run) -> Model | None:
-    """The trained model, in the first process only."""
+    """Train, and return the model in the first process only."""
     settings = config.trainer
 
     def batches(split: Split, count: int, seed: int) -> Batches:

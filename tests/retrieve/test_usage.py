@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from polsoil.datasets import write_scene
@@ -49,3 +50,10 @@ def test_the_real_nisar_table_runs_as_it_comes(polsoil, data):
     table = data / "fields" / "nisar_uscrn.csv"
     _, not_used = usage(polsoil("retrieve", table, "--incidence", 40, "-o", "out.csv"))
     assert not_used == ["sme2_mv_m3m3", "mv_m3m3"]
+
+
+def test_a_sensor_is_called_what_the_user_called_it(polsoil):
+    pd.DataFrame({"angle": [40], "HH": [-12]}).to_csv("t.csv", index=False)
+    said = polsoil("retrieve", "t.csv", "--sensor", "nisar", "--no-quicklook", "-o", "out.csv")
+    assert "--sensor" in said
+    assert "--frequency" not in said

@@ -1,7 +1,5 @@
 """What each source of information buys the network, on simulation and on a field table."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -26,7 +24,7 @@ _ALONE, _SERIES, _SITE = "one date, three powers", "series of each field", "seri
 
 
 def _with_probe(
-    study: Study, observations: xr.Dataset, facts: Any, positions: list[int], error: Array
+    study: Study, observations: xr.Dataset, facts: pd.DataFrame, positions: list[int], error: Array
 ) -> dict[str, float]:
     """Each field is told its truth on one date, in turn at each position, and is scored on its other
     dates."""
@@ -43,11 +41,11 @@ def _with_probe(
     predictions, scored = [], []
     for position in positions:
         read = rank == position % dates
-        told = observations.assign(
+        with_probe = observations.assign(
             prior_mv_m3m3=("sample", np.where(read, facts["truth"] + error, np.nan)),
             prior_mv_std_m3m3=_PROBE_STD_M3M3,
         )
-        predictions.append(study.predict("network", told))
+        predictions.append(study.predict("network", with_probe))
         scored.append(
             facts.assign(truth=facts["truth"].mask(read), field=facts["field"].astype(str) + f" {position}")
         )

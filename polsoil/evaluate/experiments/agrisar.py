@@ -84,11 +84,12 @@ def agrisar(study: Study) -> Report:
         "of each crop; the same choice is made here. Without it, the paper reports 0.10 to 0.14 for most "
         "variants on young corn."
     )
-    own = on_its_own_model(study.config.cases, study.config.seed)
+    on_paper_model = on_its_own_model(study.config.cases, study.config.seed)
     steps = towards_the_paper(study, list(priors.values()), sensor)
     as_the_paper = steps.iloc[-2]
     answer += [
-        f"On data that obey its own model, with one ground term, the method errs by {own['rmse'][0]:.4f}.",
+        "On data that obey its own model, with one ground term, the method errs by "
+        f"{on_paper_model['rmse'][0]:.4f}.",
         f"With a dry, narrow range of moisture and the paper's averaging of pixels, hindsight scores "
         f"{as_the_paper['with hindsight']:.3f}. Against shuffled truth it scores "
         f"{as_the_paper['the same, against shuffled truth']:.3f}, and a constant "
@@ -102,7 +103,7 @@ def agrisar(study: Study) -> Report:
     )
     tables = [
         ("RMSE in m³/m³, over the three crops. Each row keeps the changes above it.", steps),
-        ("The Bragg variant.", own),
+        ("The Bragg variant.", on_paper_model),
     ]
     sections = [
         Section("One change at a time", [causes], tables),

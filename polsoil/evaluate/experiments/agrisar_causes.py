@@ -31,8 +31,8 @@ def _pure(hh: Array, vv: Array) -> Array:
     return covariance_of(hh**2, np.zeros(len(hh)), vv**2, hh * vv + 0j)
 
 
-def on_its_own_model(count: int, seed: int) -> Any:
-    """The paper's equation 25 itself, without noise. Half of the cases are led by each ground term."""
+def on_its_own_model(count: int, seed: int) -> pd.DataFrame:
+    """Invert the paper's equation 25 itself, without noise. Half of the cases are led by each ground term."""
     random = np.random.default_rng(seed)
     moisture, incidence_deg = random.uniform(*_MOISTURE_M3M3, count), random.uniform(*_BELOW_45_DEG, count)
     permittivity, theta = (
@@ -64,9 +64,12 @@ def on_its_own_model(count: int, seed: int) -> Any:
     return pd.DataFrame(rows)
 
 
-def _estimates(study: Study, samples: xr.Dataset, sensor: Sensor, pixels: int, dielectric: str) -> Any:
-    """A column for each variant and ground term: the mean over those of a case's pixels that can be
-    inverted."""
+def _estimates(
+    study: Study, samples: xr.Dataset, sensor: Sensor, pixels: int, dielectric: str
+) -> pd.DataFrame:
+    """Return a column for each variant and ground term: the mean over those of a case's pixels that can be
+    inverted.
+    """
     case = np.repeat(np.arange(samples.sizes["sample"]), pixels)
     repeated = samples.isel(sample=case).assign_attrs(
         dates_per_field=samples.attrs["dates_per_field"] * pixels
@@ -82,11 +85,11 @@ def _estimates(study: Study, samples: xr.Dataset, sensor: Sensor, pixels: int, d
     return pd.DataFrame(columns).groupby(case).mean()
 
 
-def _with_hindsight(estimates: Any, truth: Array) -> float:
+def _with_hindsight(estimates: pd.DataFrame, truth: Array) -> float:
     return float(np.sqrt((estimates.sub(truth, axis=0) ** 2).min(axis=1).mean()))
 
 
-def towards_the_paper(study: Study, priors: Sequence[Prior], sensor: Sensor) -> Any:
+def towards_the_paper(study: Study, priors: Sequence[Prior], sensor: Sensor) -> pd.DataFrame:
     """Each row keeps the changes of those above it. `priors` are one for each crop."""
     papers_soil = {"moisture": _MOISTURE_M3M3, "dielectric": _DIELECTRIC}
     drier_soil = papers_soil | {"moisture": _DRIER_M3M3}

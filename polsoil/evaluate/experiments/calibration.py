@@ -31,7 +31,9 @@ def known_distortion(
     faraday_deg: float,
     seed: int = 0,
 ) -> Distortion:
-    """The book's system model (4.5-1): an antenna that leaks alike both ways, between two unlike chains."""
+    """Return the book's system model (4.5-1): an antenna that leaks alike both ways, between two unlike
+    chains.
+    """
     a, b = from_db(cross_talk_db / 2) * np.exp(2j * np.pi * np.random.default_rng(seed).random(2))
     antenna, ratio = (
         two_by_two(1, a, b, 1),
@@ -58,13 +60,13 @@ def residual_cross_talk_db(true: Distortion, found: Distortion) -> float:
 def scene_with_reflector(seed: int) -> tuple[Array, xr.Dataset]:
     sensor = load_sensor("ideal").replace(looks=4, noise_floor_db=-200, channels="quad")
     world = load_prior("crops")
-    seen, truth = simulate_scene(
+    observations, truth = simulate_scene(
         world.replace(crops={n: c for n, c in world.crops.items() if n != "forest"}),
         sensor,
         _SHAPE,
         seed=seed,
     )
-    matrices = seen["covariance"].values.astype(complex)
+    matrices = observations["covariance"].values.astype(complex)
     matrices[_REFLECTOR] += _IDEAL * outer(np.array([1, 0, 1]))
     return matrices, truth
 

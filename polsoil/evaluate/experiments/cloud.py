@@ -22,7 +22,9 @@ def _decibels(covariance: Array) -> Array:
 
 
 def _outside(cloud: Array, points: Array) -> Array:
-    """Farther from its tenth neighbour in the cloud than 99 % of the cloud's own points are."""
+    """Mark the points that are farther from its tenth neighbour in the cloud than 99 % of the cloud's own
+    points are.
+    """
     whiten = np.linalg.cholesky(np.linalg.inv(np.cov(cloud.T)))
     tree = KDTree(cloud @ whiten)
     limit = np.quantile(tree.query(cloud @ whiten, [_NEIGHBOURS + 1])[0], _INSIDE)

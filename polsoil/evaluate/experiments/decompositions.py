@@ -22,9 +22,10 @@ _STEPS = {
 }
 
 
-def volume_errors(count: int, seed: int) -> Any:
-    """The RMSE of ANNED's volume, as a share of the span, for each canopy and each step towards the
-    thesis."""
+def volume_errors(count: int, seed: int) -> pd.DataFrame:
+    """Return the RMSE of ANNED's volume, as a share of the span, for each canopy and each step towards the
+    thesis.
+    """
     states, errors = (
         random_states(count, seed),
         pd.DataFrame(index=list(_STEPS), columns=list(_CANOPIES), dtype=float),

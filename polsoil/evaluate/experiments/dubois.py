@@ -13,7 +13,7 @@ from polsoil.polarimetry import Channels, decompose
 
 
 def _permittivity(hh: Array, vv: Array) -> Array:
-    """Unbounded, as the thesis plots it."""
+    """Return the permittivity unbounded, as the thesis plots it."""
     return (
         Dubois()
         .solve(Channels(hh, 0 * hh, vv, 0 * hh), np.radians(np.array(40.0)), np.array(FREQUENCY_GHZ))

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -27,13 +26,15 @@ _TERMS = (
 )
 
 
-def _readable(scores: Any, keys: Sequence[str]) -> Any:
-    """The main scores with their intervals, and the rest plain."""
+def _readable(scores: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
+    """Return the main scores with their intervals, and the rest plain."""
     return bracketed(scores, _COMPARED)[[*keys, *SCORES]]
 
 
-def _against(leaders: Mapping[str, Any], label: str, rival: Any, facts: Any, seed: int) -> Any:
-    """How each leading method differs from a rival, on the rows that both answered."""
+def _against(
+    leaders: Mapping[str, pd.DataFrame], label: str, rival: pd.DataFrame, facts: pd.DataFrame, seed: int
+) -> pd.DataFrame:
+    """Return how each leading method differs from a rival, on the rows that both answered."""
     rows = []
     for leader, prediction in leaders.items():
         gaps = difference(prediction, rival, facts, seed)
@@ -91,7 +92,9 @@ def _station_sections(
     return [*parts, part]
 
 
-def _what_radar_adds(first: str, predictions: Mapping[str, Any], facts: Any, seed: int) -> str:
+def _what_radar_adds(
+    first: str, predictions: Mapping[str, pd.DataFrame], facts: pd.DataFrame, seed: int
+) -> str:
     gaps = difference(predictions[first], predictions[COARSE], facts, seed)
     rmse, change, r = (with_interval(gaps, name, "+") or "nothing that can be told" for name in _COMPARED)
     return (

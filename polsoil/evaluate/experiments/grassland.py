@@ -40,6 +40,6 @@ def grassland(
 
 
 def random_states(count: int, seed: int) -> tuple[Array, Array, Array]:
-    """Moisture, water and kh, uniform over the ranges of the thesis's tables 5.2 and 6.2."""
+    """Draw moisture, water and kh, uniform over the ranges of the thesis's tables 5.2 and 6.2."""
     rng = np.random.default_rng(seed)
     return rng.uniform(0, 0.6, count), rng.uniform(0, MAX_WATER_KG_M2, count), rng.uniform(0.1, 2, count)

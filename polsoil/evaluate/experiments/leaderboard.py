@@ -17,7 +17,7 @@ from polsoil.polarimetry import Flag
 from polsoil.simulate import Sensor
 
 
-def _predict(study: Study, cases: Cases, sensor: Sensor) -> dict[str, Any]:
+def _predict(study: Study, cases: Cases, sensor: Sensor) -> dict[str, pd.DataFrame]:
     return {
         label: study.predict(label, cases.observations, **({"sensor": sensor} if label == "bayes" else {}))
         for label in study.config.methods
@@ -25,7 +25,7 @@ def _predict(study: Study, cases: Cases, sensor: Sensor) -> dict[str, Any]:
 
 
 def _rmse(study: Study, cases: Cases, sensor: Sensor) -> dict[str, float]:
-    """Leaves out a method that lacks its channels."""
+    """Return each method's RMSE, leaving out one that lacks its channels."""
     predictions = _predict(study, cases, sensor)
     return {
         label: metrics.rmse(forced(p, cases.facts), cases.facts["truth"])
@@ -34,7 +34,7 @@ def _rmse(study: Study, cases: Cases, sensor: Sensor) -> dict[str, float]:
     }
 
 
-def _winners(name: str, frame: Any) -> str:
+def _winners(name: str, frame: pd.DataFrame) -> str:
     rivals = frame.drop(columns="bayes", errors="ignore")
     best = rivals.idxmin(axis=1)
     if best.nunique() == 1:

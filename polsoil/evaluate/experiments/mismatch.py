@@ -22,7 +22,7 @@ def _changed(prior: Prior, kind: str, name: str) -> Prior:
 
 
 def _other_world(settings: Mapping[str, Any]) -> Prior:
-    """A packaged prior, `like`, with the `crops` that replace its own, and other `changes`."""
+    """Return a packaged prior, `like`, with the `crops` that replace its own, and other `changes`."""
     values = merged(load_prior(settings["like"]).model_dump(), settings.get("changes", {}))
     return Prior.parse(values | {"crops": settings.get("crops", values["crops"])}, "experiment.unseen")
 
@@ -57,13 +57,13 @@ def mismatch(
     }
     rows: list[dict[str, Any]] = []
     with progress("Testing", len(worlds)) as advance:
-        for world, (prior, seen) in worlds.items():
+        for world, (prior, observed_by) in worlds.items():
             cases = study.simulated(study.samples(prior))
             for label, prediction in with_no_skill(study.predict_all(cases), cases.facts).items():
                 rows.append(
                     {
                         "world": world,
-                        "in training": "yes" if seen else "no",
+                        "in training": "yes" if observed_by else "no",
                         "method": label,
                         **brief(prediction, cases.facts),
                     }

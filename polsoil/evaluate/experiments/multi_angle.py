@@ -1,7 +1,5 @@
 """The discrete scatterer model fitted to one field seen from many angles (Arii et al. 2019)."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -60,21 +58,23 @@ def _model(values: Array, stem_length_m: float, frequency_ghz: Array, incidence_
 
 
 def _observables(channels: Channels) -> Array:
-    """Three powers in dB, and the HH-VV correlation on a like scale, free of the phase convention."""
+    """Return three powers in dB, and the HH-VV correlation on a like scale, free of the phase convention."""
     rho = channels.hhvv / np.sqrt(channels.hh * channels.vv)
     return np.array([*(to_db(power) for power in channels[:3]), 6 * rho.real, 6 * abs(rho.imag)])
 
 
-def _fits(observations: xr.Dataset, stem_length_m: float, starts: Array) -> Any:
+def _fits(observations: xr.Dataset, stem_length_m: float, starts: Array) -> pd.DataFrame:
     view = [
         per_sample(observations, required(observations, name)) for name in ("frequency_ghz", "incidence_deg")
     ]
     with np.errstate(invalid="ignore"):
         measured = _observables(channels_of(observations["covariance"].values))
-    seen, rows = np.isfinite(measured), []
+    is_measured, rows = np.isfinite(measured), []
 
     def misfit(logs: Array) -> Array:
-        return np.asarray((_observables(_model(np.exp(logs), stem_length_m, *view).total) - measured)[seen])
+        return np.asarray(
+            (_observables(_model(np.exp(logs), stem_length_m, *view).total) - measured)[is_measured]
+        )
 
     with progress("Fitting", len(starts)) as advance:
         for start in starts:

@@ -40,16 +40,20 @@ def _draw(prior: Prior, sensor: Sensor, count: int, seed: int, split: int) -> Ca
     sites = -(-count // (_FIELDS * _DATES))
     parts = []
     for start in range(0, sites, _SITES_PER_DRAW):
-        own = min(sites - start, _SITES_PER_DRAW)
+        site_count = min(sites - start, _SITES_PER_DRAW)
         samples = draw_samples(
-            prior, sensor, own, [seed, split, start], max(own * _FIELDS * _DATES // _SAMPLES_PER_CANOPY, 20)
+            prior,
+            sensor,
+            site_count,
+            [seed, split, start],
+            max(site_count * _FIELDS * _DATES // _SAMPLES_PER_CANOPY, 20),
         )
         parts.append(samples.assign(site=samples["site"] + start, field=samples["field"] + start * _FIELDS))
     return simulated_cases(xr.concat(parts, "sample"), sensor, seed + split, _KNOWN)
 
 
 def _features(observations: xr.Dataset, is_series: bool) -> Any:
-    """Powers, their ratios and a decomposition, as far as the channels give them."""
+    """Return powers, their ratios and a decomposition, as far as the channels give them."""
     hh, hv, vv, hhvv = channels_of(matrices_of(observations))
     correlation = divide(hhvv, np.sqrt(hh * vv))
     ground = decompose(observations, "nned", ground_channels=True)
@@ -94,7 +98,7 @@ def _by_trees(training: Cases, observations: xr.Dataset, channels: str, is_serie
     return plain_prediction(trees.predict(_features(observations, is_series).reindex(columns=inputs.columns)))
 
 
-def _scores(prediction: Any, facts: Any) -> dict[str, float]:
+def _scores(prediction: pd.DataFrame, facts: pd.DataFrame) -> dict[str, float]:
     estimate, truth = forced(prediction, facts), facts["truth"]
     water = pd.cut(facts["vwc_kg_m2"], [-np.inf, *_WATER_KG_M2.values()], labels=list(_WATER_KG_M2))
     return {
@@ -114,11 +118,18 @@ def _one_world(study: Study, training: Cases, testing: Cases) -> list[dict[str, 
         (_ONE_DATE, reports.NO_SKILL, "none", plain_prediction(np.full(len(facts), facts["truth"].mean())))
     ]
     for name, channels in _SETS.items():
-        seen = keep_channels(testing.observations, channels)
+        observations = keep_channels(testing.observations, channels)
         for dates, is_series in ((_ONE_DATE, False), (_SERIES, True)):
-            entries.append((dates, _TREES, name, _by_trees(training, seen, channels, is_series, seed)))
             entries.append(
-                (dates, "network", name, study.predict("network", seen, series=is_series, neighbours=False))
+                (dates, _TREES, name, _by_trees(training, observations, channels, is_series, seed))
+            )
+            entries.append(
+                (
+                    dates,
+                    "network",
+                    name,
+                    study.predict("network", observations, series=is_series, neighbours=False),
+                )
             )
     entries += [
         (_ONE_DATE, label, _FULL, study.predict(label, testing.observations))
@@ -130,7 +141,7 @@ def _one_world(study: Study, training: Cases, testing: Cases) -> list[dict[str, 
     ]
 
 
-def _answer(scores: Any) -> list[str]:
+def _answer(scores: pd.DataFrame) -> list[str]:
     error = scores.set_index(["model error", "method", "dates", "channels"]).sort_index()
     lines = []
     for scale in scores["model error"].unique():
@@ -179,8 +190,8 @@ def polarimetry(
             advance()
     scores = pd.DataFrame(rows)
     sections = []
-    for scale, own in scores.groupby("model error", sort=False):
-        table = own.sort_values(["dates", "method"], ascending=False, kind="stable")
+    for scale, of_scale in scores.groupby("model error", sort=False):
+        table = of_scale.sort_values(["dates", "method"], ascending=False, kind="stable")
         table = table.assign(method=table["method"] + ", " + table["dates"]).drop(
             columns=["model error", "dates"]
         )
@@ -189,7 +200,7 @@ def polarimetry(
                 f"Trees, for {dates}.",
                 reports.curves(part.set_index("channels")[list(_WATER_KG_M2)].T, "vegetation water (kg/m²)"),
             )
-            for dates, part in own[own["method"] == _TREES].groupby("dates", sort=False)
+            for dates, part in of_scale[of_scale["method"] == _TREES].groupby("dates", sort=False)
         ]
         caption = (
             "RMSE in m³/m³: overall, in change, and by the vegetation's water in kg/m². A case that a "

@@ -27,8 +27,8 @@ def _reflectivity_db(permittivity: Array) -> Array:
     return to_db(abs(fresnel(permittivity, np.radians(_INCIDENCE_DEG))[0]) ** 2)
 
 
-def _after_a_shower(rain_mm: Array, dry_m3m3: float, wetted_m3m3: float) -> Any:
-    """The rise in moisture that a probe reads, and that which each band's reflection stands for."""
+def _after_a_shower(rain_mm: Array, dry_m3m3: float, wetted_m3m3: float) -> pd.DataFrame:
+    """Return the rise in moisture that a probe reads, and that which each band's reflection stands for."""
     soil = soil_dielectric("mironov")
     skin_depth_cm = rain_mm / 10 / (wetted_m3m3 - dry_m3m3)
     rises = {
@@ -45,7 +45,7 @@ def _after_a_shower(rain_mm: Array, dry_m3m3: float, wetted_m3m3: float) -> Any:
 
 
 def _swing(study: Study, prior: Prior, even: Any) -> dict[str, float]:
-    """The soil's backscatter in this world, against that of even soil with the probe's moisture."""
+    """Return the soil's backscatter in this world, against that of even soil with the probe's moisture."""
     samples = study.samples(prior)
     alpha_hh, alpha_vv = bragg_coefficients(
         even["permittivity"].values, np.radians(even["incidence_deg"].values)
@@ -53,11 +53,13 @@ def _swing(study: Study, prior: Prior, even: Any) -> dict[str, float]:
     plain_db = to_db(abs(alpha_hh) ** 2 + abs(alpha_vv) ** 2)
     # The two worlds share every draw, so the ratio of their ground terms is the profile's effect alone.
     own_db = plain_db + to_db(divide(samples["surface"].values, even["surface"].values, 1))
-    own, plain = (decibels - group_mean(decibels, samples["field"].values) for decibels in (own_db, plain_db))
+    swing_db, plain = (
+        decibels - group_mean(decibels, samples["field"].values) for decibels in (own_db, plain_db)
+    )
     observations, facts = study.simulated(samples)
     scores = brief(study.predict("network", observations), facts)
     return {
-        "swing": own.std() / plain.std(),
+        "swing": swing_db.std() / plain.std(),
         **{name: scores[name] for name in ("rmse_all", "field_unbiased_rmse", "coverage_90")},
     }
 

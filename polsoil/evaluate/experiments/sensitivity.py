@@ -1,7 +1,6 @@
 """How backscatter answers to angle, stems, water and soil (van Zyl and Kim 2010, 5.8; Arii 2009, 4.6)."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -38,18 +37,18 @@ _THESIS_CASES = {
 
 
 def dense_grass(moisture: Values) -> Mechanisms:
-    """The book's figure 5-34: 800 stems per m², which hold 0.8 kg of water."""
+    """Return the book's figure 5-34: 800 stems per m², which hold 0.8 kg of water."""
     return _book(moisture, 0.8 * 450 / 800, count_per_m2=800)
 
 
-def _by_mechanism(mechanisms: Mechanisms, channel: str, index: Array) -> Any:
+def _by_mechanism(mechanisms: Mechanisms, channel: str, index: Array) -> pd.DataFrame:
     parts = {**mechanisms._asdict(), "total": mechanisms.total}
     return pd.DataFrame(
         {name.replace("_", " "): to_db(getattr(part, channel)) for name, part in parts.items()}, index
     )
 
 
-def _lead_ends(frame: Any, name: str) -> float:
+def _lead_ends(frame: pd.DataFrame, name: str) -> float:
     leads = frame.drop(columns="total").idxmax(axis=1) == name
     return float(frame.index[leads].max())
 
@@ -61,8 +60,10 @@ def _with_printed_loss(mechanisms: Mechanisms, angles: Array) -> Mechanisms:
     return mechanisms._replace(double_bounce=mechanisms.double_bounce.scaled(factor))
 
 
-def takeovers() -> Any:
-    """The last angle at which each mechanism leads: the book's, ours, and ours with one thing changed."""
+def takeovers() -> pd.DataFrame:
+    """Return the last angle at which each mechanism leads: the book's, ours, and ours with one
+    thing changed.
+    """
     angles = np.arange(10.0, 81)
     ours = _book(0.2, incidence_deg=angles)
     kl_sine = wavenumber_per_m(FREQUENCY_GHZ) * _CORR_LENGTH_CM / 100 * np.sin(np.radians(angles))

@@ -54,7 +54,7 @@ def _rank(name: str, plane: Plane, contents: Contents) -> tuple[int, int] | None
 
 
 def named_for(name: str, planes: Sequence[Plane], contents: Contents) -> list[Plane]:
-    """The planes that their product, or else their name, best fits to this input."""
+    """Return the planes that their product, or else their name, best fits to this input."""
     ranks = {plane: rank for plane in planes if (rank := _rank(name, plane, contents))}
     best = min(ranks.values(), default=None)
     found = [plane for plane, rank in ranks.items() if rank == best]
@@ -64,7 +64,7 @@ def named_for(name: str, planes: Sequence[Plane], contents: Contents) -> list[Pl
 
 
 def _numbered(planes: Sequence[Plane]) -> list[int]:
-    """Each plane's place in its file, from 1."""
+    """Return each plane's place in its file, from 1."""
     counts: dict[object, int] = defaultdict(int)
     numbers = []
     for plane in planes:
@@ -97,7 +97,10 @@ def _asked_for(request: Request, planes: Sequence[Plane]) -> list[Plane]:
 
 
 def _is_something_else(name: str, plane: Plane, contents: Contents) -> bool:
-    """Going by its product, or its own name. The name of an unrecognised file may be anything."""
+    """Say whether a plane is some other quantity, going by its product or its name.
+
+    The name of an unrecognised file may be anything.
+    """
     if name not in _PLAIN_NAMES:
         return False
     if contents[plane].variable_of(plane) or any(
@@ -119,7 +122,7 @@ def _overlap(first: Grid, second: Grid) -> bool:
 
 
 def _rivals(planes: Sequence[Plane], contents: Contents) -> list[Plane]:
-    """Planes for the same place and time. Two downloads of one layer are no rivals."""
+    """Return planes for the same place and time. Two downloads of one layer are no rivals."""
 
     def kind(plane: Plane) -> object:
         variable = contents[plane].variable_of(plane)
@@ -139,7 +142,7 @@ def _rivals(planes: Sequence[Plane], contents: Contents) -> list[Plane]:
 
 
 def _top_layer(request: Request, planes: list[Plane]) -> list[Plane]:
-    """Of layers that are named for their depths."""
+    """Return the topmost of layers that are named for their depths."""
     depths = [_DEPTHS_CM.search(plane.label) for plane in planes]
     tops_cm = [int(depth[1]) for depth in depths if depth]
     if len(tops_cm) < len(planes):
@@ -150,7 +153,10 @@ def _top_layer(request: Request, planes: list[Plane]) -> list[Plane]:
 
 
 def choose_planes(name: str, request: Request, contents: Contents) -> list[Plane]:
-    """The tiles and dates of one layer. `name` is the input's, or empty for a layer of no known kind."""
+    """Return the tiles and dates of one layer.
+
+    `name` is the input's, or empty for a layer of no known kind.
+    """
     planes = list(contents)
     if request.layer:
         chosen = _asked_for(request, planes)

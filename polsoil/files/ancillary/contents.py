@@ -52,7 +52,7 @@ def is_raster_file(path: Path) -> bool:
 
 
 def files_in(path: Path) -> Iterator[Path]:
-    """Every file of a folder or an archive, at any depth. A Zarr store counts as one."""
+    """Yield every file of a folder or an archive, at any depth. A Zarr store counts as one."""
     if is_archive(path):
         path = unpacked(path)
     if path.is_file() or is_zarr(path):
@@ -98,7 +98,7 @@ def _without_date(name: str) -> str:
 
 
 def _labelled(plane: Plane, root: Path) -> Plane:
-    """With its date moved from its name into `when`."""
+    """Return the plane with its date moved from its name into `when`."""
     named, name = split_date(_TIME_AFTER_AN_UNDERSCORE.sub("T", plane.name))
     name = name.strip(" _-")
     is_nameless = bool(_NAMELESS.fullmatch(name))
@@ -137,10 +137,12 @@ def _with_periods(planes: Sequence[Plane]) -> list[Plane]:
 
 def _recognised(planes: Sequence[Plane], stated: AncillaryProduct | None) -> Contents:
     """A layer that nothing marks belongs to the product of another in its file."""
-    own = [stated or _product_of(plane) for plane in planes]
-    of_file = {plane.path: each for plane, each in zip(planes, own, strict=True) if each is not UNRECOGNISED}
+    marked = [stated or _product_of(plane) for plane in planes]
+    of_file = {
+        plane.path: each for plane, each in zip(planes, marked, strict=True) if each is not UNRECOGNISED
+    }
     by_layer = defaultdict(list)
-    for position, (plane, product) in enumerate(zip(planes, own, strict=True)):
+    for position, (plane, product) in enumerate(zip(planes, marked, strict=True)):
         product = of_file.get(plane.path, product) if product is UNRECOGNISED else product
         by_layer[product, re.sub(r"\d+", "", plane.label)].append(position)
     found: dict[int, tuple[Plane, AncillaryProduct]] = {}

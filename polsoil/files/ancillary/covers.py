@@ -32,7 +32,7 @@ def _could_be(legend: Legend, codes: Array, grid: Grid) -> bool:
 
 
 def _by_its_codes(request: Request, codes: Array, grid: Grid) -> AncillaryProduct:
-    """Only if every legend that could be its own gives those codes the same classes."""
+    """Tell a legend by its codes, if every legend that could be the map's gives them the same classes."""
     legends = {each: each.legend for each in products(AncillaryProduct) if each.legend}
     fitting = [each for each, legend in legends.items() if _could_be(legend, codes, grid)]
     readings = {tuple(legends[each].cover(codes)) for each in fitting}

@@ -45,20 +45,25 @@ class Target(NamedTuple):
 
 
 def _placed(request: Request, planes: Sequence[Plane], target: Target) -> list[Plane]:
-    """The planes that reach the target."""
+    """Return the planes that reach the target."""
     grids = {plane.grid for plane in planes}
     targets: set[Grid | None] = set(target.grids) or {None}
-    for own in grids:
+    for plane_grid in grids:
         for grid in targets:
-            if own.is_placed and (grid is None or grid.is_placed):
+            if plane_grid.is_placed and (grid is None or grid.is_placed):
                 continue
-            if grid is None or grid.offset_in(own) is None:
-                lacking = "the scene" if own.is_placed else "it"
+            if grid is None or grid.offset_in(plane_grid) is None:
+                lacking = "the scene" if plane_grid.is_placed else "it"
                 raise PolsoilError(
-                    f"{request} ({own.shape[0]} x {own.shape[1]}) is not on the scene's grid, and {lacking} "
+                    f"{request} ({plane_grid.shape[0]} x {plane_grid.shape[1]}) is not on the scene's grid, "
+                    f"and {lacking} "
                     "has no place on the map to resample by: give it a CRS, or the scene's own pixels."
                 )
-    reaching = {own for own in grids if not (own.is_placed and target.area) or target.area.window_in(own)}
+    reaching = {
+        plane_grid
+        for plane_grid in grids
+        if not (plane_grid.is_placed and target.area) or target.area.window_in(plane_grid)
+    }
     if not reaching:
         what = "the scene" if target.grids else "any of the table's points"
         raise PolsoilError(f"{request} does not overlap {what}: check that it is the right tile.")
@@ -106,14 +111,16 @@ class Ancillary:
     legend: Legend | None = None
 
     def at(self, when: When | None) -> dict[str, Overlay]:
-        """By the names of the inputs. Land cover also gives `wanted`, which is false where there is no
-        soil."""
+        """Return the overlays for one date, by the names of the inputs.
+
+        Land cover also gives `wanted`, which is false where there is no soil.
+        """
         overlays = {name: found for name, timeline in self.timelines.items() if (found := timeline.at(when))}
         return self.legend.overlays_of(overlays["land_cover"]) if self.legend else overlays
 
 
 def chosen_planes(name: str, request: Request, contents: Contents, target: Target) -> list[Plane]:
-    """The tiles and dates of an input's layer that reach the target."""
+    """Return the tiles and dates of an input's layer that reach the target."""
     return _placed(request, choose_planes(name, request, contents), target)
 
 
@@ -135,7 +142,7 @@ def _of_cover(request: Request, contents: Contents, target: Target) -> Ancillary
 def _usable(
     name: str, request: Request, planes: list[Plane], contents: Contents, target: Target
 ) -> list[Plane]:
-    """In the input's own unit, and without what the product's flags reject."""
+    """Return the planes in the input's own unit, and without what the product's flags reject."""
     product, units = contents[planes[0]], units_of(INPUTS[name], request, planes, contents, target.area)
     planes = [converted(INPUTS[name], plane, units[plane], contents) for plane in planes]
     kept = planes if request.any_quality else screened(name, planes, list(contents), product)
@@ -181,7 +188,7 @@ def open_ancillary(name: str, request: Request, target: Target, needs_each_date:
 
 
 def plain_overlay(source: Source, flag: str, target: Target, how: How) -> Overlay:
-    """A layer with no unit and no date, such as a mask, labels or heights."""
+    """Open a layer with no unit and no date, such as a mask, labels or heights."""
     request = required_request(source, flag)
     contents = contents_of(request, grid=target.whole_grid)
     undated = {replace(plane, when=None, period=None): product for plane, product in contents.items()}

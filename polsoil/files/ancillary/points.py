@@ -72,8 +72,9 @@ def _sampled(
 
 
 def sampled_at_rows(table: Table, requests: Mapping[str, Request]) -> dict[str, Array]:
-    """A column for each request, by its input's name; and for what its file gives besides, if the table lacks
-    that."""
+    """Return a column for each request, by its input's name; and for what its file gives besides, if the
+    table lacks that.
+    """
     asked: dict[str, Array] = {}
     besides: dict[str, Array] = {}
     for name, request in requests.items():
@@ -89,7 +90,7 @@ def sampled_at_rows(table: Table, requests: Mapping[str, Request]) -> dict[str, 
 
 
 def sampled_by_day(name: str, request: Request, places: Places, days: Array) -> dict[str, pd.DataFrame]:
-    """For the input and what its file gives besides: a row for each day, and a column for each place.
+    """Sample the input, and what its file gives besides, with a row for each day and a column for each place.
 
     A day has only its own value, since one of another day would count twice.
     """

@@ -13,8 +13,9 @@ from polsoil.products.registry import products
 
 
 def partners(chosen: Sequence[Plane], planes: Iterable[Plane], pattern: str | None) -> list[Plane | None]:
-    """For each chosen plane, the one of this name for the same pixels and pass; from its own file if it can
-    be."""
+    """Find each chosen plane's partner of this name for the same pixels and pass, in its own file if it can
+    be.
+    """
     by_slot = defaultdict(list)
     for plane in planes:
         if pattern and plane.is_named(pattern):
@@ -32,7 +33,7 @@ def _where_good(values: Array, flags: Array, is_good: Callable[[Array], Array]) 
 def screened(
     name: str, chosen: Sequence[Plane], planes: Sequence[Plane], product: AncillaryProduct
 ) -> list[Plane]:
-    """Without the values that their own product rejects."""
+    """Return the planes without the values that their own product rejects."""
     distinctive = (
         rule for each in products(AncillaryProduct) for rule in each.quality if rule.is_distinctive
     )

@@ -92,14 +92,16 @@ class Timeline:
     def of(cls, planes: Sequence[Plane], times: Sequence[Plane | None], matching: Matching) -> "Timeline":
         """`times` holds each plane's own instants, cell by cell, if it has them."""
         by_instant = defaultdict(list)
-        for plane, own in zip(planes, times, strict=True):
+        for plane, plane_times in zip(planes, times, strict=True):
             by_instant[plane.when and plane.when.instant + _OVERPASS_DAYS * plane.overpass].append(
-                (plane, own)
+                (plane, plane_times)
             )
         mosaics = {
             instant: (
                 mosaic_of([plane for plane, _ in pairs], matching.how),
-                mosaic_of(owns, "cell") if (owns := [own for _, own in pairs if own]) else None,
+                mosaic_of(timed, "cell")
+                if (timed := [plane_times for _, plane_times in pairs if plane_times])
+                else None,
             )
             for instant, pairs in by_instant.items()
         }
@@ -126,7 +128,7 @@ class Timeline:
         return f"is of {first}" if first == last else f"runs from {first} to {last}"
 
     def at(self, when: When | None) -> Overlay | None:
-        """None if no date is near enough."""
+        """Return the overlay for this day, or None if no date is near enough."""
         if when is None or not self.steps:
             return self.undated
         is_near = abs(np.floor(self._instants) - when.day) <= self.matching.reach_days

@@ -23,10 +23,10 @@ from polsoil.products import units
 from polsoil.products.ancillary_product import MOISTURE, Variable
 from polsoil.products.radar_product import RadarProduct
 from polsoil.products.registry import products
-from polsoil.products.units import OWN, SPELLINGS, Unit
+from polsoil.products.units import AS_DECLARED, SPELLINGS, Unit
 
 _WORDS = {
-    **dict.fromkeys(("fraction", "degrees", "celsius"), OWN),
+    **dict.fromkeys(("fraction", "degrees", "celsius"), AS_DECLARED),
     **{unit.name: unit for unit in (units.PERCENT, units.PER_MILLE, units.RADIANS, units.KELVIN)},
 }
 _MASS_OF_WATER = re.compile(r"mm|kg.?m.?.?.?-?2")
@@ -44,7 +44,7 @@ _MOST_SAMPLED = 6
 
 
 def unit_spelt(name: str, text: str) -> Unit | None:
-    """The unit of the input `name` that a tag or a header spells so."""
+    """Return the unit of the input `name` that a tag or a header spells so."""
     spellings = SPELLINGS.get(name, {}).items()
     return next((unit for unit, pattern in spellings if re.fullmatch(pattern, text.strip().lower())), None)
 
@@ -85,7 +85,7 @@ def _check_volumetric(request: Request, plane: Plane, variable: Variable, values
 
 
 def _of_a_radars_angles(plane: Plane) -> Unit | None:
-    """A radar product's own layer of angles, given as --incidence."""
+    """Return the unit of a radar product's own layer of angles, given as --incidence."""
     for partner in (partner for each in products(RadarProduct) for partner in each.partners):
         if partner.is_distinctive and partner.convert and plane.is_named(partner.names.lower()):
             return Unit("", float(partner.convert(np.array(1.0)))) if "incidence" in partner.role else None
@@ -93,7 +93,7 @@ def _of_a_radars_angles(plane: Plane) -> Unit | None:
 
 
 def _stated(name: str, request: Request, plane: Plane, variable: Variable, values: Array) -> Unit | None:
-    """By the user, by the file or by its product."""
+    """Return the unit that is stated by the user, by the file or by its product."""
     if unit := unit_asked_for(name, request):
         return unit
     if name in MOISTURE:
@@ -117,7 +117,7 @@ def _only_unit_that_fits(name: str, values: Array) -> Unit:
         return units.TEN_THOUSANDTHS._replace(factor=1e-8)
     if name == "ndvi" and usual > _LARGEST_BYTE:
         return units.TEN_THOUSANDTHS
-    return OWN
+    return AS_DECLARED
 
 
 def _converted(values: Array, declared: Input, unit: Unit, gaps: Sequence[float]) -> Array:
@@ -146,7 +146,7 @@ def _cure(declared: Input, request: Request) -> str:
 
 
 def _sample(planes: Sequence[Plane], area: Area | None) -> Array:
-    """From a few dates that have values."""
+    """Sample values from a few dates that have values."""
     parts = []
     for index in np.unique(np.linspace(0, len(planes) - 1, _MOST_SAMPLED).astype(int)):
         parts.append(without_fill(planes[index].sample(area)))
@@ -182,7 +182,7 @@ def _unit_of(
 
 
 def variable_for(name: str, plane: Plane, contents: Contents) -> Variable:
-    """What its product says of it as this input, which may be nothing."""
+    """Return what its product says of it as this input, which may be nothing."""
     variable = contents[plane].variable_of(plane)
     return variable if variable and variable.serves_as(name) else Variable()
 
@@ -195,9 +195,11 @@ def units_of(
     for plane in planes:
         alike[plane.units, plane.kind, re.sub(r"\d+", "", plane.path.name)].append(plane)
     found: dict[Plane, Unit] = {}
-    for own in alike.values():
-        unit = _unit_of(declared, request, own, variable_for(declared.name, own[0], contents), area)
-        found |= dict.fromkeys(own, unit)
+    for alike_planes in alike.values():
+        unit = _unit_of(
+            declared, request, alike_planes, variable_for(declared.name, alike_planes[0], contents), area
+        )
+        found |= dict.fromkeys(alike_planes, unit)
     return found
 
 

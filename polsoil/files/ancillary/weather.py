@@ -58,7 +58,7 @@ def _sampled(by_period: dict[Period, list[Plane]], places: Places, request: Requ
 
 
 def gridded_days(name: str, request: Request, places: Places, wanted: Period) -> pd.DataFrame:
-    """A row for each day, and a column for each place."""
+    """Return a row for each day, and a column for each place."""
     if not np.isfinite(places.lon_deg + places.lat_deg).any():
         raise PolsoilError(
             f"{request} is a grid, so the table needs the columns lat_deg and lon_deg: add them."
@@ -66,14 +66,16 @@ def gridded_days(name: str, request: Request, places: Places, wanted: Period) ->
     contents = contents_of(request, np.arange(wanted.start, wanted.end))
     extremes = [] if name == RAIN else [_with_extreme(contents, pattern) for pattern in EXTREMES]
     others = {
-        plane: product for plane, product in contents.items() if not any(plane in own for own in extremes)
+        plane: product
+        for plane, product in contents.items()
+        if not any(plane in of_extreme for of_extreme in extremes)
     }
     if request.layer or not any(extremes) or named_for(name, list(others), others):
         return _days(name, request, contents if request.layer else others, places, wanted)
     if not all(extremes):
         raise lacks_an_extreme(request)
     inform(f"{request} has each day's lowest and highest temperature, and their mean is used.")
-    lowest, highest = (_days(name, request, own, places, wanted) for own in extremes)
+    lowest, highest = (_days(name, request, of_extreme, places, wanted) for of_extreme in extremes)
     return (lowest + highest) / 2
 
 
@@ -91,8 +93,8 @@ def _days(name: str, request: Request, contents: Contents, places: Places, wante
     periods = [_period_of(plane, request) for plane in planes]
     planes = [
         p
-        for p, own in zip(planes, periods, strict=True)
-        if own.end >= wanted.start and own.start <= wanted.end
+        for p, plane_period in zip(planes, periods, strict=True)
+        if plane_period.end >= wanted.start and plane_period.start <= wanted.end
     ]
     if not planes:
         first, last = iso_date(min(periods).start), iso_date(max(periods).start)

@@ -1,7 +1,6 @@
 """Which property names the features of a vector file."""
 
 import re
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,8 +21,8 @@ def _as_text(value: object) -> str:
     return "" if value is None else str(value).strip()
 
 
-def text_of(properties: Any, key: str) -> Any:
-    """A property in any letter case, as text; empty where a feature lacks it."""
+def text_of(properties: pd.DataFrame, key: str) -> pd.Series:
+    """Return a property in any letter case, as text; empty where a feature lacks it."""
     values = pd.Series("", properties.index, dtype=object)
     for column in properties.columns:
         if str(column).lower() == key.lower():
@@ -31,11 +30,11 @@ def text_of(properties: Any, key: str) -> Any:
     return values
 
 
-def _is_unique(names: Any) -> bool:
+def _is_unique(names: pd.Series) -> bool:
     return bool((names != "").any()) and not names[names != ""].duplicated().any()
 
 
-def _guessed_key(properties: Any, are_classes: bool) -> str | None:
+def _guessed_key(properties: pd.DataFrame, are_classes: bool) -> str | None:
     columns = {key: text_of(properties, key) for key in (_CLASS_KEYS if are_classes else _FIELD_KEYS)}
     usable = [
         key for key, names in columns.items() if ((names != "").any() if are_classes else _is_unique(names))
@@ -43,8 +42,8 @@ def _guessed_key(properties: Any, are_classes: bool) -> str | None:
     return min(usable, key=lambda key: not are_classes and (columns[key] == "").any(), default=None)
 
 
-def names_of(properties: Any, key: str | None, where: str, are_classes: bool) -> list[str]:
-    """One for each feature. Only a key that the user gives may merge fields."""
+def names_of(properties: pd.DataFrame, key: str | None, where: str, are_classes: bool) -> list[str]:
+    """Return a name for each feature. Only a key that the user gives may merge fields."""
     if (
         key
         and key.lower() == "id"
@@ -79,7 +78,7 @@ def names_of(properties: Any, key: str | None, where: str, are_classes: bool) ->
 
 
 def in_natural_order(names: list[str]) -> list[str]:
-    """Field 2 before field 10."""
+    """Sort names so that field 2 comes before field 10."""
     return sorted(
         names,
         key=lambda name: [part.zfill(30) if part.isdigit() else part for part in re.split(r"(\d+)", name)],

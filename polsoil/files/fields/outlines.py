@@ -47,13 +47,20 @@ def _vector_files(path: Path) -> Iterator[Path]:
 
 
 def vector_file(request: Request) -> Path | None:
-    """The file of outlines that is asked for, perhaps in a folder or an archive; None if there is none."""
+    """Return the file of outlines that is asked for, perhaps in a folder or an archive; None if there is
+    none.
+    """
     path = request.path
     if path.suffix.lower() in (*_SUFFIXES, *TABLE_SUFFIXES):
         return path
     if path.suffix.lower() in (".dbf", ".shx", ".prj"):
         return next(
-            (own for own in visible(path.parent) if own.name.lower() == f"{path.stem}.shp".lower()), None
+            (
+                sibling
+                for sibling in visible(path.parent)
+                if sibling.name.lower() == f"{path.stem}.shp".lower()
+            ),
+            None,
         )
     if not (path.is_dir() or is_archive(path)):
         return None
@@ -68,7 +75,9 @@ def vector_file(request: Request) -> Path | None:
 
 
 def _geojson(path: Path) -> Outlines:
-    """Not through GDAL, which would fetch a linked CRS, and loses a feature's id beside a property `id`."""
+    """Read GeoJSON without GDAL, which would fetch a linked CRS, and loses a feature's id beside a property
+    `id`.
+    """
     try:
         document = json.loads(read_text(path, _MAX_MB))
         is_geometry = "features" not in document and document["type"] != "Feature"

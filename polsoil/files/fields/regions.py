@@ -58,29 +58,31 @@ class Regions(NamedTuple):
         return self.names[label - 1] if self.names else str(label)
 
     def outlines(self, grid: Grid) -> dict[str, Any]:
-        """Each named region's shape, in the grid's columns and rows. A raster of labels has none."""
+        """Return each named region's shape, in the grid's columns and rows. A raster of labels has none."""
         if not isinstance(self.members, _Polygons):
             return {}
         labels, shapes = self.members.in_pixels(grid, grid.whole)
         parts = pd.Series(shapes).groupby(labels)
-        return {self.name(label): shapely.multipolygons(own.to_numpy()) for label, own in parts}
+        return {self.name(label): shapely.multipolygons(polygons.to_numpy()) for label, polygons in parts}
 
     def polygons(self) -> tuple[Array, Array, str]:
-        """Of regions that came as outlines: each polygon, its label, and their CRS."""
+        """Return each polygon, its label and their CRS, for regions that came as outlines."""
         assert isinstance(self.members, _Polygons)
         return self.members.shapes, self.members.labels, self.members.crs
 
     def shapes(self) -> tuple[dict[str, Any], str] | None:
-        """Each region's whole outline by its name, and their CRS. A raster of labels has none."""
+        """Return each region's whole outline by its name, and their CRS. A raster of labels has none."""
         if not isinstance(self.members, _Polygons):
             return None
         parts = pd.Series(self.members.shapes).groupby(self.members.labels)
         return {
-            self.name(label): shapely.multipolygons(own.to_numpy()) for label, own in parts
+            self.name(label): shapely.multipolygons(polygons.to_numpy()) for label, polygons in parts
         }, self.members.crs
 
     def numbers(self, labels: Iterable[int]) -> list[int]:
-        """In a map of classes: the user's own, if every name is a positive whole number."""
+        """Number the labels for a map of classes, as the user did if every name is a positive
+        whole number.
+        """
         numbered = all(re.fullmatch(r"[1-9][0-9]{0,8}(\.0)?", name) for name in self.names)
         return [int(float(self.name(label))) if numbered else label for label in labels]
 
@@ -96,7 +98,9 @@ def _moved(shapes: Array, move: Any) -> Array:
 
 
 def _centres_inside(shapes: Array, low: Array, high: Array) -> tuple[Array, Array, Array]:
-    """Each shape's position, with the column and row of each pixel between `low` and `high` that it holds."""
+    """Return each shape's position, with the column and row of each pixel between `low` and `high` that it
+    holds.
+    """
     width, height = np.maximum(high - low, 0).T
     counts = width * height
     if counts.sum() > _MOST_TESTED_PIXELS and (half := len(shapes) // 2):
@@ -131,7 +135,9 @@ class _Polygons:
         return shapely.to_wkb(self.shapes).tolist(), self.labels, self.crs
 
     def _near(self, grid: Grid, window: Window) -> tuple[Array, Array]:
-        """The positions of the shapes whose boxes meet the window, and those shapes in the grid's CRS."""
+        """Return the positions of the shapes whose boxes meet the window, and those shapes in
+        the grid's CRS.
+        """
         crs = grid.crs
         if not (grid.is_placed and crs):
             raise PolsoilError(
@@ -157,7 +163,7 @@ class _Polygons:
         return len(self._near(grid, window)[0]) > 0
 
     def in_pixels(self, grid: Grid, window: Window) -> tuple[Array, Array]:
-        """The labels of the shapes near a window, and those shapes in its columns and rows."""
+        """Return the labels of the shapes near a window, and those shapes in its columns and rows."""
         near, shapes = self._near(grid, window)
         return self.labels[near], _moved(shapes, lambda x, y: grid.cut(window).pixel_at(x, y)[::-1])
 
@@ -212,7 +218,9 @@ def _circles(points: Array, crs: str, radius_m: float) -> Array:
 
 
 def _areas(shapes: Array, crs: str, radius_m: float | None, where: str) -> tuple[Array, Array]:
-    """Each feature's polygons and circles, one by one, and the position of the feature that each is of."""
+    """Return each feature's polygons and circles, one by one, and the position of the feature that each is
+    of.
+    """
     parts, owner = shapely.get_parts(shapes, return_index=True)
     parts, inner = shapely.get_parts(parts, return_index=True)  # a collection may hold multi-polygons
     is_whole = np.isfinite(shapely.bounds(parts).reshape(-1, 4)).all(axis=1)
@@ -265,7 +273,10 @@ def open_outlines(
     radius_m: float | None = None,
     are_classes: bool = False,
 ) -> Regions | None:
-    """None if the source is no vector file. `key` is the property that names the features."""
+    """Open a vector file's regions, or return None if the source is no such file.
+
+    `key` is the property that names the features.
+    """
     request = required_request(source, flag)
     if (path := vector_file(request)) is None:
         return None
@@ -273,7 +284,7 @@ def open_outlines(
 
 
 def open_labels(source: PathLike, flag: str, grids: Sequence[Grid]) -> Regions:
-    """A raster of whole numbers, in which zero is outside every region."""
+    """Open a raster of whole numbers, in which zero is outside every region."""
     return Regions(
         _Labels(plain_overlay(source, flag, Target(Area.of_grids(grids), [], grids, grids[0]), "class"))
     )

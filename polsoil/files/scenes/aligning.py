@@ -33,7 +33,7 @@ def _moved(value: Known, grid: Grid, move: Callable[[Layer], Layer]) -> Known:
 
 
 def cut(scene: Scene, window: Window) -> Scene:
-    """Some of its own pixels."""
+    """Cut a scene to some of its pixels."""
     if window == scene.grid.whole:
         return scene
     grid = scene.grid.cut(window)
@@ -63,8 +63,8 @@ class _MeanPower:
         measured = channel_mask(self.scene.channels)
         has_phases = bool(np.triu(measured, 1).any())
 
-        def parts(own: Window) -> Array:
-            elements = np.ascontiguousarray(self.scene.covariance(own)[..., measured])
+        def parts(source_window: Window) -> Array:
+            elements = np.ascontiguousarray(self.scene.covariance(source_window)[..., measured])
             return elements.view(np.float32) if has_phases else elements.real
 
         means = np.ascontiguousarray(averaged(parts, self.scene.grid, self.grid, window))
@@ -82,7 +82,7 @@ def check_can_be_aligned(scene: Scene, grid: Grid) -> None:
 
 
 def aligned(scene: Scene, grid: Grid) -> Scene:
-    """On a grid of the same lattice its pixels are only shifted; on any other, averaged in power."""
+    """Lay a scene on a grid: by a shift if they share a lattice, and else by averaging power."""
     if scene.grid.matches(grid):
         return scene
     offset = grid.offset_in(scene.grid)
@@ -103,7 +103,7 @@ def aligned(scene: Scene, grid: Grid) -> Scene:
 
 
 def span_in(lattice: Grid, grids: Sequence[Grid]) -> Window:
-    """The window that covers all of these grids. It may reach past the lattice's edges."""
+    """Return the window that covers all of these grids. It may reach past the lattice's edges."""
     positions = []
     for grid in grids:
         assert grid.crs
@@ -118,10 +118,10 @@ def spanning(lattice: Grid, grids: Sequence[Grid]) -> Grid:
     return lattice.cut(span_in(lattice, grids))
 
 
-def _within(value: float | str, own: Window, window: Window) -> Array:
-    """A frame's one value, where that frame lies."""
+def _within(value: float | str, frame_window: Window, window: Window) -> Array:
+    """Return a frame's one value, where that frame lies."""
     is_inside = np.zeros(shape_of(window), bool)
-    if shared := overlap(own, window):
+    if shared := overlap(frame_window, window):
         is_inside[within(shared, window)] = True
     return np.where(is_inside, value, "" if isinstance(value, str) else np.nan)
 
@@ -136,8 +136,8 @@ class _FirstWithData:
     def __call__(self, window: Window) -> Array:
         pairs = list(zip(self.layers, self.windows, strict=True))
         values = None
-        for layer, own in [pair for pair in pairs if overlap(pair[1], window)] or pairs[:1]:
-            more = layer(window) if callable(layer) else _within(layer, own, window)
+        for layer, frame_window in [pair for pair in pairs if overlap(pair[1], window)] or pairs[:1]:
+            more = layer(window) if callable(layer) else _within(layer, frame_window, window)
             if values is None:
                 values = more
             elif more.dtype.kind == "b":
@@ -149,7 +149,7 @@ class _FirstWithData:
 
 
 def joined(frames: Sequence[Scene], grid: Grid | None = None) -> Scene:
-    """One pass on a grid: by default its first frame's, carried on over the others."""
+    """Join frames into one pass on a grid: by default the first frame's, carried on over the others."""
     if len(frames) == 1:
         return aligned(frames[0], grid or frames[0].grid)
     grid = grid or spanning(frames[0].grid, [frame.grid for frame in frames])
@@ -160,8 +160,8 @@ def joined(frames: Sequence[Scene], grid: Grid | None = None) -> Scene:
     for name in dict.fromkeys(name for frame in frames for name in frame.known):
         values, own_windows = zip(
             *(
-                (frame.known[name], own)
-                for frame, own in zip(frames, windows, strict=True)
+                (frame.known[name], frame_window)
+                for frame, frame_window in zip(frames, windows, strict=True)
                 if name in frame.known
             ),
             strict=True,
@@ -183,7 +183,7 @@ def is_one_pass(first: Scene, second: Scene) -> bool:
 
 
 def passes_of(scenes: Sequence[Scene]) -> list[list[Scene]]:
-    """The frames of each pass, in order of date if all have one."""
+    """Return the frames of each pass, in order of date if all have one."""
     if all(scene.when for scene in scenes):
         scenes = sorted(scenes, key=lambda scene: scene.when.instant if scene.when else 0)
     passes: list[list[Scene]] = []

@@ -44,7 +44,7 @@ def _stem(path: Path) -> str:
 
 
 def channel_of(path: Path) -> tuple[str, _Name] | None:
-    """The one polarisation in a file's name, and the rest of that name."""
+    """Return the one polarisation in a file's name, and the rest of that name."""
     if not is_raster_name(path):
         return None
     found = list(POLARISATION.finditer(stem := _stem(path)))
@@ -60,7 +60,9 @@ class Surroundings:
         self._rasters = sorted((file.parent, _stem(file), file) for file in files if is_raster_name(file))
 
     def named_alike(self, name: _Name) -> Iterator[tuple[str, Path]]:
-        """The files whose names start as a channel's does, each with what it has for the polarisation."""
+        """Yield the files whose names start as a channel's does, each with what it has for the
+        polarisation.
+        """
         start = bisect_left(self._rasters, (name.folder, name.before))
         for _, stem, file in takewhile(
             lambda entry: entry[0] == name.folder and entry[1].startswith(name.before), self._rasters[start:]
@@ -73,7 +75,7 @@ class Surroundings:
         ]
 
     def shared(self, product: RadarProduct, channel: Path) -> Iterator[tuple[str, Path]]:
-        """The partner files that serve every date, each with its layer's name."""
+        """Yield the partner files that serve every date, each with its layer's name."""
         key = (product.caught_in(channel.name) or {}).get("key")
         for _, stem, file in self._rasters if product.shared_partners and key else ():
             if (match := re.search(str(product.shared_partners), stem)) and match["key"] == key:

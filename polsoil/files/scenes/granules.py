@@ -12,7 +12,10 @@ _SAME_ACQUISITION_MINUTES = 10.0
 
 
 def _replaces(better: Scene, scene: Scene, comes_first: bool) -> bool:
-    """Of two scenes of one acquisition. Equal versions on other pixels are two cuts of it."""
+    """Say whether one scene of an acquisition replaces another.
+
+    Equal versions on other pixels are two cuts of it.
+    """
     if not (better.when and scene.when):
         return False
     if MINUTES_PER_DAY * abs(better.when.instant - scene.when.instant) > _SAME_ACQUISITION_MINUTES:
@@ -23,7 +26,7 @@ def _replaces(better: Scene, scene: Scene, comes_first: bool) -> bool:
 
 
 def newest(scenes: Sequence[Scene]) -> list[int]:
-    """The positions of the scenes that no other one replaces."""
+    """Return the positions of the scenes that no other one replaces."""
     copies = defaultdict(list)
     for position, scene in enumerate(scenes):
         if scene.granule.acquisition:

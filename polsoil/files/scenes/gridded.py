@@ -12,7 +12,7 @@ from polsoil.observations.inputs import INPUTS
 
 
 def _by_date(dataset: xr.Dataset, count: int) -> list[dict[str, Known]]:
-    """Inputs that have one value for each date, such as the track."""
+    """Return inputs that have one value for each date, such as the track."""
     names = {spelling: name for name, declared in INPUTS.items() for spelling in (name, *declared.spellings)}
     each: list[dict[str, Known]] = [{} for _ in range(count)]
     for key, variable in dataset.variables.items():

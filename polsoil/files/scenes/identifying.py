@@ -15,7 +15,10 @@ from polsoil.tables.dates import when_in
 
 
 def named_product(path: Path) -> RadarProduct | None:
-    """The product whose signature is in a file's name. A match that runs further into it is the closer."""
+    """Return the product whose signature is in a file's name.
+
+    A match that runs further into it is the closer.
+    """
     matches = [
         (match.end(), -position, product)
         for position, product in enumerate(products(RadarProduct))
@@ -29,7 +32,10 @@ def _unrecognised() -> RadarProduct:
 
 
 def product_of(path: Path, planes: Sequence[Plane] = ()) -> RadarProduct:
-    """By its name, or else by its tags and layers. Any product also gets the partners that only one has."""
+    """Find a file's product by its name, or else by its tags and layers.
+
+    Any product also gets the partners that only one has.
+    """
     known = products(RadarProduct)
     lines = [f"{key.lower()}={value}" for plane in planes[:1] for key, value in plane.tags.items()]
     text = "\n".join([*lines, *{f"layer={plane.name}" for plane in planes}])

@@ -36,7 +36,10 @@ def _numbers(text: str) -> list[float]:
 
 
 def is_a_file(declared: Input, value: object) -> bool:
-    """And not a number, a ramp or a name. A folder called `crop` does not make that name a file."""
+    """Say whether a value names a file, and is not a number, a ramp or a name.
+
+    A folder called `crop` does not make that name a file.
+    """
     if isinstance(value, InMemory):
         return True
     text = str(value)
@@ -65,7 +68,7 @@ def is_a_file(declared: Input, value: object) -> bool:
 
 
 def plain_value(declared: Input, value: object, grid: Grid, range_axis: int) -> Known:
-    """From a name, a number or `NEAR:FAR`."""
+    """Make a value from a name, a number or `NEAR:FAR`."""
     if declared.kind == "text":
         return str(value)
     numbers = _numbers(str(value))
@@ -95,7 +98,7 @@ def _checked_layer(declared: Input, layer: Layer, grid: Grid, window: Window | N
 
 
 def with_own_values_checked(scene: Scene, given: Mapping[str, Any], window: Window | None) -> Scene:
-    """On a sample of the `window` that will be used."""
+    """Check a scene's stated values on a sample of the `window` that will be used."""
     known = dict(scene.known)
     for name, value in scene.known.items():
         declared = INPUTS.get(name)
@@ -124,7 +127,7 @@ def _is_not_among(classes: Array, numbers: Sequence[int]) -> Array:
 
 
 def _class_overlays(source: Source, names: Mapping[int, str], target: Target) -> dict[str, Overlay]:
-    """`crop` and `wanted` from a map of classes. The name `mask` leaves a class out."""
+    """Return `crop` and `wanted` from a map of classes. The name `mask` leaves a class out."""
     classes = plain_overlay(source, "--classes", target, "class")
     if not np.isin(sample_of(OnGrid(classes, target.grids[0]), target.grids[0]), list(names)).any():
         warn(f"No class of --class-names was found in a sample of {source}: check their numbers.")
@@ -138,7 +141,7 @@ def _class_overlays(source: Source, names: Mapping[int, str], target: Target) ->
 def _overlays(
     name: str, source: Source, target: Target, class_names: Mapping[int, str]
 ) -> list[dict[str, Overlay]]:
-    """For each of the target's dates."""
+    """Return the overlays for each of the target's dates."""
     if name == "mask":
         return [{"wanted": Mapped(_is_set, plain_overlay(source, "--mask", target, "class"))}] * len(
             target.whens
@@ -158,14 +161,15 @@ def with_files(
     windows: Sequence[Window | None],
     class_names: Mapping[int, str],
 ) -> list[Scene]:
-    """Each scene with the values of its `files`, of which each is opened once for all who share it. Only
-    the scenes' `windows` will be used.
+    """Return each scene with the values of its `files`, of which each is opened once for all who share it.
+
+    Only the scenes' `windows` will be used.
 
     What a file gives beside its own input, such as ERA5's temperature, yields to anything that was `given`.
     """
     sharing = defaultdict(list)
-    for index, own in enumerate(files):
-        for name, source in own.items():
+    for index, of_scene in enumerate(files):
+        for name, source in of_scene.items():
             sharing[name, source].append(index)
     known = [dict(scene.known) for scene in scenes]
     for (name, source), indices in sharing.items():
@@ -182,7 +186,7 @@ def with_files(
                     known[index]["wanted"] = AllWanted((so_far, layer)) if callable(so_far) else layer
                 elif variable == name or name == "classes" or variable not in given[index]:
                     known[index][variable] = layer
-    scenes = [replace(scene, known=own) for scene, own in zip(scenes, known, strict=True)]
+    scenes = [replace(scene, known=of_scene) for scene, of_scene in zip(scenes, known, strict=True)]
     _check_texture(*next(pair for pair in zip(scenes, windows, strict=True) if pair[1]))
     return scenes
 

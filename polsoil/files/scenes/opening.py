@@ -76,9 +76,9 @@ def _for_each(options: Mapping[str, Any], given: Sequence[int]) -> list[dict[str
             )
         if len(values) != len(given):
             values = [values[position % len(values)] for position in given]
-        for own, entry in zip(each, values, strict=True):
+        for scene_options, entry in zip(each, values, strict=True):
             if str(entry).strip().lower() not in ("", "none"):
-                own[name] = entry.strip() if isinstance(entry, str) else entry
+                scene_options[name] = entry.strip() if isinstance(entry, str) else entry
     return each
 
 
@@ -120,7 +120,7 @@ def _without_nominal_midnight(scenes: list[Scene]) -> list[Scene]:
 def _with_plain_values(
     scene: Scene, given: Mapping[str, Any], range_axis: int
 ) -> tuple[Scene, dict[str, Any]]:
-    """And the options that name files."""
+    """Return the scene with the plain values that were given, and the options that name files."""
     files = {name: given[name] for name in ("mask", "classes") if name in given}
     known = dict(scene.known)
     for name in given.keys() & INPUTS.keys() - {"date"}:
@@ -145,12 +145,15 @@ def _with_plain_values(
 def _dated_with_options(
     found: Recognised, each: Mapping[str, Any]
 ) -> tuple[list[Scene], list[dict[str, Any]]]:
-    """The scenes with their dates, and each one's own options."""
+    """Return the scenes with their dates, and each one's own options."""
     scenes = _chosen_by_date(found.scenes, each.get("date"))
     options = _for_each(each, found.given[: len(scenes)])
     in_one_file = Counter(scene.path for scene in scenes)
     pairs = zip(scenes, options, strict=True)
-    dated = [_dated(scene, own.get("date"), in_one_file[scene.path] > 1) for scene, own in pairs]
+    dated = [
+        _dated(scene, scene_options.get("date"), in_one_file[scene.path] > 1)
+        for scene, scene_options in pairs
+    ]
     return _without_nominal_midnight(dated), options
 
 
@@ -176,7 +179,7 @@ class Frames(NamedTuple):
     area: Area | None = None
 
     def window_in(self, frame: Scene) -> Window | None:
-        """None for a frame that only lies nearby."""
+        """Return a frame's wanted window, or None for one that only lies nearby."""
         return self.area.window_in(frame.grid) if self.area and frame.grid.is_placed else frame.grid.whole
 
     def cut(self) -> list[Scene]:
@@ -184,7 +187,7 @@ class Frames(NamedTuple):
 
 
 def _with_surroundings(frames: Frames, margin_m: float) -> list[Window | None]:
-    """Of each frame, the part within the margin of the area."""
+    """Return the part of each frame that lies within the margin of the area."""
     area = frames.area
     if not (area and margin_m):
         return [frames.window_in(frame) for frame in frames.whole]
@@ -218,8 +221,11 @@ def open_frames(
     class_names: Mapping[int, str] | None = None,
     margin_m: float = 0.0,
 ) -> Frames:
-    """As `open_scenes`. With a margin, the frames that lie within it are kept too, with the rest of their
-    passes: the map of an area is then the same as that part of the whole map."""
+    """Open the frames, with the arguments of `open_scenes`.
+
+    With a margin, the frames that lie within it are kept too, with the rest of their passes: the map of an
+    area is then the same as that part of the whole map.
+    """
     hints = replace(hints, area_on=_area_on(bounds))
     each = {name: value for name, value in each.items() if value is not None}
     if ("classes" in each) != bool(class_names):
@@ -284,7 +290,7 @@ def open_scenes(
 
 
 def only_scene(scenes: Sequence[Scene], path: PathLike) -> Scene:
-    """With its frames joined."""
+    """Return the one scene, with its frames joined."""
     passes = passes_of(scenes)
     if len(passes) == 1:
         return joined(passes[0])

@@ -36,7 +36,7 @@ def _is_one_scene(folder: Path) -> bool:
 
 
 def _is_part(path: Path) -> bool:
-    """Of a product that another file stands for."""
+    """Say whether a file is part of a product that another file stands for."""
     return any(each.parts and re.search(each.parts, path.name.lower()) for each in products(RadarProduct))
 
 
@@ -47,7 +47,7 @@ def _may_be_a_scene(path: Path) -> bool:
 
 
 def entries_in(folder: Path, depth: int = 0) -> Iterator[Path]:
-    """Files, also those in archives, and the folders that are each one scene."""
+    """Yield files, also those in archives, and the folders that are each one scene."""
     if _is_one_scene(folder):
         yield folder
         return
@@ -66,11 +66,16 @@ def entries_in(folder: Path, depth: int = 0) -> Iterator[Path]:
 
 
 def _whole_product(path: Path) -> Path:
-    """What stands for the scene of which this is one file."""
+    """Return what stands for the scene of which this is one file."""
     stem = path.name.partition(".")[0]
     if path.suffix == ".xemt":  # a label, beside its product
         return next(
-            (own for own in (path.with_suffix(""), path.with_suffix(".zip")) if own.exists()), path.parent
+            (
+                candidate
+                for candidate in (path.with_suffix(""), path.with_suffix(".zip"))
+                if candidate.exists()
+            ),
+            path.parent,
         )
     for folder in (path, path.parent):
         if folder.suffix == ".data" and folder.with_suffix(".dim").is_file():
@@ -118,7 +123,7 @@ class _Candidate:
 
 
 def _one_channel_of(file: Path) -> object:
-    """What the files of one product have in common, if this is one polarisation of it."""
+    """Return what the files of one product have in common, if this is one polarisation of it."""
     if not (file.is_file() and (found := channel_of(file))):
         return None
     with open_raster(file) as raster:
@@ -126,7 +131,7 @@ def _one_channel_of(file: Path) -> object:
 
 
 def _candidates(paths: Sequence[Path]) -> tuple[list[_Candidate], list[Path]]:
-    """And the files of their folders that can be no scenes."""
+    """Return what may be scenes, and the files of their folders that cannot be."""
     candidates: dict[object, _Candidate] = {}
     others: list[Path] = []
     for position, path in enumerate(paths):

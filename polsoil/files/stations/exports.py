@@ -17,7 +17,7 @@ from polsoil.observations.declaration import Input, Limits
 from polsoil.observations.inputs import INPUTS
 from polsoil.products.registry import products
 from polsoil.products.station_product import Column, Rows, StationProduct
-from polsoil.products.units import OWN, Unit
+from polsoil.products.units import AS_DECLARED, Unit
 from polsoil.tables.reading import (
     NUMBER,
     PLAIN_DIGITS,
@@ -44,10 +44,10 @@ _DEPTH = r"([ _-]?(?P<cm>\d+(\.\d+)?) ?cm|[ _]?\d+)?"
 _MOISTURE = r"(soil[ _]?)?(moisture|water[ _]content)|volumetric[ _]water[ _]content|mv|sm|swc|vwc|theta"
 # What people call each quantity, best first.
 _PLAIN_COLUMNS = (
-    Column("mv_m3m3", "mv_m3m3", OWN),
+    Column("mv_m3m3", "mv_m3m3", AS_DECLARED),
     Column("mv_m3m3", rf"({_MOISTURE}){_DEPTH}(_avg)?{_UNIT}"),
     *(
-        Column(name, "|".join((name, *INPUTS[name].spellings)), OWN)
+        Column(name, "|".join((name, *INPUTS[name].spellings)), AS_DECLARED)
         for name in ("precipitation_mm", "air_temperature_c")
     ),
     Column(
@@ -122,7 +122,7 @@ class Export:
         return Quantity(header, column, unit, depth_cm / 100)
 
     def _declared(self, name: str) -> list[list[Quantity]]:
-        """For each declaration of it, the columns that fit."""
+        """Return the columns that fit each declaration of a quantity."""
         headers = [header for header in self.table.cells.columns if header not in self.table.declared]
         return [
             [
@@ -135,7 +135,9 @@ class Export:
         ]
 
     def _picked(self, name: str) -> Quantity:
-        """By its whole header; or by a part of it, which is looked for first among the likely columns."""
+        """Pick a column by its whole header; or by a part of it, which is looked for first among the likely
+        columns.
+        """
         wanted, headers = plain_name(self.request.layer), list(self.table.cells.columns)
         likely = {each.header: each for found in reversed(self._declared(name)) for each in found}
         part = re.compile(rf"(?<![a-z0-9]){re.escape(wanted)}(?![a-z0-9])")
@@ -155,7 +157,7 @@ class Export:
         return any(self._declared(name))
 
     def quantities(self, name: str) -> list[Quantity]:
-        """Its one column, or one for each depth."""
+        """Return a quantity's one column, or one for each depth."""
         if self.request.layer:
             return [self._picked(name)]
         found = next(filter(None, self._declared(name)), [])
@@ -174,7 +176,7 @@ class Export:
         return found
 
     def readings(self, header: str) -> Array:
-        """As stored. A cell that is no number costs only itself."""
+        """Return the readings as they are stored. A cell that is no number costs only itself."""
         text = (
             self.table.text(header)
             .str.translate(PLAIN_DIGITS)
@@ -203,7 +205,7 @@ def _is_a_header_cell(cell: str, request: Request) -> bool:
 
 
 def _header_row(rows: Sequence[Sequence[str]], request: Request) -> tuple[int, int]:
-    """The most known names that any early row holds, and the last row with so many."""
+    """Return the most known names that any early row holds, and the last row with so many."""
     counts = [
         sum(_is_a_header_cell(cell, request) for cell in row) * (len(row) > 1) for row in rows[:_FIRST_LINES]
     ]

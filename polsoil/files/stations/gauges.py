@@ -19,7 +19,7 @@ from polsoil.observations.inputs import INPUTS
 from polsoil.observations.limits import possible
 from polsoil.observations.neighbours import place_km
 from polsoil.products.station_product import Column
-from polsoil.products.units import OWN, Unit
+from polsoil.products.units import AS_DECLARED, Unit
 
 _FURTHEST_KM = 75.0  # beyond which places share no weather
 _WEATHER_GAPS = (99.99, 999.9, 9999.9)
@@ -32,7 +32,7 @@ def _unit(name: str, export: Export, quantity: Quantity, values: Array) -> Unit:
         return quantity.unit
     request, largest = export.request, np.nanmax(values, initial=0)
     if largest == 0 if name == RAIN else largest <= _MOST_CELSIUS:
-        return OWN
+        return AS_DECLARED
     words = (
         ("mm", "or :inches, :metres, or :x0.1 for tenths of a mm")
         if name == RAIN
@@ -61,7 +61,7 @@ def _increments(steps: Steps) -> Steps:
 
 
 def _of_a_station(name: str, export: Export, quantity: Quantity, rows: pd.DataFrame) -> pd.Series:
-    """By day. `rows` hold its `day`, `has_time` and `value`."""
+    """Return one station's values by day. `rows` hold its `day`, `has_time` and `value`."""
     request, unit = export.request, _unit(name, export, quantity, rows["value"].to_numpy())
     rows = rows.drop_duplicates(["day", "value"]).sort_values("day")
     if rows["day"].duplicated().any():
@@ -90,7 +90,9 @@ def _of_a_station(name: str, export: Export, quantity: Quantity, rows: pd.DataFr
 
 
 def _readings(name: str, export: Export) -> tuple[Quantity, Array]:
-    """Of its column; or else the mean of those of a day's lowest and highest temperature."""
+    """Return the readings of an input's column, or else the mean of a day's lowest and highest
+    temperature.
+    """
     headers = [] if name == RAIN or export.request.layer or export.holds(name) else list(export.table.cells)
     extremes = [next((h for h in headers if re.search(pattern, h.lower())), "") for pattern in EXTREMES]
     if not any(extremes):
@@ -113,15 +115,15 @@ def _stations_in(name: str, path: Path, request: Request) -> list[tuple[dict[str
     rows = pd.DataFrame({**instants._asdict(), **position, "value": values}, table.cells.index)
     return [
         (
-            {"station": station, "is_named": "field_id" in table, **own[list(position)].mean()},
-            _of_a_station(name, export, quantity, own),
+            {"station": station, "is_named": "field_id" in table, **station_rows[list(position)].mean()},
+            _of_a_station(name, export, quantity, station_rows),
         )
-        for station, own in rows.groupby(place_names(table, ""))
+        for station, station_rows in rows.groupby(place_names(table, ""))
     ]
 
 
 def _station_of_each(places: Places, stations: pd.DataFrame, request: Request) -> Array:
-    """Its namesake, or else the nearest, or else the only one. -1 is none."""
+    """Find each place's station: its namesake, or else the nearest, or else the only one. -1 is none."""
     namesakes = pd.Series(np.arange(len(stations)), plain(stations.index.to_series()))[
         stations["is_named"].to_numpy()
     ]
@@ -151,7 +153,7 @@ def _station_of_each(places: Places, stations: pd.DataFrame, request: Request) -
 
 
 def gauged_days(name: str, request: Request, places: Places) -> pd.DataFrame:
-    """A row for each day, and a column for each place."""
+    """Return a row for each day, and a column for each place."""
     found = [each for path in station_files(request, "weather") for each in _stations_in(name, path, request)]
     stations = pd.DataFrame([about for about, _ in found]).groupby("station").first()
     series = pd.concat([days for _, days in found], keys=[about["station"] for about, _ in found]).dropna()

@@ -47,7 +47,9 @@ def _good_and_shallow(readings: pd.DataFrame, max_depth_m: float) -> pd.DataFram
 
 
 def _with_points(readings: pd.DataFrame) -> pd.DataFrame:
-    """With a number for each station and position, since a survey walks to several under one name."""
+    """Return the readings with a number for each station and position, since a survey walks to several under
+    one name.
+    """
     placed = readings[_PLACE].fillna(readings.groupby("station")[_PLACE].transform("first"))
     readings = readings.assign(**placed)
     return readings.assign(point=readings.groupby(["station", *_PLACE], dropna=False).ngroup())
@@ -58,7 +60,7 @@ def _km(places: pd.DataFrame) -> Array:
 
 
 def _by_place(fields: pd.DataFrame, points: pd.DataFrame) -> pd.DataFrame:
-    """Each `point` with its nearest `field`, or fields, and the `km` to it."""
+    """Return each `point` with its nearest `field`, or fields, and the `km` to it."""
     if fields.empty or points.empty:
         return pd.DataFrame({"point": [], "field": [], "km": []}).astype({"point": int, "field": object})
     tree, points_km = KDTree(_km(fields)), _km(points)
@@ -69,7 +71,7 @@ def _by_place(fields: pd.DataFrame, points: pd.DataFrame) -> pd.DataFrame:
 
 
 def _namesakes(fields: pd.Index, names: pd.Series) -> pd.Series:
-    """The field that each name is of. Only a name that one field and one station have counts."""
+    """Return the field that each name is of. Only a name that one field and one station have counts."""
     ours, theirs = fields.to_series(), pd.Series(names.unique(), names.unique(), object)
     exact = theirs.where(theirs.isin(ours))
     by_plain_name = pd.Series(ours.to_numpy(), plain(ours))[~plain(ours).duplicated(keep=False).to_numpy()]
@@ -78,7 +80,7 @@ def _namesakes(fields: pd.Index, names: pd.Series) -> pd.Series:
 
 
 def _points_of_fields(fields: pd.DataFrame, points: pd.DataFrame, within_km: float) -> pd.DataFrame:
-    """Pairs of a `field` and a `point`: by place, where both have one, and else by name."""
+    """Return pairs of a `field` and a `point`: by place, where both have one, and else by name."""
     placed_fields, placed_points = fields.dropna(), points.dropna(subset=_PLACE)
     nearest = _by_place(placed_fields, placed_points)
     is_one_station = points.groupby("short_name")["station"].transform("nunique") == 1
@@ -113,7 +115,7 @@ def _points_of_fields(fields: pd.DataFrame, points: pd.DataFrame, within_km: flo
 
 
 def _of_each_sensor(rows: pd.DataFrame, readings: pd.DataFrame, within_hours: float) -> Array:
-    """The nearest reading; or the day's mean, where the row or the sensor gives only a date."""
+    """Return the nearest reading; or the day's mean, where the row or the sensor gives only a date."""
     by_day = readings.groupby(["sensor", np.floor(readings["day"])])["mv_m3m3"].mean()
     date = np.floor(rows["day"] + rows["has_time"] * rows["ahead_of_utc_days"])
     daily = by_day.reindex(pd.MultiIndex.from_arrays([rows["sensor"], date])).to_numpy()
@@ -148,8 +150,9 @@ def _tell_of_matches(matches: pd.DataFrame, rows: int) -> None:
 def _of_fields(
     places: pd.DataFrame, readings: pd.DataFrame, matching: Matching
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The usable readings that belong to some field, each with its `point`; and the pairs of points and
-    fields."""
+    """Return the usable readings that belong to some field, each with its `point`; and the pairs of points
+    and fields.
+    """
     readings = _with_points(_good_and_shallow(readings, matching.max_depth))
     points = readings.groupby("point")[[*_PLACE, "station", "short_name"]].first()
     pairs = _points_of_fields(places, points, matching.within_km)
@@ -157,8 +160,9 @@ def _of_fields(
 
 
 def daily_readings(places: pd.DataFrame, readings: pd.DataFrame, matching: Matching) -> pd.DataFrame:
-    """A row for each day and a column for each field: the mean over its points, of their shallowest
-    sensors."""
+    """Return a row for each day and a column for each field: the mean over its points, of their shallowest
+    sensors.
+    """
     readings, pairs = _of_fields(places, readings, matching)
     readings = readings.assign(date=np.floor(readings["day"]))
     is_shallowest = readings["bottom_m"] == readings.groupby(["point", "date"])["bottom_m"].transform("min")
@@ -167,7 +171,7 @@ def daily_readings(places: pd.DataFrame, readings: pd.DataFrame, matching: Match
 
 
 def matched_truth(table: Table, readings: pd.DataFrame, matching: Matching) -> Array:
-    """The probes' moisture for each row of the table, or NaN.
+    """Return the probes' moisture for each row of the table, or NaN.
 
     Each point of a field gives the reading of its shallowest sensor that has one then, and the row gets their
     mean.

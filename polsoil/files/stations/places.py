@@ -7,7 +7,7 @@ from polsoil.tables.reading import Table
 
 
 def place_names(table: Table, default: str) -> pd.Series:
-    """Each row's `field_id`, after its site if that name serves in several; or else its position."""
+    """Return each row's `field_id`, after its site if that name serves in several; or else its position."""
     names = table.text("field_id") if "field_id" in table else pd.Series("", table.cells.index)
     if "site_id" in table:
         sites = site_names(table)
@@ -21,5 +21,5 @@ def place_names(table: Table, default: str) -> pd.Series:
 
 
 def plain(names: pd.Series) -> pd.Series:
-    """Without letter case, spaces and marks."""
+    """Return names without letter case, spaces and marks."""
     return names.str.casefold().str.replace(r"[\W_]+", "", regex=True)

@@ -20,7 +20,7 @@ from polsoil.files.stations.places import place_names
 from polsoil.files.stations.times import with_instants
 from polsoil.products.registry import products
 from polsoil.products.station_product import StationProduct
-from polsoil.products.units import OWN
+from polsoil.products.units import AS_DECLARED
 from polsoil.tables.reading import Table
 
 FLAG = "--probes"
@@ -30,7 +30,9 @@ _DEGREES_PER_DAY = 360
 
 
 def _depths_m(table: Table, station: pd.Series) -> Array:
-    """0 at a station that gives none; NaN for a reading that lacks one where others have it."""
+    """Return each reading's depth: 0 at a station that gives none, and NaN if it lacks one where others have
+    it.
+    """
     depth_m = pd.Series(np.fmax(table.numbers("depth_m"), table.numbers("depth_cm") / 100), station.index)
     if depth_m.isna().all():
         for name in table.cells.columns.difference(["depth_m", "depth_cm"]):
@@ -46,7 +48,7 @@ def _depths_m(table: Table, station: pd.Series) -> Array:
 
 
 def _moisture(export: Export, quantity: Quantity) -> Array:
-    moisture = export.readings(quantity.header) * (quantity.unit or OWN).factor
+    moisture = export.readings(quantity.header) * (quantity.unit or AS_DECLARED).factor
     if (moisture > 1).sum() > _MOSTLY * np.isfinite(moisture).sum():
         raise PolsoilError(
             f"{export.table.path} holds moisture above 1, which looks like percent: give "
@@ -74,8 +76,8 @@ def _logged(path: Path, request: Request) -> pd.DataFrame:
     parts = []
     for quantity in export.quantities("mv_m3m3"):
         depth_m = _depths_m(table, station) if np.isnan(quantity.depth_m) else quantity.depth_m
-        own = {"probe": probe + quantity.header, "top_m": depth_m, "bottom_m": depth_m}
-        parts.append(pd.DataFrame({**described, **own, "mv_m3m3": _moisture(export, quantity)}))
+        sensor_columns = {"probe": probe + quantity.header, "top_m": depth_m, "bottom_m": depth_m}
+        parts.append(pd.DataFrame({**described, **sensor_columns, "mv_m3m3": _moisture(export, quantity)}))
     return pd.concat(parts)
 
 
@@ -84,7 +86,7 @@ def product_by_suffix(path: Path) -> StationProduct | None:
 
 
 def station_files(request: Request, lacking: str) -> list[Path]:
-    """The tables and the networks' files that a request names."""
+    """Return the tables and the networks' files that a request names."""
     every = list(files_in(request.path))
     side_files = [each.side_files for each in products(StationProduct) if each.side_files]
     files = [file for file in every if product_by_suffix(file) or file.suffix.lower() in SUFFIXES]
@@ -109,7 +111,7 @@ def _readings_in(path: Path, request: Request) -> pd.DataFrame | None:
 
 
 def read_probes(sources: Sequence[PathLike]) -> pd.DataFrame:
-    """A row for each reading.
+    """Return a row for each reading.
 
     Its columns are `station`, `short_name` (without the network), `probe` (which tells a station's sensors
     apart), `lat_deg`, `lon_deg`, `top_m`, `bottom_m`, `day`, `has_time`, `ahead_of_utc_days` (of the clock by

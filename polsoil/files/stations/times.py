@@ -30,7 +30,9 @@ def _is_a_clock(cells: pd.Series) -> bool:
 
 
 def _from_parts(table: Table) -> pd.Series | None:
-    """From columns of the year, the month and the day, or the day of the year; and perhaps the hour."""
+    """Make times from columns of the year, the month and the day, or the day of the year; and perhaps the
+    hour.
+    """
     by_name = {plain_name(header): table.text(header) for header in table.cells.columns if header}
     parts = {
         part: next((by_name[name].str.zfill(2) for name in names if name in by_name), None)
@@ -47,7 +49,7 @@ def _from_parts(table: Table) -> pd.Series | None:
 
 
 def _date_and_clock(export: Export) -> tuple[pd.Series, pd.Series | None]:
-    """Those in UTC, where a table has local ones too."""
+    """Find the columns of date and time: those in UTC, where a table has local ones too."""
     table, asked = export.table, plain_name(export.request.date_column) or None
     headers = [h for h in table.cells.columns if h and (plain_name(h) == asked or TIME_HEADER.fullmatch(h))]
     if asked and asked not in map(plain_name, headers):
@@ -71,7 +73,7 @@ def _date_and_clock(export: Export) -> tuple[pd.Series, pd.Series | None]:
 
 
 def _zones(export: Export, header: str) -> pd.Series | None:
-    """For each row, as the table, its product or the user states it."""
+    """Return each row's zone, as the table, its product or the user states it."""
     table, request = export.table, export.request
     if named := _ZONE_IN_A_HEADER.search(header):
         zone = named[0]
@@ -92,7 +94,7 @@ def _zones(export: Export, header: str) -> pd.Series | None:
 
 
 def with_instants(export: Export) -> tuple[Export, Instants]:
-    """Only the rows that have a date, which those of units and totals do not."""
+    """Keep only the rows that have a date, which those of units and totals do not."""
     dates, _ = _date_and_clock(export)
     export = replace(
         export, table=replace(export.table, cells=export.table.cells[dates.str.contains(r"\d\d")])

@@ -39,7 +39,7 @@ class Solution(NamedTuple):
 
 
 def solve_rising(excess: Callable[[Array], Array], least: Values = _LEAST) -> Array:
-    """The permittivity at which a rising function crosses zero."""
+    """Return the permittivity at which a rising function crosses zero."""
     start, end = excess(np.asarray(least)), excess(np.array(_MOST))
     low, step = np.zeros(start.shape) + np.log(least), np.log(_MOST / np.asarray(least))
     for _ in range(_BISECTIONS):

@@ -16,7 +16,7 @@ from polsoil.polarimetry.matrices import Channels, channels_of
 
 
 def decompose_ground(observations: xr.Dataset, method: str, **options: Any) -> xr.Dataset:
-    """With the ground terms' channels, and from powers alone if need be.
+    """Decompose with the ground terms' channels, and from powers alone if need be.
 
     Without the HH-VV phase, all that a uniform volume leaves is taken for one coherent surface,
     and the result is flagged as outside the method's validity.

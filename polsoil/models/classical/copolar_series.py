@@ -48,11 +48,14 @@ class CopolarSeries(NamedTuple):
         return np.where(np.isnan(values), default, values)
 
     def on_one_track(self, decibels: Array) -> Array:
-        """With each track's mean moved to the field's. This stands in for normalising to one angle."""
+        """Return the series with each track's mean moved to the field's.
+
+        This stands in for normalising to one angle.
+        """
         return np.asarray(decibels - group_mean(decibels, self.track) + group_mean(decibels, self.field))
 
     def quantile(self, values: Array, level: float) -> Array:
-        """Of each row's field, over its finite values."""
+        """Return the quantile of each row's field, over its finite values."""
         ordered = values[np.lexsort((values, self.field))]  # NaN sorts last
         count = np.bincount(self.field, np.isfinite(values))[self.field]
         position = np.searchsorted(self.field, self.field) + level * np.maximum(count - 1, 0)

@@ -27,7 +27,7 @@ _LEAST_FOR_A_SLOPE = 3
 
 
 def _slope(y: Array, x: Array, group: Array) -> Array:
-    """Of y on x within each row's group; zero where there is too little to tell."""
+    """Return the slope of y on x within each row's group; zero where there is too little to tell."""
     x, y = x + 0 * y, y + 0 * x
     x_departure = x - group_mean(x, group)
     slope = divide(group_mean(x_departure * y, group), group_mean(x_departure**2, group).round(12))
@@ -39,7 +39,7 @@ def _mean_db(decibels: Array, group: Array) -> Array:
 
 
 def _cells(rows: CopolarSeries) -> Array:
-    """Squares of about 10 km; or where positions are unknown, whole sites."""
+    """Return squares of about 10 km; or where positions are unknown, whole sites."""
     return cells_of(place_km(rows.column("lat_deg"), rows.column("lon_deg")), rows.series.site).of_row
 
 

@@ -18,11 +18,11 @@ from polsoil.polarimetry.matrices import Channels
 from polsoil.simulate.surfaces.fresnel import fresnel, roughness_loss
 
 _PERMITTIVITIES = np.geomspace(2, 41, 96)  # the paper's range, for soil and trunks alike
-_BLIND_DEG = 2.0  # so near 45°, soil and trunk are seen at one angle and cannot be told apart
+_AMBIGUOUS_DEG = 2.0  # so near 45°, soil and trunk are seen at one angle and cannot be told apart
 
 
 def dihedral_permittivity(hh: Array, vv: Array, theta: Array) -> Array:
-    """The soil's, from σ = |R_soil R_trunk|² in both channels (equation 11).
+    """Return the soil's permittivity, from σ = |R_soil R_trunk|² in both channels (equation 11).
 
     For each soil, HH fixes the trunk's permittivity in closed form; the soil is where VV then agrees.
     """
@@ -67,8 +67,8 @@ class Hajnsek(Classical):
                 ),
             )
         allowed = np.where(by_surface, self.term != "dihedral", self.term != "surface")
-        blind = ~by_surface & (abs(np.degrees(theta) - 45) < _BLIND_DEG)
-        flags = parts["flags"].values | no_data(theta) | flag_where(blind, Flag.OUTSIDE_VALIDITY)
+        is_ambiguous = ~by_surface & (abs(np.degrees(theta) - 45) < _AMBIGUOUS_DEG)
+        flags = parts["flags"].values | no_data(theta) | flag_where(is_ambiguous, Flag.OUTSIDE_VALIDITY)
         return self.estimates(
-            observations, Solution(np.where(allowed & ~blind, permittivity, np.nan), None, flags)
+            observations, Solution(np.where(allowed & ~is_ambiguous, permittivity, np.nan), None, flags)
         )

@@ -26,7 +26,7 @@ class IemBased(BareSoil):
     def model_db(
         self, moisture: Values, log_kh: Values, incidence_deg: Values, frequency_ghz: Values
     ) -> Array:
-        """HH and VV along the last axis."""
+        """Return HH and VV along the last axis."""
         permittivity, kh = (
             soil_dielectric(self.dielectric).permittivity(moisture, frequency_ghz),
             np.exp(log_kh),
@@ -37,7 +37,7 @@ class IemBased(BareSoil):
 
     @abstractmethod
     def fit(self, measured_db: Array, incidence_deg: Array, frequency_ghz: float) -> tuple[Array, Array]:
-        """Moisture and ln kh, for rows of HH and VV."""
+        """Fit moisture and ln kh, for rows of HH and VV."""
 
     def solve(self, channels: Channels, theta: Array, frequency_ghz: Array) -> Solution:
         hh, vv, incidence, frequency = np.broadcast_arrays(

@@ -14,7 +14,7 @@ _STEPS, _TOLERANCE = 200, 1e-5
 class IemSimplex(IemBased):
     def fit(self, measured_db: Array, incidence_deg: Array, frequency_ghz: float) -> tuple[Array, Array]:
         def cost(points: Array, rows: Array) -> Array:
-            """5.6-1, with a slope that leads back from outside the ranges."""
+            """Evaluate 5.6-1, with a slope that leads back from outside the ranges."""
             inside = points.clip(_LOW, _HIGH)
             model = self.model_db(inside[..., 0], inside[..., 1], incidence_deg[rows, None], frequency_ghz)
             return np.asarray(

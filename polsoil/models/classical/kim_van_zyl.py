@@ -25,7 +25,7 @@ _SAME_GEOMETRY_DEG = 3.0
 
 
 def _extremes(values: Array, group: Array) -> tuple[Array, Array]:
-    """Of each row's group."""
+    """Return the extremes of each row's group."""
     low, high = np.full((2, group.max() + 1), np.nan)
     np.fmin.at(low, group, values)
     np.fmax.at(high, group, values)

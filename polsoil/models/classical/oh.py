@@ -19,7 +19,7 @@ class Oh(BareSoil):
         root_p, q = np.sqrt(channels.hh / channels.vv), channels.hv / channels.vv
 
         def smoothness(permittivity: Array) -> Array:
-            """exp(-kh), from 5.3-6."""
+            """Return exp(-kh), from 5.3-6."""
             return np.asarray(np.maximum(1 - q / (0.23 * np.sqrt(nadir_reflectivity(permittivity))), 0))
 
         def excess(permittivity: Array) -> Array:

@@ -19,7 +19,7 @@ _ITERATIONS = 10
 
 @lru_cache(maxsize=8)
 def _planes(method: IemBased, frequency_ghz: float) -> Array:
-    """Shape (moisture segment, kh segment, angle, term, channel)."""
+    """Return the planes, with shape (moisture segment, kh segment, angle, term, channel)."""
     within = (np.arange(6) + 0.5) / 6
 
     def fit(moisture_range: Array, kh_range: Array) -> Array:

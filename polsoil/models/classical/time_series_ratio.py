@@ -21,7 +21,7 @@ from polsoil.simulate import soil_dielectric
 from polsoil.simulate.dielectrics.model import LOAM_CLAY_FRAC, LOAM_SAND_FRAC
 from polsoil.simulate.surfaces.spm import bragg_coefficients
 
-# The series is centred between these quantiles, and not its extremes, which one spoilt pass would set.
+# The series is centred between these quantiles, and not its extremes, which one outlier would set.
 _LOW, _HIGH = 0.1, 0.9
 
 

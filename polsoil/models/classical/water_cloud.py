@@ -36,7 +36,7 @@ def is_c_band(frequency_ghz: Array) -> Array:
 
 
 def _ndvi_of(vwc_kg_m2: Array) -> Array:
-    """The inverse of SMAP's formula for vegetation water (Chan et al. 2013, equation 1)."""
+    """Invert SMAP's formula for vegetation water (Chan et al. 2013, equation 1)."""
     ndvi = np.linspace(_BARE_NDVI, 1)
     water_kg_m2 = 1.9134 * ndvi**2 - 0.3215 * ndvi + _STEMS_KG_M2 * (ndvi - _BARE_NDVI) / (1 - _BARE_NDVI)
     return np.asarray(np.interp(vwc_kg_m2, water_kg_m2, ndvi))
@@ -108,9 +108,10 @@ class WaterCloud(Settings):
         if "coarse_mv_m3m3" in observations and (series := series_of(observations)):
             track = geometries(series, incidence_deg[series.sample])
             coarse = per_sample(observations, known(observations, "coarse_mv_m3m3"))[series.sample]
-            own = np.where(np.isnan(coarse), np.nan, moisture[series.sample])
+            with_coarse = np.where(np.isnan(coarse), np.nan, moisture[series.sample])
             factor = divide(
-                group_mean(np.where(np.isnan(own), np.nan, coarse), track), group_mean(own, track)
+                group_mean(np.where(np.isnan(with_coarse), np.nan, coarse), track),
+                group_mean(with_coarse, track),
             )
             moisture[series.sample] *= np.where(np.isfinite(factor), factor, 1)
 

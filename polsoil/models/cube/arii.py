@@ -49,13 +49,13 @@ class Stems(Settings):
 
 
 def log_channels(channels: Channels) -> Array:
-    """ln HH, ln HV, ln VV, ln |HHVV| and its phase, along the last axis (equation 6.9)."""
+    """Return ln HH, ln HV, ln VV, ln |HHVV| and its phase, along the last axis (equation 6.9)."""
     sizes = np.stack(np.broadcast_arrays(*(abs(term) for term in channels)), axis=-1)
     return np.concatenate([np.log(np.maximum(sizes, 1e-12)), np.angle(channels.hhvv)[..., None]], axis=-1)
 
 
 def _near_the_null(logs: Array) -> Array:
-    """`log_channels`, with the real and imaginary HH-VV correlation in place of its log and phase.
+    """Return `log_channels`, with the real and imaginary HH-VV correlation in place of its log and phase.
 
     Those two run wild as the correlation passes zero, and no table can follow them. The scale makes a step
     count the same in both forms where they meet.
@@ -99,7 +99,7 @@ class Cube(Classical):
     """Nodes on each axis."""
 
     def axes_at(self, places: Array) -> tuple[Array, Array, Array]:
-        """Soil moisture, kh and plant moisture at fractional node numbers."""
+        """Return soil moisture, kh and plant moisture at fractional node numbers."""
         wet, rough, green = np.moveaxis(places / (self.size - 1), -1, 0)
         kh = self.kh[0] * (self.kh[1] / self.kh[0]) ** rough
         return (
@@ -109,7 +109,7 @@ class Cube(Classical):
         )
 
     def channels(self, frequency_ghz: float, incidence_deg: float) -> Channels:
-        """The forward model at every node."""
+        """Evaluate the forward model at every node."""
         moisture, kh, plant = self.axes_at(np.arange(self.size)[:, None].repeat(3, axis=1))
         height_cm = 100 * kh[:, None] / wavenumber_per_m(frequency_ghz)
         permittivity = soil_dielectric(self.dielectric).permittivity(moisture[:, None, None], frequency_ghz)
@@ -188,7 +188,7 @@ def _logs_of(cube: Cube, frequency_ghz: float, incidence_deg: float) -> Array:
 
 @lru_cache(maxsize=40)
 def _lattice_of(cube: Cube, how: _Comparison, incidence_deg: float) -> Lattice:
-    """Cached, since every block of a scene needs the same few."""
+    """Build a lattice once, since every block of a scene needs the same few."""
     values = _logs_of(cube, how.frequency_ghz, incidence_deg).copy()
     values[..., _PHASE] = values[..., _PHASE] if how.is_signed else abs(values[..., _PHASE])
     values = _near_the_null(values) if how.is_near_the_null else values

@@ -16,7 +16,10 @@ _SLACK = 1e-9  # against rounding in the turn to a box's axes
 
 
 def _patches(index: Array) -> Array:
-    """Shape (i, j, k, ...) as (i', j', k', 64, ...). A patch that overhangs repeats the edge."""
+    """Rearrange the shape (i, j, k, ...) as (i', j', k', 64, ...).
+
+    A patch that overhangs repeats the edge.
+    """
     sides = (8, 8, 1) if index.shape[2] == 1 else (4, 4, 4)
     i, j, k = (
         np.minimum(np.arange(-(-size // side) * side), size - 1).reshape(-1, side)
@@ -27,7 +30,7 @@ def _patches(index: Array) -> Array:
 
 
 def _boxes(points: Array) -> Array:
-    """For points of shape (box, point, channel): (axis, its direction and then its two ends, box)."""
+    """Bound points (box, point, channel) by boxes (axis, its direction and then its two ends, box)."""
     points = points.astype(float)
     centred = points - points.mean(axis=1, keepdims=True)
     axes = np.linalg.eigh(centred.swapaxes(1, 2) @ centred)[1].swapaxes(1, 2)
@@ -38,7 +41,7 @@ def _boxes(points: Array) -> Array:
 
 @kernel
 def _to_boxes(target: Array, boxes: Array, along: Array, out: Array) -> None:
-    """The squared distance to each box."""
+    """Compute the squared distance to each box."""
     out[:] = 0
     for axis in range(len(target)):
         along[: len(out)] = 0
@@ -95,7 +98,7 @@ class BoxTree:
         self._points = np.ascontiguousarray(points.swapaxes(2, 3))
 
     def query(self, targets: Array) -> tuple[Array, Array]:
-        """Each target's distance to its nearest node, and that node's flat index."""
+        """Return each target's distance to its nearest node, and that node's flat index."""
         distance, best = np.empty(len(targets)), np.zeros(len(targets), int)
         rows = [np.ascontiguousarray(targets, float), distance, best]
         run_rows(_nearest, rows, self._outer, self._inner, self._points, self._nodes)

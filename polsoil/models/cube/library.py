@@ -21,7 +21,7 @@ _LITTLE_VOLUME = 0.1
 
 
 def _description(observations: xr.Dataset) -> Array:
-    """ANNED's volume and double-bounce shares, how upright its volume is, and the brightness."""
+    """Return ANNED's volume and double-bounce shares, how upright its volume is, and the brightness."""
     parts = {str(name): v.values.astype(float) for name, v in decompose_ground(observations, "anned").items()}
     span = parts["surface"] + parts["double_bounce"] + parts["volume"] + parts["remainder"]
     upright = parts["tilt_power"] / (1 + parts["tilt_power"]) * np.cos(2 * np.radians(parts["orientation"]))

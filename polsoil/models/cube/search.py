@@ -46,13 +46,13 @@ class Lattice:
         return BoxTree(self.values)
 
     def scan(self, targets: Array) -> Array:
-        """The flat index of each target's nearest node, by trying them all."""
+        """Return the flat index of each target's nearest node, by trying them all."""
         best, columns = np.empty(len(targets), int), self.values.reshape(-1, len(self.scales)).T.copy()
         run_rows(_scan, [targets * self.scales, best], columns, self.periods)
         return best
 
     def nearest(self, targets: Array) -> Array:
-        """The same as `scan`, from a tree."""
+        """Find what `scan` does, from a tree."""
         if len(targets) < _FEW_QUERIES and "_tree" not in self.__dict__:
             return self.scan(targets)
         tree, scaled, period = self._tree, targets * self.scales, self.periods[-1]
@@ -68,8 +68,10 @@ class Lattice:
 def _interpolate(
     lower: Array, upper: Array, share: float, at: Array, target: Array, periods: Array, out: Array
 ) -> float:
-    """The squared distance at `at`. `out` gets the residuals' slopes along each axis, and then the
-    residuals."""
+    """Return the squared distance at `at`.
+
+    `out` gets the residuals' slopes along each axis, and then the residuals.
+    """
     out[:] = 0
     i, j, k = (
         min(int(at[0]), lower.shape[0] - 2),
@@ -105,7 +107,7 @@ def _dot(rows: Array, first: int, second: int) -> float:
 def _step(
     slopes: Array, at: Array, shape: tuple[int, ...], damping: float, system: Array, trial: Array
 ) -> None:
-    """One Levenberg-Marquardt step, which holds still any axis that presses on its end."""
+    """Take one Levenberg-Marquardt step, which holds still any axis that presses on its end."""
     for a in range(3):
         for b in range(4):
             system[a, b] = _dot(slopes, a, b)
@@ -144,7 +146,7 @@ def _refine(
 def search(
     lattice_at: Callable[[float], Lattice], step_deg: float, incidence_deg: Array, targets: Array
 ) -> tuple[Array, Array]:
-    """Each target's fractional place on the three axes, and its distance there.
+    """Return each target's fractional place on the three axes, and its distance there.
 
     Tables stand at multiples of `step_deg`, and are interpolated to each target's own angle.
     """

@@ -37,7 +37,7 @@ class Recalibrated(Protocol):
 
 
 def variables_of(card: Recalibrated, posterior: Posterior) -> dict[str, Array]:
-    """All but the anomalies."""
+    """Return all the variables but the anomalies."""
     scale = card.interval_scale
     variables = {"soil_moisture_std": scale * posterior["moisture_std"]}
     for layer, name in _VARIABLE_OF_LAYER.items():
@@ -60,12 +60,12 @@ def variables_of(card: Recalibrated, posterior: Posterior) -> dict[str, Array]:
 
 
 def share_of_anomaly_spread(mean: SeriesMean) -> Array:
-    """A mean over few rows takes up part of each one's error."""
+    """Return a mean over few rows takes up part of each one's error."""
     return np.sqrt(np.maximum(1 - 1 / mean.count, 0))
 
 
 def anomalies_of(variables: dict[str, Array], posterior: Posterior, mean: SeriesMean) -> dict[str, Array]:
-    """Each layer's moisture less its mean over the answered rows; NaN for a row that is alone."""
+    """Return each layer's moisture less its mean over the answered rows; NaN for a row that is alone."""
     has_other_rows = np.where(mean.count > 1.5, np.float32(1), np.nan)  # a count, but a sum of rounded shares
     share = share_of_anomaly_spread(mean)
     anomalies = {}
@@ -83,7 +83,7 @@ def speckle_db(observed: Observed) -> Array:
 
 
 def adds_nothing(observed: Observed, posterior: Posterior, without_radar: Posterior) -> Array:
-    """Where the radar cannot see the soil, and so leaves the prior as it was.
+    """Mark where the radar cannot see the soil, and so leaves the prior as it was.
 
     A posterior can also equal the prior because the soil is of middling wetness. So there must be a cause as
     well: a dense canopy, or a signal at the noise floor.

@@ -38,7 +38,7 @@ HEADS = ("single.out", "series.hidden", "series.out")  # the layers that fine-tu
 
 
 def output_names(has_series: bool, has_root_zone: bool, has_probes: bool) -> OutputNames:
-    """For a new network."""
+    """Name the outputs for a new network."""
     others = tuple(f"{name}{part}" for name in QUANTITIES for part in ("", *_ENDS))
     single_date = ("moisture", *(f"moisture{part}" for part in _SPREADS), *others)
     if not has_series:
@@ -61,7 +61,7 @@ def output_names(has_series: bool, has_root_zone: bool, has_probes: bool) -> Out
 
 
 def layer_shapes(card: Card) -> dict[str, tuple[int, int]]:
-    """The inputs and outputs of each linear layer."""
+    """Return the inputs and outputs of each linear layer."""
     width, features, outputs = card.architecture.width, card.features, card.outputs
     radar, ground = len(features.radar), len(features.ground)
     shapes = {
@@ -102,7 +102,10 @@ class PoolingNetwork:
     backend: Backend = NUMPY
 
     def taking_only(self, **is_kept: Array) -> Self:
-        """For the features that a mask keeps, by the name of a first layer. The others count as zero."""
+        """Cut the weights down for the features that a mask keeps, by the name of a first layer.
+
+        The others count as zero.
+        """
         narrower = {
             f"{name}.0.weight": self.weights[f"{name}.0.weight"][mask] for name, mask in is_kept.items()
         }
@@ -121,7 +124,7 @@ class PoolingNetwork:
         return self.backend.outputs(inputs, *self._layer(name))
 
     def _named(self, outputs: Tensor, names: tuple[str, ...]) -> Posterior:
-        """From (row, output) to each output, (row,), at its scale. Spreads are made positive."""
+        """Split (row, output) into each output, (row,), at its scale. Spreads are made positive."""
         return {
             name: _scale_of(name)
             * (self.backend.softplus(values) + _LEAST_SPREAD if name.endswith(_SPREADS) else values)
@@ -135,19 +138,20 @@ class PoolingNetwork:
         return posterior | {name: posterior[name] + usual[name] for name in names if name in usual}
 
     def familiarity(self, radar: Tensor) -> Tensor:
-        """(row,) log-odds that the simulator made a signal (row, feature), against a corrupted copy of
-        one."""
+        """Return the log-odds (row,) that the simulator made a signal (row, feature), against a corrupted
+        copy.
+        """
         return self._linear("critic.out", self._hidden("critic.1", self._hidden("critic.0", radar))).reshape(
             -1
         )
 
     def without_radar(self, ground: Tensor) -> Posterior:
-        """The mean and spread of moisture, given only the ground's features (row, feature)."""
+        """Return the mean and spread of moisture, given only the ground's features (row, feature)."""
         outputs = self._outputs("prior_only.out", self._hidden("prior_only.0", ground))
         return self._in_units(outputs, _PRIOR_ONLY_OUTPUTS)
 
     def single_date(self, radar: Tensor, ground: Tensor) -> Posterior:
-        """Both are (row, feature)."""
+        """Answer each date alone, from two arrays of (row, feature)."""
         state = self.backend.xp.concatenate([radar, ground], axis=-1)
         for n in range(self.card.architecture.depth):
             state = self._hidden(f"single.{n}", state)
@@ -166,7 +170,7 @@ class PoolingNetwork:
         return self.backend.updated(state, means.reshape(len(state), -1), *layers)
 
     def states(self, entry: Tensor, pools: Pools) -> Tensor:
-        """From (row, feature) to (row, width)."""
+        """Turn features (row, feature) into states (row, width)."""
         state = self._linear("entry.1", self._hidden("entry.0", entry))
         names = [f"block{n}" for n in range(self.card.architecture.context_blocks)]
         if self.backend is NUMPY and not is_small_job():
@@ -177,7 +181,7 @@ class PoolingNetwork:
         return state
 
     def background(self, state: Tensor, pools: Pools) -> Posterior:
-        """The answer without probes.
+        """Return the answer without probes.
 
         Level and change are different questions, with outputs of their own. A field's passes vote on one
         level, about which each row has its change. A row that no pass reaches has its own level.
@@ -192,7 +196,7 @@ class PoolingNetwork:
         return posterior
 
     def analysis(self, state: Tensor, background: Posterior, innovations: Innovations) -> Posterior:
-        """The answer with probes. All the arguments are for the rows of `innovations`."""
+        """Return the answer with probes. All the arguments are for the rows of `innovations`."""
         xp, constant = self.backend.xp, self.backend.constant
         hidden = self._hidden("probes.0", xp.concatenate([state, constant(innovations.features)], axis=-1))
         outputs = self._outputs("probes.out", self._hidden("probes.1", hidden))

@@ -27,7 +27,7 @@ class Sum(Protocol):
 
 class Pooling(Sum, Protocol):
     def means(self, values: Array, weights: Array, /) -> Array:
-        """NumPy's quick way to what training builds from the sums."""
+        """Compute by NumPy's quick way what training builds from the sums."""
 
 
 class Backend(NamedTuple):
@@ -59,7 +59,7 @@ def _biased(outputs: Array, bias: Array, least: np.float32) -> Array:
 
 @kernel_if_large
 def _updated(state: Array, messages: Array, hidden: Layer, out: Layer) -> Array:
-    """A few rows at a time, so that what lies between the two layers never leaves the cache."""
+    """Update a few rows at a time, so that what lies between the two layers never leaves the cache."""
     (hidden_weight, hidden_bias), (out_weight, out_bias) = hidden, out
     width = state.shape[1]
     updated = np.empty_like(state)

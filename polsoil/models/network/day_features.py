@@ -96,7 +96,7 @@ class DayContext:
         return self.weather.positions(self.evidence.rows)
 
     def at_rows(self, daily: Array, times: Times | None = None) -> Array:
-        """From (cell, day), or (cell, 1), to the rows."""
+        """Spread values from (cell, day), or (cell, 1), to the rows."""
         cell, day = self._positions if times is None else self.weather.positions(times)
         return np.take(daily, cell * daily.shape[1] + day if daily.shape[1] > 1 else cell)
 
@@ -111,7 +111,9 @@ class DayContext:
         return np.where(self.at_rows(self.weather.temperature_days) > 0, np.float32(1), np.nan)
 
     def of_rain(self, daily: Array) -> Array:
-        """At the rows; NaN for a field without a record of water, whatever the others have."""
+        """Return the rain's features at the rows; NaN for a field with no record of water, whatever the
+        others have.
+        """
         return np.asarray(self.at_rows(daily) * self._if_rain)
 
     def of_temperature(self, daily: Array) -> Array:

@@ -71,7 +71,7 @@ class Evidence:
         return self.rows.select(self.passes.rows)
 
     def select(self, is_row_kept: Array, is_pass_kept: Array) -> Self:
-        """Some of the rows, with some of their passes and no probes."""
+        """Return some of the rows, with some of their passes and no probes."""
         position = np.cumsum(is_row_kept) - 1
         rows, observed, track = self.passes
         return replace(
@@ -89,7 +89,7 @@ class Evidence:
 
 
 def records_of(times: Times, values: Mapping[str, Array]) -> dict[str, Record]:
-    """Without the unknown values, and without the inputs that have no other."""
+    """Return the records without the unknown values, and without the inputs that have no other."""
     is_known = {name: np.isfinite(each) for name, each in values.items()}
     return {
         name: Record(times.select(known), values[name][known].astype(np.float32))
@@ -99,7 +99,7 @@ def records_of(times: Times, values: Mapping[str, Array]) -> dict[str, Record]:
 
 
 def weather_of(records: Mapping[str, Record], *covered: Times) -> Weather | None:
-    """Each field as a cell of its own, on a calendar that spans the records and the days to be `covered`.
+    """Make each field a weather cell, on a calendar that spans the records and the days to be `covered`.
 
     Several rows of a field on one day repeat that day's value, so they are averaged and not added.
     """

@@ -57,7 +57,7 @@ class Observed:
         return Observed(self.covariance[rows], known)
 
     def select_known(self, rows: Array) -> "Observed":
-        """These rows, without their matrices."""
+        """Return these rows, without their matrices."""
         known = {name: values[rows] if values.ndim else values for name, values in self._known.items()}
         return without_radar(len(rows), known)
 
@@ -68,7 +68,7 @@ class Observed:
         return Observed(covariance, self._known)
 
     def each(self, name: str) -> Array:
-        """A variable, with a value for every row."""
+        """Return a variable, with a value for every row."""
         return np.broadcast_to(self[name], len(self))
 
     @cached_property
@@ -220,7 +220,7 @@ for _cover in LAND_COVERS:
 
 
 def ground_features(crops: Sequence[str]) -> dict[str, Feature[Observed]]:
-    """With one for each of a model's crops."""
+    """Return the ground's features, with one for each of a model's crops."""
     features = dict(GROUND)
     for crop in crops:
         features |= _of_a_name("crop", crop, crops)
@@ -248,7 +248,7 @@ class Columns(NamedTuple):
 
 @kernel_if_large
 def _copy_known(values: Array, column: Array) -> bool:
-    """With zero for the others. Gives whether any is not zero."""
+    """Copy the known values, with zero for the others. Gives whether any is not zero."""
     has_any = False
     for row in range(len(column)):
         column[row] = values[row] if math.isfinite(values[row]) else 0
@@ -257,7 +257,7 @@ def _copy_known(values: Array, column: Array) -> bool:
 
 
 def columns_of(features: Sequence[Callable[[T], Values]], source: T, rows: int) -> Columns:
-    """With zero for what is unknown."""
+    """Return the features as columns, with zero for what is unknown."""
     columns = np.empty((len(features), rows), np.float32)
     is_kept, kept = np.zeros(len(features), bool), 0
     with np.errstate(all="ignore"):

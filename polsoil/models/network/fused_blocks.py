@@ -43,7 +43,7 @@ class _Fading(NamedTuple):
     """By the days between a pass and a row, and by channel. The last row holds from then on."""
 
     kept: Array
-    heard: Array
+    gain: Array
     """The same, but zero for a pool that does not listen in this direction."""
 
 
@@ -53,20 +53,23 @@ def _fading(direction: str) -> _Fading:
     shares = [kept_after_days(window.memory_days) for window in windows]
     days = max(map(len, shares))
     kept = np.column_stack([np.pad(each, (0, days - len(each)), "edge") for each in shares])
-    heard = kept * np.array([getattr(window, direction) for window in windows])
-    return _Fading(*(np.repeat(each, _CHANNELS, axis=1).astype(np.float32) for each in (kept, heard)))
+    gain = kept * np.array([getattr(window, direction) for window in windows])
+    return _Fading(*(np.repeat(each, _CHANNELS, axis=1).astype(np.float32) for each in (kept, gain)))
 
 
 @kernel
 def _multiply(values: Array, start: int, factor: np.float32) -> None:
-    """The channels of one pool."""
+    """Multiply the channels of one pool."""
     for channel in range(_CHANNELS):
         values[np.uint64(start + channel)] *= factor  # an unsigned index needs no wrapping
 
 
 @kernel
 def _weighted(sent: Array, bias: Array, share: Array) -> None:
-    """Each pool's last channel comes as a log-weight. It becomes the weight, and multiplies the others."""
+    """Weight each pool, whose last channel comes as a log-weight.
+
+    It becomes the weight, and multiplies the others.
+    """
     one, largest = np.float32(1), np.float32(LARGEST_LOG_WEIGHT)
     for row in range(len(sent)):
         values = sent[row]
@@ -82,7 +85,7 @@ def _weighted(sent: Array, bias: Array, share: Array) -> None:
 
 @kernel
 def _sweep(sums: Array, sent: Array, passes: _Rows, rows: _Rows, fading: _Fading, step: int) -> None:
-    """`time_sums._sweep` for all the field's pools at once. Forwards, a row hears its own day."""
+    """Do `time_sums._sweep` for all the field's pools at once. Forwards, a row hears its own day."""
     longest = len(fading.kept) - 1
     running, field, day, taken = np.zeros(_OF_FIELD, np.float32), -1, 0, 0
     for count in range(len(sums)):
@@ -101,16 +104,16 @@ def _sweep(sums: Array, sent: Array, passes: _Rows, rows: _Rows, fading: _Fading
                 running[channel] = kept[channel] * running[channel] + values[channel]
             field, day, taken = passes.field[origin], passes.day[origin], taken + 1
         if field == rows.field[row]:
-            heard, own = fading.heard[min(abs(rows.day[row] - day), longest)], sums[row]
+            gain, row_sums = fading.gain[min(abs(rows.day[row] - day), longest)], sums[row]
             for channel in range(_OF_FIELD):
-                own[channel] += heard[channel] * running[channel]
+                row_sums[channel] += gain[channel] * running[channel]
 
 
 @kernel
 def _add_tracks_and_shrink(
     sums: Array, sent: Array, passes: _Rows, rows: _Rows, of_track: Array, past_only: bool
 ) -> None:
-    """`of_track` is scratch, with a row for each track."""
+    """Add the tracks' sums and shrink the means. `of_track` is scratch, with a row for each track."""
     for origin in range(len(sent)):
         of_track[passes.track[origin]] = 0
     taken = 0
@@ -123,11 +126,11 @@ def _add_tracks_and_shrink(
             for channel in range(_CHANNELS):
                 total[channel] += values[_OF_FIELD + channel]
             taken += 1
-        own, total = sums[row], of_track[rows.track[row]]
+        row_sums, total = sums[row], of_track[rows.track[row]]
         for channel in range(_CHANNELS):
-            own[_OF_FIELD + channel] = total[channel]
+            row_sums[_OF_FIELD + channel] = total[channel]
         for start in range(0, _POOLS * _CHANNELS, _CHANNELS):
-            _multiply(own, start, np.float32(1) / (own[start + MESSAGE] + np.float32(HALF_TRUST)))
+            _multiply(row_sums, start, np.float32(1) / (row_sums[start + MESSAGE] + np.float32(HALF_TRUST)))
 
 
 @kernel
@@ -136,15 +139,15 @@ def _update(state: Array, means: Array, hidden: Array, out: Array, biases: Array
     active, from_others = state @ hidden[:width], means @ hidden[width:]
     hidden_bias, out_bias = biases
     for row in range(len(state)):
-        own, others = active[row], from_others[row]
+        row_values, others = active[row], from_others[row]
         for column in range(width):
-            value = own[column] + others[column] + hidden_bias[column]
-            own[column] = 0 if value < 0 else value
+            value = row_values[column] + others[column] + hidden_bias[column]
+            row_values[column] = 0 if value < 0 else value
     change = active @ out
     for row in range(len(state)):
-        own, added = state[row], change[row]
+        row_values, added = state[row], change[row]
         for column in range(width):
-            own[column] += added[column] + out_bias[column]
+            row_values[column] += added[column] + out_bias[column]
 
 
 class _Weights(NamedTuple):
@@ -172,23 +175,23 @@ def _refine(
     pass_ends = np.searchsorted(pass_rows, ends)
     for run in range(len(ends) - 1):
         start, stop, first, last = ends[run], ends[run + 1], pass_ends[run], pass_ends[run + 1]
-        own, at = state[start:stop], pass_rows[first:last] - start
+        field_state, at = state[start:stop], pass_rows[first:last] - start
         rows = _Rows(every_row.field[start:stop], every_row.day[start:stop], every_row.track[start:stop])
         passes = _Rows(rows.field[at], rows.day[at], rows.track[at])
         for block in range(len(weights.send)):
-            means = np.zeros((len(own), _POOLS * _CHANNELS), np.float32)
+            means = np.zeros((len(field_state), _POOLS * _CHANNELS), np.float32)
             if len(at):
-                sent = (own if len(at) == len(own) else own[at]) @ weights.send[block]
+                sent = (field_state if len(at) == len(field_state) else field_state[at]) @ weights.send[block]
                 _weighted(sent, weights.send_bias[block], share[first:last])
                 _sweep(means, sent, passes, rows, fadings[0], 1)
                 if not past_only:
                     _sweep(means, sent, passes, rows, fadings[1], -1)
                 _add_tracks_and_shrink(means, sent, passes, rows, of_track, past_only)
-            _update(own, means, weights.hidden[block], weights.out[block], weights.biases[block])
+            _update(field_state, means, weights.hidden[block], weights.out[block], weights.biases[block])
 
 
 def _by_pool(send: Array, weigh: Array) -> Array:
-    """The outputs of two layers as those of one: each pool's message, and then its log-weight."""
+    """Return the outputs of two layers as those of one: each pool's message, and then its log-weight."""
     inputs = send.shape[:-1]
     return np.concatenate([send.reshape(*inputs, _POOLS, MESSAGE), weigh[..., None]], -1).reshape(*inputs, -1)
 

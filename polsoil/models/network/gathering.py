@@ -44,7 +44,9 @@ class Gathered(NamedTuple):
 
 
 def _last_known(is_known: Array, field: Array) -> Array:
-    """For each row, the position of its field's last known value up to it; or its own, if there is none."""
+    """Return the position of each row's field's last known value up to it; or its own, if there is
+    none.
+    """
     rows = np.arange(len(field))
     last = np.maximum.accumulate(np.where(is_known, rows, 0))
     return np.where((field[last] == field) & is_known[last], last, rows)
@@ -87,7 +89,7 @@ class Samples:
         )
 
     def batches(self, least_rows_per_field: int = 1) -> list[slice]:
-        """Runs of whole fields in `series`, each with about as many rows as suit the network."""
+        """Return runs of whole fields in `series`, each with about as many rows as suit the network."""
         starts = np.flatnonzero(np.diff(self.series.field, prepend=-1))
         rows = np.maximum(np.diff(starts, append=len(self.series.field)), least_rows_per_field)
         batch = (np.cumsum(rows) - rows) // _BATCH_ROWS
@@ -95,8 +97,9 @@ class Samples:
         return [slice(start, stop) for start, stop in pairwise(cuts)]
 
     def _of_fields(self, series: Series) -> Observed:
-        """With what a field keeps through a series on all its rows, or, for the past only, on the later
-        ones."""
+        """Return the values with what a field keeps through a series on all its rows, or, for the past only,
+        on the later ones.
+        """
         observed = self.observed.select(series.sample)
         if not self.past_only:
             observed = filled_within_fields(observed, series._replace(sample=np.arange(len(observed))))
@@ -171,8 +174,9 @@ def _fields(series: Series, times: Times, observed: Observed) -> Fields:
 
 
 def _with_days(times: Times, kept: Array, days: Array) -> tuple[Times, Array, Array]:
-    """The kept samples, and the days that they lack; the sample of each; and the sample that knows its
-    ground."""
+    """Return the kept samples, and the days that they lack; the sample of each; and the sample that knows its
+    ground.
+    """
     fields = times.field[-1] + 1
     asked = Times(np.repeat(np.arange(fields), len(days)), np.tile(days, fields))
     is_lacking = np.ones(len(asked.day), bool)

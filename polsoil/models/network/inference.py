@@ -123,8 +123,9 @@ class Inference:
         return run
 
     def _from_neighbours(self, samples: Samples) -> _FromNeighbours:
-        """Two short rounds before the answers: for the passes' change, and then for the probes'
-        innovations."""
+        """Run two short rounds before the answers: for the passes' change, and then for the probes'
+        innovations.
+        """
         series = samples.series
         if self.given_sums is not None:
             return _FromNeighbours(self.given_sums, np.arange(len(self.given_sums)))
@@ -222,7 +223,7 @@ class Inference:
         return days.as_dataset(for_each_part(of_batch, batches), len(batches), first_samples, calendar)
 
     def to_neighbours(self, observations: xr.Dataset) -> Array:
-        """(sample, part): what each observation of some series tells other fields."""
+        """Return what each observation of some series tells other fields, as (sample, part)."""
         series = series_of(observations)
         assert series is not None
         sent = self._sent_by_passes(Samples.of(self.model.card, observations, series, self.past_only))
@@ -231,7 +232,7 @@ class Inference:
         return values
 
     def with_neighbours(self, sample: xr.Dataset) -> Self:
-        """A retriever for blocks of a stack, which takes the shared weather from this sample of it."""
+        """Return a retriever for blocks of a stack, which takes the shared weather from this sample of it."""
         series = series_of(sample) if self.series and self.neighbours else None
         if series is None or not len(series.sample):
             return replace(self, neighbours=False)

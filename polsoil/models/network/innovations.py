@@ -87,7 +87,7 @@ def _shared_sums(sources: Times, sent: Array, evidence: Evidence) -> _Shared:
 
 
 def _cell_corners_km(place_km: Array) -> Array:
-    """On a fixed grid, so that a field's place does not depend on the others."""
+    """Return the corners on a fixed grid, so that a field's place does not depend on the others."""
     return np.asarray(CELL_KM * np.floor(place_km / CELL_KM))
 
 
@@ -106,14 +106,14 @@ class NeighbourReadings:
         self._visits_of_cell = summing(cell[first])
 
     def around(self, evidence: Evidence, readings: Readings) -> _Shared:
-        """The sums over the other fields of each row's site, weighted by their nearness."""
+        """Return the sums over the other fields of each row's site, weighted by their nearness."""
         site, place_km = evidence.fields
         of_cells = nearness_of_pairs((site, _cell_corners_km(place_km)), self._cells)
         pairs = (of_cells @ self._visits_of_cell).sorted_indices().tocoo()
         sources = Times(pairs.row, self._day[pairs.col])
         with_own = _shared_sums(sources, pairs.data[:, None] * self._sent[pairs.col], evidence)
-        own = _shared_sums(readings.times, readings.sent, evidence)
-        shared = _Shared(*np.subtract(with_own, own))
+        of_field = _shared_sums(readings.times, readings.sent, evidence)
+        shared = _Shared(*np.subtract(with_own, of_field))
         return _Shared(*(part * (shared.level_weight > _TRACE) for part in shared))
 
 

@@ -77,7 +77,7 @@ def _outside_range(card: Card, observations: xr.Dataset) -> Array:
 
 
 def in_trained_modes(card: Card, covariance: Array) -> tuple[Array, Array]:
-    """Each matrix cut down to the richest mode that the model knows, and where there is none."""
+    """Return each matrix cut down to the richest mode that the model knows, and where there is none."""
     has_power = [covariance[:, n, n].real > 0 for n in range(3)]
     measured = {
         (row, col): np.isfinite(covariance[:, row, col]) & has_power[row] & has_power[col]
@@ -96,7 +96,7 @@ def in_trained_modes(card: Card, covariance: Array) -> tuple[Array, Array]:
 
 
 def _values(card: Card, observations: xr.Dataset) -> dict[str, Array]:
-    """Each broadcasts to the samples."""
+    """Return the values, each of which broadcasts to the samples."""
     numbers = [name for name in card.inputs if name in VARIABLES and VARIABLES[name].kind == "number"]
     values = {name: compact(known(observations, name)) for name in (*numbers, "lat_deg", "lon_deg")}
     has_phase = any((0, 2) in CHANNEL_SETS[name] for name in card.channels)
@@ -113,7 +113,9 @@ def _values(card: Card, observations: xr.Dataset) -> dict[str, Array]:
 
 
 def prepare_values(card: Card, observations: xr.Dataset, has_radar: bool = True) -> tuple[Observed, Array]:
-    """The flattened observations, with their matrices as they are, and the flags that need no matrix."""
+    """Return the flattened observations, with their matrices as they are, and the flags that
+    need no matrix.
+    """
     outside = _outside_range(card, observations) if has_radar else np.zeros((), bool)
     values = {
         name: value.reshape(()) if value.size == 1 else per_sample(observations, value)
@@ -126,14 +128,14 @@ def prepare_values(card: Card, observations: xr.Dataset, has_radar: bool = True)
 
 
 def prepare(card: Card, observations: xr.Dataset) -> tuple[Observed, Array]:
-    """The flattened observations, and the flags that need no network."""
+    """Return the flattened observations, and the flags that need no network."""
     observed, flags = prepare_values(card, observations)
     covariance, has_no_mode = in_trained_modes(card, observed.covariance)
     return observed.with_covariance(covariance), flags | flag_where(has_no_mode, Flag.NO_DATA)
 
 
 def flags_of_cover(observed: Observed) -> Array:
-    """For covers that the simulator does not have."""
+    """Return the flags for covers that the simulator does not have."""
     of_class = np.array([*(_FLAGS_OF_COVER.get(name, 0) for name in COVER_CLASSES), 0], np.uint16)
     return np.asarray(of_class[observed["land_cover_index"]])
 

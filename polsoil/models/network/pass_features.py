@@ -79,7 +79,7 @@ class Layout:
         self.on_track = TimeSums(times, times, evidence.past_only, (self.track, self.track))
 
     def _shares_of_repeats(self, times: Times) -> Array:
-        """1/n for each of n rows of one field on one track and day, which count as one pass."""
+        """Return 1/n for each of n rows of one field on one track and day, which count as one pass."""
         if np.diff(times.key).all():
             return np.ones(len(times.day), np.float32)
         acquisition = numbered(self.track, times.day)
@@ -105,7 +105,7 @@ class Change:
         return self._in_band.mean(values, self._weight) if values.ndim else values
 
     def agreement(self, other: Array) -> Array:
-        """About the correlation with another series of unit spread."""
+        """Return about the correlation with another series of unit spread."""
         return self._mean(self.in_spreads * other)
 
 
@@ -194,7 +194,7 @@ class PassContext:
         return np.clip(self.lag_days / self.duration_days, -_MOST_SPREADS, _MOST_SPREADS)
 
     def trend(self, change: Change) -> Array:
-        """The part of a change that is a steady rise or fall, as growth would give."""
+        """Return the part of a change that is a steady rise or fall, as growth would give."""
         return np.asarray(change.agreement(self.position) * self.position)
 
     @cached_property
@@ -208,11 +208,14 @@ class PassContext:
         )
 
     def agreement_with_day(self, values: Array, quiet: float) -> Array:
-        """Of the co-polar change with something that every row has."""
+        """Return the agreement of the co-polar change with something that every row has."""
         return self.copolar.agreement(self.standardised(values[self.evidence.passes.rows], quiet))
 
     def to_neighbours(self, is_trusted: Array) -> Array:
-        """(pass, part of `NeighbourSums`). Water and towns do not share the fields' response to rain."""
+        """Return what each pass sends to its neighbours, as (pass, part of `NeighbourSums`).
+
+        Water and towns do not share the fields' response to rain.
+        """
         weight = self.layout.share * is_trusted * np.isfinite(self.copolar.departure_db)
         sent = NeighbourSums(
             copolar_db=np.clip(self.copolar.departure_db, -_MOST_SHARED_CHANGE_DB, _MOST_SHARED_CHANGE_DB),
@@ -223,7 +226,7 @@ class PassContext:
         return np.stack([weight * np.nan_to_num(part) for part in sent], axis=-1, dtype=np.float32)
 
     def of_neighbours(self, name: str) -> Array:
-        """Their mean, which fades where there are few."""
+        """Return the neighbours' mean, which fades where there are few."""
         if self.neighbours is None:
             return np.array(np.nan)
         count = np.maximum(self.neighbours.passes, 0)

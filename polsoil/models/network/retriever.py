@@ -44,7 +44,7 @@ _TOGETHER = {
 
 
 def uses_of_one_date(channels: Sequence[str], inputs: Sequence[str]) -> Uses:
-    """For a model that learnt these channel sets and variables."""
+    """Return the inputs used for a model that learnt these channel sets and variables."""
     elements = {element for mode in channels for element in CHANNEL_SETS[mode]}
     powers = [name for element, names in _POWERS.items() if element in elements for name in names]
     of_one_date = [
@@ -115,7 +115,7 @@ class Network:
         return make_estimates(observations, variables.pop("flags"), **variables)
 
     def daily(self, observations: xr.Dataset) -> xr.Dataset:
-        """Each field on every day from the first date to the last, with the root zone."""
+        """Answer each field on every day from the first date to the last, with the root zone."""
         if not (self.answers_days and isinstance(self._method, Inference)):
             raise PolsoilError(_TOO_OLD.format(flag="--daily"))
         series = series_of(observations) if "day" in observations else None
@@ -127,7 +127,7 @@ class Network:
             return self._method.daily(observations, series)
 
     def with_neighbours(self, sample: xr.Dataset) -> Retriever:
-        """A retriever for blocks of a stack, which takes the shared weather from this sample of it."""
+        """Return a retriever for blocks of a stack, which takes the shared weather from this sample of it."""
         return self._method.with_neighbours(sample)
 
     @property
@@ -136,12 +136,12 @@ class Network:
         return isinstance(self._method, Inference) and self.has_neighbours
 
     def to_neighbours(self, observations: xr.Dataset) -> Array:
-        """(sample, part): what each observation tells the other fields on its day."""
+        """Return what each observation tells the other fields on its day, as (sample, part)."""
         assert isinstance(self._method, Inference)
         return self._method.to_neighbours(observations)
 
     def among(self, sums: Array) -> Self:
-        """A network for observations whose first samples get these sums of `to_neighbours`."""
+        """Return a network for observations whose first samples get these sums of `to_neighbours`."""
         assert isinstance(self._method, Inference)
         informed = copy.copy(self)
         informed._method = replace(self._method, given_sums=sums)

@@ -96,7 +96,7 @@ class SeriesRun:
         return np.asarray(self._over_passes.mean(self._familiarity < self._card.alien_score) > 1 / 2)
 
     def _is_uninformative(self, posterior: Posterior) -> Array:
-        """For each pass."""
+        """Mark each pass that cannot see the soil."""
         context, passes = self._inputs.context, self.evidence.passes
         with np.errstate(all="ignore"):
             in_speckles = context.copolar.departure_db / answers.speckle_db(passes.observed)
@@ -120,7 +120,7 @@ class SeriesRun:
         return is_unfamiliar
 
     def flags(self, posterior: Posterior) -> Array:
-        """For each row."""
+        """Return each row's flags."""
         pass_rows, probe_rows = self.evidence.passes.rows, self.evidence.probes.rows
         is_water = self._over_passes.mean(posterior["water_log_odds"][pass_rows]) > 0
         flags = flags_of_cover(self.evidence.ground) | flag_where(is_water, Flag.UNFAMILIAR | Flag.OPEN_WATER)

@@ -53,7 +53,10 @@ class SeriesInputs:
             return self.context.to_neighbours(is_trusted)
 
     def entry(self, from_neighbours: Array | None) -> Columns:
-        """Of every row. `from_neighbours` holds the sums of `to_neighbours` at each pass."""
+        """Return the features with which every row enters the network.
+
+        `from_neighbours` holds the sums of `to_neighbours` at each pass.
+        """
         evidence, names = self.evidence, self._card.features
         pass_rows, rows = evidence.passes.rows, len(evidence.rows.day)
         self.context.neighbours = None if from_neighbours is None else NeighbourSums(*from_neighbours.T)

@@ -43,7 +43,7 @@ AnyModel: TypeAlias = "Model | Format2Model | Format1Model"
 
 
 def with_card(model: AnyModel, **changes: object) -> AnyModel:
-    """The same weights, with some of the card's keys changed."""
+    """Return the same weights, with some of the card's keys changed."""
     card: Any = model.card.replace(**changes)
     return replace(model, card=card)
 
@@ -56,7 +56,7 @@ def save_model(model: AnyModel, path: PathLike, overwrite: bool = False) -> None
 
 
 def _what_is_too_new(values: dict[str, Any]) -> list[str]:
-    """What a card names that this version lacks."""
+    """Return what a card names that this version lacks."""
     if values["format_version"] > FORMAT_VERSION:
         return [f"format {values['format_version']}"]
     if values["format_version"] == 1:
@@ -108,7 +108,7 @@ def _load(values: dict[str, Any], weights_file: Path) -> AnyModel:
 
 
 def load_model(path: PathLike | None = None) -> AnyModel:
-    """A model from its folder or either of its files; by default the shipped one."""
+    """Load a model from its folder or either of its files; by default the shipped one."""
     is_shipped = path is None or (str(path) in _NAMES_OF_THE_SHIPPED and not Path(path).exists())
     folder = SHIPPED if is_shipped else Path(path or "")
     folder = folder.parent if folder.name in (_CARD, _WEIGHTS) else folder

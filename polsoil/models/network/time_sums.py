@@ -46,7 +46,7 @@ class _Line(NamedTuple):
 
 @cache
 def kept_after_days(memory_days: float) -> Array:
-    """The share of a value that is left after 0, 1, 2, ... days. The last entry holds from then on."""
+    """Return the share of a value that is left after 0, 1, 2, ... days. The last entry holds from then on."""
     if memory_days == FOREVER:
         return np.ones(1, np.float32)
     days = np.arange(int(_FORGOTTEN_AFTER * memory_days) + 1)
@@ -91,7 +91,7 @@ def _sweep(
 
 @kernel_if_large
 def _add_group_sums(sums: Array, values: Array, pool: int, source: _Line, target: _Line, groups: int) -> None:
-    """What two sweeps that never forget would add, in a third of their time."""
+    """Add what two sweeps that never forget would add, in a third of their time."""
     channels = values.shape[-1]
     of_group = np.zeros((groups, channels), np.float32)
     for origin in range(len(values)):
@@ -115,7 +115,7 @@ def _accumulate(
     past_only: bool,
     as_mean: bool,
 ) -> None:
-    """Each target's weighted sum or mean of its group's finite values."""
+    """Compute each target's weighted sum or mean of its group's finite values."""
     sums, totals = np.zeros(groups), np.zeros(groups)
     taken, row = 0, 0
     while row < len(out):
@@ -176,7 +176,7 @@ class TimeSums:
         return out
 
     def mean(self, values: Values, weights: Values = 1.0) -> Array:
-        """Of the finite values; NaN if there are none."""
+        """Return the mean of the finite values; NaN if there are none."""
         return self._accumulated(values, weights, as_mean=True)
 
     def total(self, values: Values) -> Array:
@@ -198,7 +198,7 @@ class TimeSums:
             _sweep(sums, values, pool, *lines, self._groups, kept, -forwards, 0)
 
     def decayed(self, window: Window, *values: Values) -> Array:
-        """(value, target): the sum of each of `values` over the window."""
+        """Return the sum of each of `values` over the window, as (value, target)."""
         stacked = np.empty((self.sources, 1, len(values)), np.float32)
         for channel, each in enumerate(values):
             stacked[:, 0, channel] = each
@@ -228,7 +228,7 @@ class SeriesMean:
 
 
 def days_since(sources: Times, targets: Times) -> Array:
-    """For each target, since its field's last source on or before its day; NaN if there is none."""
+    """Return each target's days since its field's last source on or before its day; NaN if there is none."""
     if not len(sources.day):
         return np.full(len(targets.day), np.nan)
     last = np.searchsorted(sources.key, targets.key, side="right") - 1

@@ -48,7 +48,10 @@ def _exponential_mean(values: Array, kept: float, start: Array) -> Array:
 
 
 def exponential_mean(values: Array, memory_days: float, start: Values = 0.0) -> Array:
-    """Of each day and those before it. `start` is the value of all the days before the first."""
+    """Return the exponential mean of each day and those before it.
+
+    `start` is the value of all the days before the first.
+    """
     starts = np.array(np.broadcast_to(start, (len(values), 1)), np.float32).ravel()
     return _exponential_mean(np.ascontiguousarray(values, np.float32), math.exp(-1 / memory_days), starts)
 
@@ -85,7 +88,9 @@ def _fill_and_dry(room_left: Array, kept: Array, start: Array) -> Array:
 
 
 def _shares(bucket: Bucket, water_mm: Array, evaporation: Array) -> tuple[Array, Array]:
-    """The share of a bucket's room that a day's water leaves, and that of its water that the day leaves."""
+    """Return the share of a bucket's room that a day's water leaves, and that of its water that the day
+    leaves.
+    """
     return np.exp(-water_mm / bucket.capacity_mm), 1 / (1 + evaporation / bucket.drying_days)
 
 
@@ -107,22 +112,22 @@ class WeatherFilters:
         self._buckets: dict[str, Array] = {}
 
     def positions(self, times: Times) -> tuple[Array, Array]:
-        """Of these rows, in the arrays."""
+        """Return the positions of these rows, in the arrays."""
         cell = self._weather.cell_of_field[times.field]
         return cell, times.day - self._weather.first_day[cell]
 
     def total(self, values: Array) -> Array:
-        """Over the whole record, or over that up to each day."""
+        """Sum over the whole record, or over that up to each day."""
         if self._past_only:
             return np.cumsum(values, axis=-1, dtype=float).astype(np.float32)
         return np.asarray(values.sum(axis=-1, keepdims=True, dtype=float), np.float32)
 
     def mean_on_rain_days(self, values: Array) -> Array:
-        """Over the days whose rain is known."""
+        """Average over the days whose rain is known."""
         return np.asarray(self.total(np.where(self.has_rain, values, 0)) / self.rain_days)
 
     def ahead(self, values: Array, memory_days: float) -> Array:
-        """The mean of the known values of each day and those after it; NaN if they may not be seen."""
+        """Return the mean of the known values of each day and those after it; NaN if they may not be seen."""
         if self._past_only:
             return np.full((len(values), 1), np.nan, np.float32)
         backwards = values[:, ::-1]
@@ -180,7 +185,7 @@ class WeatherFilters:
         return past_leaves_mm, _evaporation(self.temperature_c)
 
     def fullness(self, name: str) -> Array:
-        """From 0 to 1, of a bucket that dries faster when it is warm."""
+        """Return the fullness, from 0 to 1, of a bucket that dries faster when it is warm."""
         if name not in self._buckets:
             bucket = BUCKETS[name]
             before_mm = np.minimum(self._rain_before_mm, _SOAKING_MM)

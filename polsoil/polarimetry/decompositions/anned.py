@@ -29,14 +29,14 @@ _TIED = 1e-6  # of the span
 
 @kernel
 def _third_angle(s: float) -> float:
-    """cos(2 acos(s) / 3) to 1e-6, without the calls that would keep a loop from being vectorised."""
+    """Return cos(2 acos(s) / 3) to 1e-6, without the calls that would keep a loop from being vectorised."""
     tail = 0.05147476 + s * (-0.02639975 + s * (0.01050175 + s * -0.00210349))
     return 0.50000019 + s * (0.57733190 + s * (-0.11080547 + s * tail))
 
 
 @kernel
 def _along(m: k.Upper, cos: float, sin: float) -> tuple[float, float, float]:
-    """Elements (1, u), (u, u) and (v, v) of the real part."""
+    """Return elements (1, u), (u, u) and (v, v) of the real part."""
     uu = cos * cos * m[1] + sin * sin * m[2] - 2 * cos * sin * m[5].real
     return sin * m[4].real - cos * m[3].real, uu, m[1] + m[2] - uu
 
@@ -45,7 +45,7 @@ def _along(m: k.Upper, cos: float, sin: float) -> tuple[float, float, float]:
 def _best_t(
     t: k.Upper, adj: k.Upper, det: float, turn: float, low: float, high: float, roots: Array
 ) -> tuple[float, float]:
-    """The least λmax of T⁻¹ T_vol over a grid of t at one orientation, and that t."""
+    """Return the least λmax of T⁻¹ T_vol over a grid of t at one orientation, and that t."""
     cos, sin = math.cos(turn), math.sin(turn)
     w1u, wuu, wvv = _along(adj, cos, sin)
     t1u, tuu, tvv = _along(t, cos, sin)
@@ -82,7 +82,7 @@ def _zoom(
 
 @kernel
 def _search(t: k.Upper, roots: Array, coarse: Array) -> tuple[float, float]:
-    """(2θ₀, t) of the best cloud, for a positive definite coherency matrix."""
+    """Return (2θ₀, t) of the best cloud, for a positive definite coherency matrix."""
     adj, det = k.adjugate(t), k.determinant(t)
     for index in range(_ANGLES):
         # t = 0 is the same at every angle, and would hide which angles gain from a little more.
@@ -103,7 +103,7 @@ def _search(t: k.Upper, roots: Array, coarse: Array) -> tuple[float, float]:
 
 @kernel
 def _cloud(turn: float, t: float) -> k.Upper:
-    """3.3-74, with the C_β of Arii et al. 2019, equation 5."""
+    """Evaluate 3.3-74, with the C_β of Arii et al. 2019, equation 5."""
     q = t * (2 * t - 1) / (2 - t)
     beta_cos, beta_sin = t * math.cos(turn) / 2, t * SQRT2 * math.sin(turn) / 4
     gamma_cos, gamma_sin = q * math.cos(2 * turn) / 8, q * SQRT2 * math.sin(2 * turn) / 8
@@ -113,7 +113,10 @@ def _cloud(turn: float, t: float) -> k.Upper:
 
 @kernel
 def _least_cross_power(m: k.Upper) -> tuple[float, float]:
-    """(2θ₀, t) by Arii 2009, 3.78. Many clouds may leave none, and the most random of them is taken."""
+    """Return (2θ₀, t) by Arii 2009, 3.78.
+
+    Many clouds may leave none, and the most random of them is taken.
+    """
     least, best, tie = math.inf, (0.0, 0.0), _TIED * (m[0] + m[1] + m[2])
     for lane in range(_LANES):
         t = _MAX_T * lane / (_LANES - 1)

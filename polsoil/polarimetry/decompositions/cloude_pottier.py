@@ -11,7 +11,7 @@ _NAMES = ("entropy", "anisotropy", "alpha", "pedestal", "rvi")
 
 @kernel
 def _surface_part(t: k.Upper, value: float, gaps: float) -> float:
-    """|first component|² of an eigenvector, from eigenvalues alone (Denton et al. 2022)."""
+    """Return |first component|² of an eigenvector, from eigenvalues alone (Denton et al. 2022)."""
     return min(max(((value - t[1]) * (value - t[2]) - k.power(t[5])) / gaps, 0.0), 1.0)
 
 

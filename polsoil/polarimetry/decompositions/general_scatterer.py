@@ -19,7 +19,7 @@ _MAX_T = 0.999
 
 
 def _fit(c: Array) -> tuple[Array, Array]:
-    """The Pauli vector at the mean orientation, and t."""
+    """Return the Pauli vector at the mean orientation, and t."""
     m = congruence(_CIRCULAR, c3_to_t3(c))
     size = np.sqrt(np.maximum(m.real[:, [0, 1, 2], [0, 1, 2]], 0))
     weights = size[:, :1] * size[:, 1:]

@@ -47,7 +47,7 @@ def x_bragg(covariance: Array, width_deg: float = 30.0) -> k.Parts:
 
 
 def volume_1(covariance: Array) -> k.Parts:
-    """Random particles of a fitted shape, from dipoles (1/3) to spheres (1): equation 31."""
+    """Decompose with random particles of a fitted shape, from dipoles (1/3) to spheres (1): equation 31."""
     return fit_two_components(covariance, 1 / 3)
 
 
@@ -62,10 +62,10 @@ def _oriented(c: Array, out: Array, flags: Array, major: float, minor: float, cr
 
 
 def volume_2(covariance: Array) -> k.Parts:
-    """Weakly oriented dipoles: equation 29, written as C3."""
+    """Decompose with weakly oriented dipoles: equation 29, written as C3."""
     return k.run(_oriented, covariance, (*k.POWERS, *k.GROUND), 16 / 30, 6 / 30, 8 / 30)
 
 
 def volume_3(covariance: Array) -> k.Parts:
-    """Strongly oriented dipoles: equation 30, written as C3."""
+    """Decompose with strongly oriented dipoles: equation 30, written as C3."""
     return k.run(_oriented, covariance, (*k.POWERS, *k.GROUND), 21.5 / 30, 1.5 / 30, 7 / 30)

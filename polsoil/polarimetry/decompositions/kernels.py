@@ -49,7 +49,10 @@ def _or_zero(z: complex) -> complex:
 
 @kernel
 def upper(c: Array, n: int) -> Upper:
-    """In double precision. Co- and cross-polar terms that were not measured count as uncorrelated."""
+    """Return the upper triangle, in double precision.
+
+    Co- and cross-polar terms that were not measured count as uncorrelated.
+    """
     return (
         np.float64(c[n, 0, 0].real),
         np.float64(c[n, 1, 1].real),
@@ -95,7 +98,7 @@ def determinant(m: Upper) -> float:
 
 @kernel
 def minors(m: Upper) -> float:
-    """The sum of the eigenvalues' products in pairs."""
+    """Return the sum of the eigenvalues' products in pairs."""
     return m[0] * m[1] + m[0] * m[2] + m[1] * m[2] - power(m[3]) - power(m[4]) - power(m[5])
 
 
@@ -106,7 +109,7 @@ def shifted(m: Upper, amount: float) -> Upper:
 
 @kernel
 def is_valid(m: Upper) -> bool:
-    """Whether no eigenvalue is negative by more than rounding."""
+    """Say whether no eigenvalue is negative by more than rounding."""
     m = shifted(m, ROUNDING * (m[0] + m[1] + m[2]))
     return determinant(m) >= 0 and minors(m) >= 0
 
@@ -131,7 +134,7 @@ def trace_of_product(a: Upper, b: Upper) -> float:
 
 @kernel
 def cubic_roots(total: float, pairs: float, product: float) -> tuple[float, float, float]:
-    """Three real numbers, largest first, from their symmetric functions (Viète's solution)."""
+    """Return three real numbers, largest first, from their symmetric functions (Viète's solution)."""
     mean = total / 3
     radius = math.sqrt(max(mean * mean - pairs / 3, 1e-200))
     cosine = (product - mean * pairs + 2 * mean**3) / (2 * radius**3)

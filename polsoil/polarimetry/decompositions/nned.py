@@ -38,7 +38,9 @@ def split_rest(out: Array, flags: Array, n: int, m: k.Upper, v: k.Upper, volume:
 
 @kernel
 def _symmetric_limit(m: k.Upper, v: k.Upper) -> float:
-    """3.3-49, with the quadratic's root in the form that holds for a single scatterer too (3.3-50)."""
+    """Evaluate 3.3-49, with the quadratic's root in the form that holds for a single scatterer
+    too (3.3-50).
+    """
     constant = m[0] * m[2] - k.power(m[4])
     linear = m[0] * v[2] + m[2] * v[0] - 2 * (m[4] * v[4].conjugate()).real
     if constant < 0 or m[1] < 0 or m[0] + m[2] < 0:
@@ -50,7 +52,7 @@ def _symmetric_limit(m: k.Upper, v: k.Upper) -> float:
 
 @kernel
 def full_limit(m: k.Upper, v: k.Upper) -> float:
-    """1/λmax of C⁻¹ C_vol."""
+    """Return 1/λmax of C⁻¹ C_vol."""
     span = m[0] + m[1] + m[2]
     m = k.shifted(m, RIDGE * span)
     det = k.determinant(m)
@@ -86,7 +88,7 @@ def _eigenvalues(c: Array, out: Array, flags: Array) -> None:
 
 
 def van_zyl(covariance: Array) -> k.Parts:
-    """The eigenvalues with no volume taken first: odd bounce, even bounce and diffuse (3.3-13)."""
+    """Return the eigenvalues with no volume taken first: odd bounce, even bounce and diffuse (3.3-13)."""
     parts = k.run(_eigenvalues, covariance, (*NAMES, *k.GROUND))
     del parts.values["remainder"]
     return parts

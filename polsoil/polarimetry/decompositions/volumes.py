@@ -10,13 +10,15 @@ VERTICAL_DIPOLE = np.array([[0.0, 0.0], [0.0, 1.0]])
 
 
 def harmonics(tilt_power: Values) -> tuple[Array, Array]:
-    """<cos 2θ> and <cos 4θ> for a density ∝ cos²ⁿθ: p/2 and q of Arii 2009, 3.64."""
+    """Return <cos 2θ> and <cos 4θ> for a density ∝ cos²ⁿθ: p/2 and q of Arii 2009, 3.64."""
     n = np.asarray(tilt_power, float)
     return n / (n + 1), n * (n - 1) / ((n + 1) * (n + 2))
 
 
 def randomness_of(tilt_power: Values) -> Array:
-    """The standard deviation of the orientation, in radians: 0.91 if uniform (Arii 2009, table 3.1)."""
+    """Return the standard deviation of the orientation, in radians: 0.91 if uniform (Arii
+    2009, table 3.1).
+    """
     # The variance is half the trigamma function of n + 1, taken here by recurrence and Stirling's series.
     x = np.asarray(tilt_power, float) + 1
     y = 1 / (x + 3)
@@ -57,7 +59,7 @@ _NAMED = {"uniform": (0.0, 0.0), "vertical": (1.0, 0.0), "horizontal": (1.0, 90.
 
 
 def volume_model(volume: str | Array) -> Array:
-    """A 3×3 matrix as given, or `uniform`, or a cosine-squared cloud: `vertical` or `horizontal`."""
+    """Return a 3×3 matrix as given, or `uniform`, or a cosine-squared cloud: `vertical` or `horizontal`."""
     if isinstance(volume, str):
         return volume_covariance(*choose("volume model", volume, _NAMED))
     matrix = as_matrices(np.asarray(volume, complex))

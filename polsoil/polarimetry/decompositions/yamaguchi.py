@@ -11,7 +11,7 @@ _TWO_DB = 10**0.2
 
 @kernel
 def oriented_volume(m: k.Upper, major: float, minor: float, cross: float) -> tuple[float, float, float]:
-    """C11, C33 and C22 of the volume that VV/HH calls for: uniform within ±2 dB, or else oriented."""
+    """Return C11, C33 and C22 of the volume that VV/HH calls for: uniform within ±2 dB, or else oriented."""
     if m[0] > _TWO_DB * m[2]:
         return major, minor, cross
     if m[2] > _TWO_DB * m[0]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from polsoil._errors import PolsoilError
 from polsoil.geo.planes import Plane
 from polsoil.products.ancillary_product import AncillaryProduct, Variable
-from polsoil.products.units import OWN
+from polsoil.products.units import AS_DECLARED
 
 _LONGER = re.compile(r"pentad|dekad|month|annual|\.\d{4}(\.\d\d(\.\d)?)?\.(tif|cog)", re.IGNORECASE)
 
@@ -22,6 +22,6 @@ PRODUCT = AncillaryProduct(
     word="chirps",
     signature=r"chirps",
     marks=r"^title=CHIRPS",
-    variables=(Variable("precipitation_mm", unit=OWN),),
+    variables=(Variable("precipitation_mm", unit=AS_DECLARED),),
     timed=_timed,
 )

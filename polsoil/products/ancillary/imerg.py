@@ -12,7 +12,7 @@ from polsoil.geo.layers import open_hdf5
 from polsoil.geo.planes import Plane
 from polsoil.geo.times import MINUTES_PER_DAY, Period
 from polsoil.products.ancillary_product import AncillaryProduct, Variable
-from polsoil.products.units import MM_PER_HOUR, OWN, Unit
+from polsoil.products.units import AS_DECLARED, MM_PER_HOUR, Unit
 from polsoil.tables.dates import when_in
 
 _HALF_HOUR_DAYS = 30 / MINUTES_PER_DAY
@@ -67,7 +67,7 @@ def _timed(planes: Sequence[Plane]) -> list[Plane]:
 def _unit(plane: Plane, _: Array) -> Unit:
     if plane.kind == "i":
         return _GIS_RATE if ".rate" in plane.path.name else _GIS_TOTAL
-    return MM_PER_HOUR if plane.period and plane.period.days < 1 else OWN
+    return MM_PER_HOUR if plane.period and plane.period.days < 1 else AS_DECLARED
 
 
 PRODUCT = AncillaryProduct(

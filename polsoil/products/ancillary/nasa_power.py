@@ -8,7 +8,7 @@ from polsoil._errors import PolsoilError
 from polsoil.geo.planes import Plane
 from polsoil.products.ancillary_product import AncillaryProduct, Variable
 from polsoil.products.station_product import Column, Rows, StationProduct
-from polsoil.products.units import OWN
+from polsoil.products.units import AS_DECLARED
 
 _RAIN, _TEMPERATURE = "PRECTOTCORR|PRECTOT", "T2M"
 _PLACE = re.compile(r"latitude\s+(?P<lat_deg>-?[\d.]+)\s+longitude\s+(?P<lon_deg>-?[\d.]+)", re.IGNORECASE)
@@ -40,7 +40,7 @@ GRID = AncillaryProduct(
     word="power",
     marks=rf"^layer=({_RAIN}|{_TEMPERATURE})$",
     variables=(
-        Variable("precipitation_mm", _RAIN.lower(), OWN),
+        Variable("precipitation_mm", _RAIN.lower(), AS_DECLARED),
         Variable("air_temperature_c", _TEMPERATURE.lower()),
         Variable(),
     ),
@@ -50,8 +50,8 @@ TABLE = StationProduct(
     "NASA POWER",
     signature=r"^NASA/POWER|^(LAT,LON,)?YEAR,(MO,DY|DOY),.*\b(PRECTOT|T2M)",
     columns=(
-        Column("precipitation_mm", rf"({_RAIN})( \(.*\))?", OWN),
-        Column("air_temperature_c", rf"{_TEMPERATURE}( \(.*\))?", OWN),
+        Column("precipitation_mm", rf"({_RAIN})( \(.*\))?", AS_DECLARED),
+        Column("air_temperature_c", rf"{_TEMPERATURE}( \(.*\))?", AS_DECLARED),
     ),
     tidy=_tidy,
     clock="utc",

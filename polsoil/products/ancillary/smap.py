@@ -55,7 +55,7 @@ def _from_coordinates(x: Array, y: Array) -> Grid:
 
 
 def global_grid(shape: tuple[int, ...]) -> Grid | None:
-    """None for a shape that no whole file has."""
+    """Return the global grid of this shape, or None for a shape that no whole file has."""
     if shape not in _EASE_SHAPES:
         return None
     (rows, cols), (west_m, north_m) = shape, _EASE_CORNER_M

@@ -21,7 +21,7 @@ _MARK = b"RECORD LENGTH IN BYTES"
 
 
 def parse_fields(data: bytes) -> dict[str, str]:
-    """Fields of 50 characters, each a key and then, after `=` or a gap, its value."""
+    """Parse fields of 50 characters, each a key and then, after `=` or a gap, its value."""
     fields: dict[str, str] = {}
     for start in range(0, len(data) - _FIELD + 1, _FIELD):
         text = data[start : start + _FIELD].replace(b"\0", b" ").decode("latin-1").strip()
@@ -62,7 +62,7 @@ def _find(fields: dict[str, str], pattern: str) -> float | None:
 
 
 def _headers(path: Path) -> tuple[dict[str, str], dict[str, str], dict[str, str]]:
-    """The first header, the parameter header and the calibration header."""
+    """Return the first header, the parameter header and the calibration header."""
     with path.open("rb") as file:
         start = file.read(_FIELD * 20)
         first = parse_fields(start) if start.startswith(_MARK) else {}

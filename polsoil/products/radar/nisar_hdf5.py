@@ -22,12 +22,12 @@ NOISIEST_FIRST = ("HV", "VH", "HH", "VV")
 
 
 def band_in(file: Any) -> Any:
-    """The group science/LSAR or science/SSAR, or None."""
+    """Return the group science/LSAR or science/SSAR, or None."""
     return file.get("science/LSAR") or file.get("science/SSAR")
 
 
 def holds(groups: Sequence[str], path: Path) -> bool:
-    """Whether a file, under any name, has one of these products."""
+    """Say whether a file, under any name, has one of these products."""
     if not (path.is_file() and first_bytes(path).startswith(HDF5_MARK)):
         return False
     with open_hdf5(path) as file:
@@ -44,7 +44,7 @@ def text_in(group: Any, name: str) -> str:
 
 
 def grid_in(group: Any, epsg: int) -> Grid:
-    """The grid whose pixels' centres are the group's coordinates."""
+    """Return the grid whose pixels' centres are the group's coordinates."""
     shape = Grid((len(group["yCoordinates"]), len(group["xCoordinates"]))).shape
     y, x = (group[f"{axis}Coordinates"][()].astype(float) for axis in "yx")
     dy, dx = (
@@ -63,7 +63,7 @@ def layer_in(path: Path, group: Any, name: str, grid: Grid) -> Hdf5:
 
 
 def identity_of(path: Path, band: Any, frequency: str = "frequencyA") -> Identity:
-    """As the file states it, or else its name."""
+    """Return a granule's identity, as the file states it, or else its name."""
     stated = band.get("identification", {})
     named = Identity.of_name(text_in(stated, "granuleId") or path.name)
     number, direction = (text_in(stated, name) for name in ("trackNumber", "orbitPassDirection"))
@@ -88,7 +88,7 @@ def identified(scene: Scene, identity: Identity) -> Scene:
 
 
 def _on_pixels(values: Array, nodes: list[Array], centres: list[Array]) -> Coarse:
-    """A coarse table, placed by its own coordinates among those of the image's pixels."""
+    """Return a coarse table, placed by its own coordinates among those of the image's pixels."""
     places = []
     for axis, (node, centre) in enumerate(zip(nodes, centres, strict=True)):
         place = (node - centre[0]) / (centre[1] - centre[0]) if len(centre) > 1 else np.arange(len(node))
@@ -113,14 +113,14 @@ def table_in(group: Any, name: str, axes: tuple[str, str], centres: list[Array])
 
 
 def level_of_terrain(levels_m: Array, terrain_m: Any) -> float:
-    """Where the terrain's median height lies among a cube's levels. With no terrain, that is zero."""
+    """Return where the terrain's median height lies among a cube's levels. With no terrain, that is zero."""
     heights = np.asarray([] if terrain_m is None else terrain_m, float)
     height = np.median(heights[np.isfinite(heights)]) if np.isfinite(heights).any() else 0.0
     return float(np.interp(height, levels_m, np.arange(len(levels_m))))
 
 
 def incidence_in(metadata: Any, cube_name: str, axes: tuple[str, str], centres: list[Array]) -> Coarse | None:
-    """The angle to the ellipsoid's normal, at the terrain's median height."""
+    """Return the angle to the ellipsoid's normal, at the terrain's median height."""
     if f"{cube_name}/incidenceAngle" not in metadata:
         return None
     cube, terrain = (
@@ -133,7 +133,7 @@ def incidence_in(metadata: Any, cube_name: str, axes: tuple[str, str], centres: 
 
 
 def receive_only(path: Path, group: Any, names: Sequence[str]) -> set[str]:
-    """The channels that were recorded with no pulse sent, and so hold noise alone."""
+    """Return the channels that were recorded with no pulse sent, and so hold noise alone."""
     silent = {
         name[:2]
         for name in names

@@ -72,7 +72,7 @@ class Identity(NamedTuple):
         return ()
 
     def phase_gains(self, channels: Collection[str], has_phase: bool, is_asked: bool) -> dict[str, complex]:
-        """A gain for each channel, which undoes the provisional release's error in phase.
+        """Return a gain for each channel, which undoes the provisional release's error in phase.
 
         `is_asked` is the user's word, which counts only where the release is not stated.
         """

@@ -21,7 +21,10 @@ _TABLE_ANGLES = 50
 
 
 def _looking(grid: Grid, outline: Array, is_ascending: bool) -> Array:
-    """The direction of range on the map. It is to the right of the orbit, and along a side of the outline."""
+    """Return the direction of range on the map.
+
+    It is to the right of the orbit, and along a side of the outline.
+    """
     assert grid.crs
     centre = np.array(grid.coordinates_of(*np.divide(grid.shape, 2)))
     lon_deg, lat_deg = projected(centre[:1], centre[1:], grid.crs, LON_LAT)
@@ -35,7 +38,8 @@ def _looking(grid: Grid, outline: Array, is_ascending: bool) -> Array:
 
 
 def incidence_in_swath(grid: Grid, outline_deg: Array, is_ascending: bool) -> Array:
-    """In degrees, on a spherical Earth, from each pixel's place between the near and far edges of a scene.
+    """Estimate the angle in degrees, on a spherical Earth, from each pixel's place between a scene's near and
+    far edges.
 
     `outline_deg` holds the longitude and the latitude of each corner of the scene's footprint.
     """

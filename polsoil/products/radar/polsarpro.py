@@ -22,7 +22,7 @@ _POLAR_TYPES = {"pp1": "hh_hv", "pp2": "vv_vh", "pp3": "hh_vv"}
 
 
 def parse_config(text: str, path: Path) -> tuple[tuple[int, int], str | None]:
-    """The shape, and the dual-pol mode that it claims."""
+    """Return the shape, and the dual-pol mode that it claims."""
     lines = [line.strip(" \t\"'").lower() for line in text.split("\n")]
     words = [line for line in lines if line.strip("-")]
     pairs = list(pairwise(words))
@@ -67,7 +67,7 @@ def _planes(
 
 
 def _exported_metadata(path: Path) -> dict[str, Known]:
-    """SNAP leaves its own metadata beside an export."""
+    """Read the metadata that SNAP leaves beside an export."""
     if not path.is_file():
         return {}
     root = read_xml(path)
@@ -79,7 +79,7 @@ def _exported_metadata(path: Path) -> dict[str, Known]:
 def from_folder(
     folder: Path, name: str, grid: Grid, planes: dict[str, Layer], hints: Hints, **more: object
 ) -> Scene:
-    """A scene from a folder's element planes, of whatever kind of file."""
+    """Make a scene from a folder's element planes, of whatever kind of file."""
     known = _exported_metadata(folder / "metadata.xml")
     if not any(ELEMENT.fullmatch(stem) for stem in planes):
         channels = {SCATTERING[stem.lower()]: plane for stem, plane in planes.items()}

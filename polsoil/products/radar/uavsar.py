@@ -26,7 +26,7 @@ _NO_SLOPE_CALIBRATION = (
 
 
 def parse_annotation(text: str) -> dict[str, str]:
-    """`key (unit) = value ; comment`, by key in lower case. Of a repeated key, the first counts."""
+    """Parse `key (unit) = value ; comment`, by key in lower case. Of a repeated key, the first counts."""
     fields: dict[str, str] = {}
     for line in text.split("\n"):
         key, equals, value = line.partition(";")[0].partition("=")
@@ -36,7 +36,7 @@ def parse_annotation(text: str) -> dict[str, str]:
 
 
 def annotation_of(path: Path) -> Path:
-    """The .ann that goes with a raster: the same name without the four letters."""
+    """Return the .ann that goes with a raster: the same name without the four letters."""
     annotation = path.with_name(re.sub(r"(?<=\d)[HV]{4}(?=_)", "", path.stem) + ".ann")
     if not annotation.is_file():
         raise PolsoilError(f"{annotation} is missing: a UAVSAR raster needs its annotation beside it.")
@@ -123,7 +123,7 @@ def _holds(path: Path) -> bool:
 
 
 def _open(path: Path, hints: Hints) -> list[Scene]:
-    """From its annotation, or from one of its rasters."""
+    """Open a scene from its annotation, or from one of its rasters."""
     suffix = path.suffix.lower()
     if suffix == ".ann":
         return [as_declared(open_uavsar(path), hints)]

@@ -28,12 +28,17 @@ _BYTES_PER_LAYER, _FURTHER_LAYERS = 3, 2  # for each pixel, once compressed; the
 
 
 def _nodes_around(nodes: Sequence[Array], pixels: Sequence[Array]) -> Window:
-    """Of a coarse table: those from which its values at these pixels' coordinates are interpolated."""
+    """Return the nodes of a coarse table from which its values at these pixels' coordinates
+    are interpolated.
+    """
     spans = []
-    for own, wanted in zip(nodes, pixels, strict=True):
-        ends = abs(own[:, None] - wanted[[0, -1]]).argmin(axis=0)
+    for axis_nodes, wanted in zip(nodes, pixels, strict=True):
+        ends = abs(axis_nodes[:, None] - wanted[[0, -1]]).argmin(axis=0)
         spans.append(
-            slice(max(int(ends.min()) - _NODE_MARGIN, 0), min(int(ends.max()) + _NODE_MARGIN + 1, len(own)))
+            slice(
+                max(int(ends.min()) - _NODE_MARGIN, 0),
+                min(int(ends.max()) + _NODE_MARGIN + 1, len(axis_nodes)),
+            )
         )
     return spans[0], spans[1]
 
@@ -46,7 +51,7 @@ def _table(file: RemoteHdf5, group: str, names: Sequence[str], pixels: Sequence[
 
 
 def _angles(file: RemoteHdf5, pixels: Sequence[Array]) -> dict[str, Slices]:
-    """Of the cube's heights, only the two around the terrain's are of use."""
+    """Cut the cube of angles to the two heights around the terrain's, which alone are of use."""
     parts = _table(file, _CUBES, [_ANGLES], pixels)
     found = file.read(dict.fromkeys(file.describe([_HEIGHTS, _TERRAIN]), ()))
     if _ANGLES in parts and _HEIGHTS in found:
@@ -63,8 +68,8 @@ def _noise(file: RemoteHdf5, frequency: str, pixels: Sequence[Array]) -> dict[st
     tables = [name for name in file.names_in(*groups) if "noiseEquivalent" in name or "nes0" in name]
     parts: dict[str, Slices] = {}
     for holder in (*groups, f"{root}/{frequency}", root):
-        if own := [name for name in tables if name.startswith(f"{holder}/") and name not in parts]:
-            parts |= _table(file, holder, own, pixels)
+        if local_tables := [name for name in tables if name.startswith(f"{holder}/") and name not in parts]:
+            parts |= _table(file, holder, local_tables, pixels)
     return parts
 
 

@@ -26,7 +26,7 @@ _BYTES_PER_DAY = 20
 
 
 def _day_in(line: str) -> date | None:
-    """None for any line but a day's with both values."""
+    """Return a line's day, or None for any line but a day's with both values."""
     row = _ROW.fullmatch(line.strip())
     if not row or _FILL in row["values"]:
         return None
@@ -34,7 +34,9 @@ def _day_in(line: str) -> date | None:
 
 
 def _write(path: Path, url: str, is_recent: bool, services: Services) -> bool:
-    """Without the latest days, which have no values yet: a later run asks for them again."""
+    """Write the weather without the latest days, which have no values yet: a later run asks
+    for them again.
+    """
     try:
         text = services.client.request(url).content.decode(errors="replace")
     except Unavailable as error:
@@ -49,7 +51,7 @@ def _write(path: Path, url: str, is_recent: bool, services: Services) -> bool:
 
 
 def _cells(query: Query) -> set[tuple[float, float]]:
-    """The latitude and the longitude of each."""
+    """Return the latitude and the longitude of each cell that the area meets."""
     cells = set()
     for west, south, east, north in query.boxes():
         rows, cols = (
@@ -63,7 +65,7 @@ def _cells(query: Query) -> set[tuple[float, float]]:
 
 
 def _gaps(query: Query, stem: str) -> Iterator[tuple[date, date]]:
-    """The first and the last day of each run that the folder lacks."""
+    """Yield the first and the last day of each run that the folder lacks."""
     files = (query.folder / _NAME).glob(f"{stem}_*.csv")
     held = {_day_in(line) for file in files for line in file.read_text("utf-8", "replace").splitlines()}
     first = query.start - timedelta(HISTORY_DAYS)

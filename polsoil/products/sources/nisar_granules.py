@@ -56,7 +56,7 @@ def downloads_of(
 
 
 def coordinates_in(file: RemoteHdf5, group: str) -> list[Array] | None:
-    """Those of `AXES`."""
+    """Return the coordinates of `AXES`."""
     names = file.describe(f"{group}/{axis}" for axis in AXES)
     return list(file.read(dict.fromkeys(names, ())).values()) if len(names) == len(AXES) else None
 
@@ -70,15 +70,15 @@ def window_of(coordinates: Sequence[Array] | None, epsg: int, query: Query) -> W
 def parts_on_a_grid(
     file: RemoteHdf5, names: Iterable[str], coordinates: Sequence[Array], window: Window
 ) -> Mapping[str, Slices]:
-    """The window of each layer and of each coordinate, and the whole of what is small."""
+    """Return the window of each layer and of each coordinate, and the whole of what is small."""
     shape = tuple(map(len, coordinates))
     parts: dict[str, Slices] = {}
     for name in file.describe(names):
-        own, axis = file.datasets[name].shape, _ALONG_AN_AXIS.get(file_name(name))
-        if own[-2:] == shape:
+        layer_shape, axis = file.datasets[name].shape, _ALONG_AN_AXIS.get(file_name(name))
+        if layer_shape[-2:] == shape:
             parts[name] = window
-        elif axis is not None and own == (shape[axis],):
+        elif axis is not None and layer_shape == (shape[axis],):
             parts[name] = (window[axis],)
-        elif np.prod(own) <= _MOST_SMALL_VALUES:
+        elif np.prod(layer_shape) <= _MOST_SMALL_VALUES:
             parts[name] = ()
     return parts

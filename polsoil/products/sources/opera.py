@@ -29,9 +29,11 @@ def _url(granule: Granule, layer: str) -> str | None:
     if not url or host_of(url) != _OLD_HOST:
         return url
     in_bucket = (
-        own for own in granule.links.get("GET DATA VIA DIRECT ACCESS", ()) if file_name(own) == file_name(url)
+        link
+        for link in granule.links.get("GET DATA VIA DIRECT ACCESS", ())
+        if file_name(link) == file_name(url)
     )
-    return next((re.sub(r"^s3://[^/]+", _ARCHIVE, own) for own in in_bucket), url)
+    return next((re.sub(r"^s3://[^/]+", _ARCHIVE, link) for link in in_bucket), url)
 
 
 def _write(folder: Path, urls: Sequence[str], query: Query, services: Services) -> bool:

@@ -16,7 +16,7 @@ _PIXEL_M, _BYTES_PER_PIXEL = 200, 30
 
 
 def _cut(file: RemoteHdf5, path: Path, query: Query) -> bool:
-    """Without the three algorithms' separate estimates."""
+    """Cut a granule, without the three algorithms' separate estimates."""
     coordinates = nisar.coordinates_in(file, _GRIDS)
     if not ((window := nisar.window_of(coordinates, EASE_EPSG, query)) and coordinates):
         return False

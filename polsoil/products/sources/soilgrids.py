@@ -32,7 +32,7 @@ _EXPECTED_BYTES = 6_000_000  # nearly all of it the VRT
 
 class _Tile(NamedTuple):
     url: str
-    own: Window
+    pixels: Window
     in_mosaic: Window
     """A few tiles are coarser than the mosaic."""
 
@@ -65,7 +65,7 @@ def _mosaic(url: str, services: Services) -> tuple[Grid, list[_Tile]]:
 
 
 def _windows(grid: Grid, query: Query) -> Iterator[Window]:
-    """One for each side of any interruption."""
+    """Yield a window for each side of any interruption."""
     for west, south, east, north in query.boxes(has_margin=True):
         lon_deg, lat_deg = np.meshgrid(np.linspace(west, east, _POINTS), np.linspace(south, north, _POINTS))
         rows, cols = pixels_in(grid, lon_deg.ravel(), lat_deg.ravel(), LON_LAT)
@@ -76,7 +76,7 @@ def _windows(grid: Grid, query: Query) -> Iterator[Window]:
 
 
 def _coarseness(tile: _Tile) -> float:
-    return shape_of(tile.in_mosaic)[0] / shape_of(tile.own)[0]
+    return shape_of(tile.in_mosaic)[0] / shape_of(tile.pixels)[0]
 
 
 def _values(window: Window, tiles: list[_Tile], services: Services) -> Array:
@@ -85,11 +85,11 @@ def _values(window: Window, tiles: list[_Tile], services: Services) -> Array:
         if not (shared := overlap(tile.in_mosaic, window)):
             continue
         rows, cols = (
-            own.start
+            in_tile.start
             + (np.arange(part.start, part.stop) - placed.start)
-            * (own.stop - own.start)
+            * (in_tile.stop - in_tile.start)
             // (placed.stop - placed.start)
-            for part, own, placed in zip(shared, tile.own, tile.in_mosaic, strict=True)
+            for part, in_tile, placed in zip(shared, tile.pixels, tile.in_mosaic, strict=True)
         )
         needed = slice(int(rows[0]), int(rows[-1]) + 1), slice(int(cols[0]), int(cols[-1]) + 1)
         cut = cut_raster(services.open(tile.url), partial(_as_it_is, needed))

@@ -1,7 +1,7 @@
 """NOAA's US Climate Reference Network: its daily, hourly and five-minute files, with or without a header."""
 
 from polsoil.products.station_product import Column, Rows, StationProduct
-from polsoil.products.units import OWN
+from polsoil.products.units import AS_DECLARED
 
 _DEPTHS_CM = (5, 10, 20, 50, 100)
 _START = {0: "WBANNO", 1: "UTC_DATE", 2: "UTC_TIME", 6: "LONGITUDE", 7: "LATITUDE"}
@@ -29,10 +29,10 @@ PRODUCT = StationProduct(
     "USCRN",
     signature=r"^WBANNO[ ,]|^\d{5}[ ,]+\d{8}([ ,]+\d{4}[ ,]+\d{8}[ ,]+\d{4})?[ ,]+\S+[ ,]+-?\d+\.\d\d[ ,]",
     columns=(
-        Column("mv_m3m3", r"SOIL_MOISTURE_(?P<cm>\d+)(_DAILY)?", OWN),
-        Column("precipitation_mm", "P_DAILY_CALC|P_CALC|PRECIPITATION", OWN),
-        Column("air_temperature_c", "T_DAILY_AVG|T_HR_AVG|AIR_TEMPERATURE", OWN),
-        Column("air_temperature_c", "T_DAILY_MEAN", OWN),
+        Column("mv_m3m3", r"SOIL_MOISTURE_(?P<cm>\d+)(_DAILY)?", AS_DECLARED),
+        Column("precipitation_mm", "P_DAILY_CALC|P_CALC|PRECIPITATION", AS_DECLARED),
+        Column("air_temperature_c", "T_DAILY_AVG|T_HR_AVG|AIR_TEMPERATURE", AS_DECLARED),
+        Column("air_temperature_c", "T_DAILY_MEAN", AS_DECLARED),
     ),
     tidy=_tidy,
     clock="local",

@@ -33,7 +33,7 @@ class CanopyBank:
     angles_deg: Array
 
     def look_up(self, canopy: Array, maturity: Array, incidence_deg: Array, amount: Array) -> list[Optics]:
-        """The optics of each layer."""
+        """Return the optics of each layer."""
         total = np.zeros((*amount.shape, *self.optics.shape[3:]), complex)
         for stage, stage_weight in _neighbours(maturity, _STAGES[-self.optics.shape[1] :]):
             for angle, angle_weight in _neighbours(incidence_deg, self.angles_deg):
@@ -53,7 +53,7 @@ def _neighbours(values: Array, nodes: Array) -> list[tuple[Array, Array]]:
 def _draw_scatterers(
     rng: np.random.Generator, population: Population, count: int, stages: Array, frequency_ghz: float
 ) -> tuple[Scatterers, Array]:
-    """Particles of shape (canopy, stage, 1), and the water in each, in kg."""
+    """Return particles of shape (canopy, stage, 1), and the water in each, in kg."""
     p, size, stages = population, (count, 1, 1), stages[:, None]
     # Unit conversion differs by shape: a disc's length along its axis is its thickness.
     length_m = draw(rng, p.length_m, size) if p.length_m else draw(rng, p.thickness_mm or (), size) / 1000
@@ -76,7 +76,7 @@ def draw_bank(
     frequency_ghz: float,
     incidence_deg: tuple[float, ...],
 ) -> CanopyBank:
-    """One canopy for each entry of `crop_of`, which holds positions in `crops`."""
+    """Draw one canopy for each entry of `crop_of`, which holds positions in `crops`."""
     size = len(crop_of)
     low, high = incidence_deg[0], incidence_deg[-1]
     angles = np.linspace(low, high, int(np.ceil((high - low) / _ANGLE_STEP_DEG)) + 1)

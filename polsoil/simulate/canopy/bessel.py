@@ -10,13 +10,13 @@ _EULER = 0.5772156649015329
 
 @kernel
 def start_order(size: float, orders: int) -> int:
-    """An even order at which Jₙ is negligible, for an argument of this magnitude."""
+    """Return an even order at which Jₙ is negligible, for an argument of this magnitude."""
     return 2 * (int(max(orders + 2, size + 5 * size ** (1 / 3) + 5)) // 2 + 1)
 
 
 @kernel
 def bessel_j(x: complex, top: int, out: Array) -> None:
-    """J₀ to J_top by Miller's downward recurrence (Abramowitz and Stegun 9.1.27 and 9.1.46)."""
+    """Compute J₀ to J_top by Miller's downward recurrence (Abramowitz and Stegun 9.1.27 and 9.1.46)."""
     two_over_x = 2 / x
     out[top + 1], out[top] = 0, 1e-100
     total = 0 * x
@@ -34,7 +34,9 @@ def bessel_j(x: complex, top: int, out: Array) -> None:
 
 @kernel
 def hankel(x: float, j: Array, top: int, orders: int, out: Array) -> None:
-    """H⁽¹⁾₀ to H⁽¹⁾_orders from the J of `bessel_j`, by Neumann's series (Abramowitz and Stegun 9.1.88)."""
+    """Compute H⁽¹⁾₀ to H⁽¹⁾_orders from the J of `bessel_j`, by Neumann's series (Abramowitz and Stegun
+    9.1.88).
+    """
     log = math.log(x / 2) + _EULER
     y0, y1, sign = log * j[0], log * j[1] - j[0] / x, -1
     for k in range(1, top // 2 + 1):

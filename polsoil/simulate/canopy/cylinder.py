@@ -39,7 +39,7 @@ def workspace(ka: float, eps: complex) -> Workspace:
 def cylinder_amplitudes(
     ka: float, eps: complex, cos_i: float, cos_s: float, azimuth: complex, work: Workspace
 ) -> Amplitudes:
-    """The scattering amplitudes divided by the length. `azimuth` is exp(iφ) of the scattered wave."""
+    """Return the scattering amplitudes divided by the length. `azimuth` is exp(iφ) of the scattered wave."""
     sin_i = max(math.sqrt(max(1 - cos_i * cos_i, 0.0)), MIN_SINE)
     sin_s = max(math.sqrt(max(1 - cos_s * cos_s, 0.0)), MIN_SINE)
     cos_i = math.copysign(math.sqrt(1 - sin_i * sin_i), cos_i)

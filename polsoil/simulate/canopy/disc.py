@@ -18,7 +18,7 @@ _REACTION_NODES = 64
 
 
 def with_radiation_loss(permittivity: Array, ka: Array, k_thickness: Array) -> Array:
-    """The permittivity that also takes from the wave what the disc scatters.
+    """Return the permittivity that also takes from the wave what the disc scatters.
 
     Rayleigh-Gans leaves that loss out, which matters once a leaf is as wide as the wavelength. The term
     makes the optical theorem hold for a disc seen face on. A wide disc then reflects as the resistive sheet
@@ -33,7 +33,10 @@ def with_radiation_loss(permittivity: Array, ka: Array, k_thickness: Array) -> A
 
 @kernel
 def polarisability(aspect: float, eps: complex) -> tuple[complex, complex]:
-    """For unit volume, in the plane and along the normal. `aspect` is diameter over thickness."""
+    """Return the polarisability for unit volume, in the plane and along the normal.
+
+    `aspect` is diameter over thickness.
+    """
     # A spheroid of the disc's radius and volume is 1.5 times as thick.
     e = math.sqrt(max((aspect / 1.5) ** 2 - 1, 1e-6))
     normal = (1 + e * e) / e**3 * (e - math.atan(e))  # Landau and Lifshitz 1984, 4.34
@@ -44,7 +47,7 @@ def polarisability(aspect: float, eps: complex) -> tuple[complex, complex]:
 def disc_amplitudes(
     flat: complex, normal: complex, cos_i: float, cos_s: float, azimuth: complex
 ) -> Amplitudes:
-    """The scattering amplitudes divided by k²V/4π and by the form factor."""
+    """Return the scattering amplitudes divided by k²V/4π and by the form factor."""
     sines = math.sqrt(max((1 - cos_i * cos_i) * (1 - cos_s * cos_s), 0.0))
     return (
         flat * cos_i * cos_s * azimuth.real + normal * sines,

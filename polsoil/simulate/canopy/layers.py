@@ -40,7 +40,9 @@ class Mechanisms(NamedTuple):
 
 
 def _layer_mean(top: Values, change: Array) -> Array:
-    """The mean of exp(x) as x goes from `top` to `top + change`, written so that it cannot overflow."""
+    """Return the mean of exp(x) as x goes from `top` to `top + change`, written so that it
+    cannot overflow.
+    """
     rising = change.real > 0
     start, change = np.where(rising, top + change, top), np.where(rising, -change, change)
     flat = abs(change) < 1e-12
@@ -67,7 +69,7 @@ def over_soil(layers: Sequence[Optics], ground: Ground, bare: Channels) -> Mecha
 
     for layer in layers:
         h, v = 1j * layer.path_h, 1j * layer.path_v
-        own = Channels(  # 5.7-13 and 5.7-14
+        of_layer = Channels(  # 5.7-13 and 5.7-14
             layer.back_hh.real * _layer_mean(4 * top_h.real, 4 * h.real),
             layer.back_hv.real * _layer_mean(2 * (top_h + top_v).real, 2 * (h + v).real),
             layer.back_vv.real * _layer_mean(4 * top_v.real, 4 * v.real),
@@ -87,7 +89,7 @@ def over_soil(layers: Sequence[Optics], ground: Ground, bare: Channels) -> Mecha
             4 * power_v * through.vv * layer.bounce_vv.real,
             4 * product * through.hhvv * layer.bounce_hhvv,
         )
-        volume = volume.plus(own)
+        volume = volume.plus(of_layer)
         bounce = bounce.plus(doubled)
         top_h, top_v = top_h + h, top_v + v
 

@@ -85,7 +85,7 @@ def _quadrature(phase: Array, theta: Array, is_disc: bool, count: int) -> Quadra
 def particle_optics(
     scatterers: Scatterers, frequency_ghz: Values, incidence_deg: Values, refinement: int = 1
 ) -> Optics:
-    """The optics of one particle on each square metre.
+    """Return the optics of one particle on each square metre.
 
     `refinement` multiplies the number of quadrature nodes in each direction.
     """
@@ -135,7 +135,9 @@ def particle_optics(
 
 
 def layer_optics(populations: Iterable[tuple[Optics, Values]]) -> Optics:
-    """The optics of a layer, from those of one particle of each kind and their numbers on a square metre."""
+    """Return the optics of a layer, from those of one particle of each kind and their numbers on a square
+    metre.
+    """
     total = Optics(*np.zeros(len(Optics._fields), complex))
     for optics, count_per_m2 in populations:
         total = Optics(*(so_far + term * count_per_m2 for so_far, term in zip(total, optics, strict=True)))

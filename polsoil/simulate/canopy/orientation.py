@@ -108,7 +108,7 @@ def _amplitudes(particle: _Particle, cos_in: float, cos_out: float, azimuth: com
 def _moments_about_ray(
     cos_to_ray: float, sin: float, cos: float, tilt: _Tilt, ring: Array
 ) -> tuple[float, float, float]:
-    """Means of p, p cos²ψ and p cos⁴ψ over the axes at this cosine to the ray, turned by ψ from v."""
+    """Return means of p, p cos²ψ and p cos⁴ψ over the axes at this cosine to the ray, turned by ψ from v."""
     zeroth = second = fourth = 0.0
     reach = math.sqrt(1 - cos_to_ray * cos_to_ray) * sin
     for cos_psi in ring:
@@ -123,7 +123,10 @@ def _moments_about_ray(
 def _forward(
     particle: _Particle, theta: float, tilt: _Tilt, ring: Array, nodes: Array, weights: Array
 ) -> tuple[complex, complex]:
-    """The mean amplitudes (h, v). Along the ray, the matrix is diagonal in the particle's own frame."""
+    """Return the mean amplitudes (h, v).
+
+    Along the ray, the matrix is diagonal in the particle's own frame.
+    """
     sin, cos = math.sin(theta), math.cos(theta)
     mean_h = mean_v = 0j
     for n in range(len(nodes)):
@@ -138,7 +141,7 @@ def _forward(
 def _back(
     particle: _Particle, theta: float, tilt: _Tilt, ring: Array, nodes: Array, weights: Array
 ) -> tuple[float, float, float, complex]:
-    """The mean products (hh, hv, vv, hhvv)."""
+    """Return the mean products (hh, hv, vv, hhvv)."""
     sin, cos = math.sin(theta), math.cos(theta)
     hh = hv = vv = 0.0
     hhvv = 0j
@@ -161,7 +164,9 @@ def _back(
 
 @kernel
 def _bistatic(particle: _Particle, sin: float, cos: float, x: float, y: float, z: float) -> Amplitudes:
-    """In the radar's frame, from (sin θ, 0, cos θ) to (-sin θ, 0, cos θ), for an axis along (x, y, z)."""
+    """Return the bistatic amplitudes in the radar's frame, from (sin θ, 0, cos θ) to (-sin θ, 0, cos θ), for
+    an axis along (x, y, z).
+    """
     cos_in = z * cos + x * sin
     cos_out = z * cos - x * sin
     sin_in = max(math.sqrt(max(1 - cos_in * cos_in, 0.0)), MIN_SINE)
@@ -191,7 +196,7 @@ def _bistatic(particle: _Particle, sin: float, cos: float, x: float, y: float, z
 def _bounce(
     particle: _Particle, theta: float, tilt: _Tilt, ring: Array, nodes: Array, weights: Array
 ) -> tuple[complex, complex, complex, complex, complex, complex]:
-    """The mean products (hh, hv, vh, vv, hhvv, hvvh)."""
+    """Return the mean products (hh, hv, vh, vv, hhvv, hvvh)."""
     sin, cos = math.sin(theta), math.cos(theta)
     hh = hv = vh = vv = hhvv = hvvh = 0j
     for n in range(len(nodes)):

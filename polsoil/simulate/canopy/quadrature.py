@@ -16,7 +16,7 @@ from polsoil._arrays import Array
 
 @functools.cache
 def half_legendre(count: int) -> tuple[Array, Array]:
-    """Nodes and weights on [0, 1] for functions that are even in u."""
+    """Return nodes and weights on [0, 1] for functions that are even in u."""
     nodes, weights = scipy.special.roots_legendre(2 * count)
     return nodes[count:].copy(), weights[count:].copy()
 
@@ -28,7 +28,7 @@ def _fine_count(least: float) -> int:
 
 
 def form_factor_rule(phase: Array, is_disc: bool, count: int) -> tuple[Array, Array]:
-    """Nodes u and weights, each (len(phase), count), for ∫₀¹ F(u)² g(u) du with g even.
+    """Return nodes u and weights, each (len(phase), count), for ∫₀¹ F(u)² g(u) du with g even.
 
     F is sin x / x with x = phase × u for a cylinder, and 2 J₁(x)/x with x = phase √(1 − u²) for a disc.
     """

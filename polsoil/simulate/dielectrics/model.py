@@ -40,7 +40,7 @@ class SoilDielectric:
         sand_frac: Values = LOAM_SAND_FRAC,
         clay_frac: Values = LOAM_CLAY_FRAC,
     ) -> Array:
-        """The moisture with this real permittivity; NaN where no soil has it."""
+        """Return the moisture with this real permittivity; NaN where no soil has it."""
         target = np.asarray(permittivity).real
         soil = (frequency_ghz, sand_frac, clay_frac)
         if all(np.ndim(value) == 0 for value in soil):
@@ -79,7 +79,7 @@ def penetration_depth_m(permittivity: Values, frequency_ghz: Values) -> Array:
 def debye_water(
     frequency_ghz: Array, static: Values, relaxation_s: Values, conductivity_s_m: Values
 ) -> Array:
-    """Permittivity of water with one relaxation and ionic loss."""
+    """Return the permittivity of water with one relaxation and ionic loss."""
     omega = 2e9 * np.pi * frequency_ghz
     with np.errstate(invalid="ignore"):  # complex division flags NaN input
         relaxing = (static - 4.9) / (1 - 1j * omega * relaxation_s)

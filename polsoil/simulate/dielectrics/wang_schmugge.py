@@ -12,7 +12,7 @@ _ICE, _ROCK, _POROSITY = 3.2 + 0.1j, 5.5 + 0.2j, 0.5
 
 
 def wilting_point(sand_frac: Array, clay_frac: Array) -> Array:
-    """In m³/m³ (van Zyl and Kim 2010, 5.1-14)."""
+    """Return the wilting point in m³/m³ (van Zyl and Kim 2010, 5.1-14)."""
     return 0.06774 - 0.064 * sand_frac + 0.478 * clay_frac
 
 

@@ -33,11 +33,11 @@ class Year(NamedTuple):
     """Whether it is cold, and not drought alone, that rests the perennials."""
 
     def winterness(self, days: Array) -> Array:
-        """From 0 in midsummer to 1 in midwinter."""
+        """Return a value from 0 in midsummer to 1 in midwinter."""
         return np.asarray((1 - np.cos(2 * np.pi * (self.first_date + days) / YEAR_DAYS)) / 2)
 
     def farming_year(self, days: Array) -> tuple[Array, Array]:
-        """The number of each day's crop, and the days since it was half grown."""
+        """Return the number of each day's crop, and the days since it was half grown."""
         fallow_days = _FALLOW_BEFORE_HALF_GROWN * self.crop_cycle_days
         since_it_began = self.first_date + days - self.half_grown_day + fallow_days
         number, day = np.divmod(since_it_began, self.crop_cycle_days)
@@ -55,11 +55,11 @@ class Place(NamedTuple):
     north_km: Array
 
     def share_if_drier_than(self, humidity: float) -> Array:
-        """Near 1 in much drier places, and near 0 in much more humid ones."""
+        """Return a share that is near 1 in much drier places, and near 0 in much more humid ones."""
         return np.asarray(1 / (1 + (self.humidity / humidity) ** _STEEPNESS))
 
     def correlated(self, correlation: float, independent: Array) -> Array:
-        """A standard normal value that goes with humidity."""
+        """Draw a standard normal value that goes with humidity."""
         return np.asarray(correlation * self.humidity_score + np.sqrt(1 - correlation**2) * independent)
 
     def with_humidity_score(self, score: Array, climate: Climate) -> Self:
@@ -79,7 +79,7 @@ def draw_place(draws: Draws, climate: Climate, variety: VarietyTuning) -> Place:
 
 
 def longest_series_days(season: Season) -> int:
-    """From the first pass to the last. Every site's calendar has room for it."""
+    """Count the days from the first pass to the last. Every site's calendar has room for it."""
     return int(np.ceil((season.dates - 1) * season.revisit_days[-1]))
 
 

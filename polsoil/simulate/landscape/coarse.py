@@ -18,7 +18,9 @@ class Product(NamedTuple):
 
 
 def assumed_water_kg_m2(ndvi: Array, stem_kg_m2: Array) -> Array:
-    """Foliage and stems, from a cell's peak NDVI and the stem factor of its cover (Chan et al. 2013)."""
+    """Return foliage and stems, from a cell's peak NDVI and the stem factor of its cover (Chan
+    et al. 2013).
+    """
     foliage = 1.9134 * ndvi**2 - 0.3215 * ndvi
     stems = stem_kg_m2 * (ndvi - 0.1) / (1 - 0.1)
     return np.asarray(np.maximum(foliage + stems, 0))
@@ -31,7 +33,7 @@ class _LandModel(NamedTuple):
 
 
 def _land_model(draws: Draws, settings: Coarse, is_modelled: Array) -> _LandModel:
-    """How a land model errs. Sites that have a radiometer instead get no bias and no bounds."""
+    """Draw how a land model errs. Sites that have a radiometer instead get no bias and no bounds."""
     bias_m3m3 = is_modelled * draws.of(settings.modelled_bias_m3m3, draws.per_site)
     if not settings.bounded_share:
         return _LandModel(bias_m3m3, -np.inf, np.inf)

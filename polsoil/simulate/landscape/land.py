@@ -61,9 +61,9 @@ class Land:
         days = np.arange(-tuning.weather.spin_up_days, climate.longest_series_days(prior.season) + 1)
         setting = Setting(self.place, self.year, days, main, self.is_irrigated, self._is_tied, self.is_steady)
         self.soils = draw_soils(draws, prior, landscape, setting)
-        self._at_probe_m3m3, self._root_zone_m3m3 = self._with_the_unforeseen()
+        self._at_probe_m3m3, self._root_zone_m3m3 = self._with_representativeness_error()
         self.roughness_rank = vegetation.draw_roughness_rank(
-            draws, prior, landscape, main, self.year, self.soils.local_lowness
+            draws, prior, landscape, main, self.year, self.soils.local_topographic_wetness
         )
         drought = self._draw_drought()
         self.main = self._draw_plants(main, drought)
@@ -73,7 +73,7 @@ class Land:
         self.areas = (1 - mixed, mixed)
 
     def on_dates(self, daily: Array) -> Array:
-        """A daily series, on the dates of the passes."""
+        """Return a daily series, on the dates of the passes."""
         index = self.year.days.astype(int) + self._prior.tuning.weather.spin_up_days
         return np.take_along_axis(daily, index, axis=-1).astype(float)
 
@@ -91,8 +91,11 @@ class Land:
         share = need * (stand.is_of("crop") + irrigation.grass_share * stand.is_of("grass"))
         return self._draws.chance(share, self._draws.per_field)
 
-    def _with_the_unforeseen(self) -> tuple[Array, Array]:
-        """Errors that no sensor sees. Each factor has a mean of 1, so it only widens the intervals."""
+    def _with_representativeness_error(self) -> tuple[Array, Array]:
+        """Return the moisture with errors that no sensor sees.
+
+        Each factor has a mean of 1, so it only widens the intervals.
+        """
         draws, spreads = self._draws, self._landscape.unforeseen
 
         def factor(log_spread: float, size: tuple[int, ...]) -> Array:
@@ -111,7 +114,9 @@ class Land:
         )
 
     def _draw_drought(self) -> Array:
-        """The share of their green that water-limited perennials have lost, since the soil was wettest."""
+        """Return the share of their green that water-limited perennials have lost, since the soil was
+        wettest.
+        """
         draws, variety = self._draws, self._prior.tuning.variety
         is_limited = draws.chance(variety.water_limited_share, draws.per_site) | self.place.has_monsoon
         fullness = self.soils.root_zone_fullness
@@ -120,9 +125,9 @@ class Land:
 
     def _draw_plants(self, stand: vegetation.Stand, drought: Array) -> Plants:
         draws, settings = self._draws, self._landscape.climate
-        by_lowness = settings.vigour_with_lowness * self._is_tied
+        by_wetness = settings.vigour_with_lowness * self._is_tied
         independent = draws.normal(draws.per_field)
-        local = by_lowness * self.soils.local_lowness + np.sqrt(1 - by_lowness**2) * independent
+        local = by_wetness * self.soils.local_topographic_wetness + np.sqrt(1 - by_wetness**2) * independent
         by_climate = self._habitat.correlated(settings.vigour_with_humidity, local)
         # Irrigation frees a field from its climate.
         vigour = np.where(self.is_irrigated, abs(independent), by_climate)
@@ -132,7 +137,7 @@ class Land:
         return Plants(stand, growth, green)
 
     def labels(self, water_per_amount_kg_m2: Sequence[Values] = (1.0, 1.0)) -> Labels:
-        """The truth, and what maps, an optical sensor and a radiometer say of it.
+        """Return the truth, and what maps, an optical sensor and a radiometer say of it.
 
         A counted crop's water follows from its canopy, so the radar's bank states it, for `main` and
         `second`.
@@ -179,5 +184,5 @@ class Land:
 
 
 def history_days(prior: Prior) -> int:
-    """How many days of a daily series come before the first pass."""
+    """Return how many days of a daily series come before the first pass."""
     return min(prior.tuning.daily_weather.history_days, prior.tuning.weather.spin_up_days)

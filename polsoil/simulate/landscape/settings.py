@@ -94,7 +94,7 @@ class Coarse(Settings):
     bounded_ceiling_m3m3: Fraction = (1.0,)
 
 
-class Unforeseen(Settings):
+class RepresentativenessError(Settings):
     level: NonNegativeFloat
     change: NonNegativeFloat
     by_date: NonNegativeFloat
@@ -114,4 +114,4 @@ class Landscape(Settings):
     subsurface: Subsurface
     ndvi: Ndvi
     coarse: Coarse
-    unforeseen: Unforeseen
+    unforeseen: RepresentativenessError

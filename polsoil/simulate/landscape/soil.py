@@ -43,7 +43,7 @@ class Setting(NamedTuple):
 
 class Soils(NamedTuple):
     texture: Texture
-    local_lowness: Array
+    local_topographic_wetness: Array
     """How low each field lies for its climate, as a normal score."""
     rain_mm: Array
     irrigation_mm: Array
@@ -75,7 +75,7 @@ def _with_cell(of_fields: Array, of_cell: float) -> Array:
 def _draw_forcing(
     draws: Draws, prior: Prior, landscape: Landscape, setting: Setting
 ) -> tuple[Forcing, daily_weather.Air, Array]:
-    """With the air, and the rain as a gauge would catch it."""
+    """Draw the forcing, with the air, and the rain as a gauge would catch it."""
     tuning, weather, climate = prior.tuning, prior.season.weather or Weather(), landscape.climate
     year, days = setting.year, setting.days
     place = setting.place._replace(east_km=_with_cell(setting.place.east_km, 0))
@@ -110,7 +110,7 @@ def _held_steady(draws: Draws, wetness: Wetness, is_steady: Array, tuning: Tunin
 def _draw_moisture(
     draws: Draws, bucket: Bucket, wetness: Wetness, fed_from_below: Array, tuning: Tuning
 ) -> tuple[Water, Array]:
-    """The water near the surface, and the mean of the root zone."""
+    """Return the water near the surface, and the mean of the root zone."""
     profile = tuning.profile
     floor_m3m3, span_m3m3 = bucket.floor_m3m3.astype(np.float32), bucket.span_m3m3.astype(np.float32)
 
@@ -148,10 +148,14 @@ def draw_soils(draws: Draws, prior: Prior, landscape: Landscape, setting: Settin
     fineness = place.correlated(landscape.climate.clay_with_humidity, draws.related()) - sandy_shift
     fineness = fineness + _with_cell(stand.trait(landscape, "fineness") * setting.is_tied, 0)
     texture = texture_of(prior.soil, fineness, draws.related(), tuning.sand_clay_correlation)
-    local_lowness = draws.related() - sandy_shift
-    lowness = scipy.special.ndtr(place.correlated(landscape.climate.lowness_with_humidity, local_lowness))
-    lowness = np.where(_with_cell(stand.is_of("wetland"), False), 1, lowness)
-    bucket = draw_bucket(draws, prior.season.weather or Weather(), texture, lowness, tuning.soil_water)
+    local_topographic_wetness = draws.related() - sandy_shift
+    topographic_wetness = scipy.special.ndtr(
+        place.correlated(landscape.climate.lowness_with_humidity, local_topographic_wetness)
+    )
+    topographic_wetness = np.where(_with_cell(stand.is_of("wetland"), False), 1, topographic_wetness)
+    bucket = draw_bucket(
+        draws, prior.season.weather or Weather(), texture, topographic_wetness, tuning.soil_water
+    )
 
     forcing, air, rain_mm = _draw_forcing(draws, prior, landscape, setting)
     start = 2 * tuning.soil_water.starting_wetness * place.humidity / (place.humidity + _HALF_FULL_HUMIDITY)
@@ -163,7 +167,7 @@ def draw_soils(draws: Draws, prior: Prior, landscape: Landscape, setting: Settin
     water, root_zone_m3m3 = _draw_moisture(draws, bucket, wetness, fed_from_below, tuning)
     return Soils(
         texture=Texture(*(part[_FIELDS] for part in texture)),
-        local_lowness=local_lowness[_FIELDS],
+        local_topographic_wetness=local_topographic_wetness[_FIELDS],
         rain_mm=rain_mm[_FIELDS],
         irrigation_mm=forcing.irrigation_mm[_FIELDS],
         air=air,

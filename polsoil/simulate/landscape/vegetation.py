@@ -29,7 +29,7 @@ class Stand(NamedTuple):
         return np.asarray(self.land_cover == LAND_COVERS.index(land_cover))
 
     def trait(self, landscape: Landscape, name: str) -> Array:
-        """One of the numbers of each field's land cover."""
+        """Return one of the numbers of each field's land cover."""
         return np.asarray(
             np.array([getattr(landscape.covers[c], name) for c in LAND_COVERS])[self.land_cover]
         )
@@ -41,7 +41,9 @@ def _every_crop(prior: Prior) -> Stand:
 
 
 def shares_in_climate(prior: Prior, landscape: Landscape, place: Place) -> Array:
-    """(site, 1, crop): the share of the land that each crop takes, on average, in each site's climate."""
+    """Return the share of the land that each crop takes on average in each site's climate, as (site, 1,
+    crop).
+    """
     crops = _every_crop(prior)
     misfit = np.log(place.humidity / crops.trait(landscape, "humidity")) / crops.trait(landscape, "breadth")
     weights = np.array([crop.share for crop in prior.crops.values()]) * np.exp(-(misfit**2) / 2)
@@ -49,7 +51,9 @@ def shares_in_climate(prior: Prior, landscape: Landscape, place: Place) -> Array
 
 
 def draw_local_shares(draws: Draws, prior: Prior, landscape: Landscape, usual: Array) -> Array:
-    """The same at each site itself: in one climate, one district is all farms and the next all forest."""
+    """Draw the shares at each site itself: in one climate, one district is all farms and the
+    next all forest.
+    """
     preference = draws.factor(landscape.local_preference, (draws.sites, 1, len(LAND_COVERS)))
     weights = usual * preference[..., _every_crop(prior).land_cover]
     return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
@@ -77,7 +81,7 @@ def draw_stand(draws: Draws, prior: Prior, shares: Array) -> Stand:
 def draw_growth(
     draws: Draws, prior: Prior, landscape: Landscape, stand: Stand, year: Year, vigour: Array, drought: Array
 ) -> tuple[Growth, Array]:
-    """The plants through the year, and the share of them that is green.
+    """Return the plants through the year, and the share of them that is green.
 
     `vigour` is standard normal, and `drought` is the share of a perennial that dry soil has cost it.
     """
@@ -122,11 +126,13 @@ def draw_growth(
 
 
 def draw_roughness_rank(
-    draws: Draws, prior: Prior, landscape: Landscape, stand: Stand, year: Year, lowness: Array
+    draws: Draws, prior: Prior, landscape: Landscape, stand: Stand, year: Year, topographic_wetness: Array
 ) -> Array:
-    """From 0 to 1. Worked cropland is tilled between crops, and is then as rough as another field.
+    """Draw a rank from 0 to 1.
 
-    `lowness` is standard normal.
+    Worked cropland is tilled between crops, and is then as rough as another field.
+
+    `topographic_wetness` is standard normal.
     """
     is_tilled = stand.is_of("crop") & draws.chance(prior.season.worked_share, draws.per_field)
     number, _ = year.farming_year(year.days)
@@ -135,12 +141,17 @@ def draw_roughness_rank(
     spread = np.where(stand.is_of("crop"), 1, landscape.untilled_roughness_spread)
     smoothing = landscape.smoothing_with_lowness * stand.is_of("crop")
     by_tillage = draws.normal((draws.sites, draws.fields, most_crops))
-    rank = scipy.special.ndtr(spread * (np.sqrt(1 - smoothing**2) * by_tillage - smoothing * lowness))
+    rank = scipy.special.ndtr(
+        spread * (np.sqrt(1 - smoothing**2) * by_tillage - smoothing * topographic_wetness)
+    )
     return np.take_along_axis(rank, crops_since_first * is_tilled, axis=-1)
 
 
 def draw_ndvi(draws: Draws, settings: Ndvi, green_cover: Array) -> Array:
-    """As an optical sensor sees it. `green_cover` is the share of the ground that green leaves hide."""
+    """Draw NDVI as an optical sensor sees it.
+
+    `green_cover` is the share of the ground that green leaves hide.
+    """
     of_soil = draws.of(settings.of_soil, draws.per_site)
     of_full_cover = draws.of(settings.of_full_cover, draws.per_field)
     of_field = settings.field_error * draws.normal(draws.per_field)

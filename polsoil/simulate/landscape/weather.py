@@ -23,7 +23,7 @@ class Air(NamedTuple):
     """Potential evaporation, relative to that at the reference temperature."""
 
     def is_frozen(self, tuning: DailyWeatherTuning) -> Array:
-        """Whether the top soil is, which follows the air with a lag."""
+        """Mark the days on which the top soil is frozen, which follows the air with a lag."""
         kept = np.exp(-1 / tuning.frost_days)
         return np.asarray(
             scipy.signal.lfilter([1 - kept], [1, -kept], self.temperature_c) < tuning.frozen_below_c
@@ -33,7 +33,10 @@ class Air(NamedTuple):
 def _seasonal_rain(
     draws: Draws, climate: Climate, tuning: Tuning, place: Place, year: Year, days: Array
 ) -> Array:
-    """A factor on the chance of a storm, whose yearly mean is 1. An ordinary wet season may be any season."""
+    """Return a factor on the chance of a storm, whose yearly mean is 1.
+
+    An ordinary wet season may be any season.
+    """
     wet_season = np.cos(2 * np.pi * (days / YEAR_DAYS + draws.uniform(draws.per_site)))
     ordinary = 1 + draws.of(climate.rain_seasonality, draws.per_site) * wet_season
 
@@ -114,7 +117,10 @@ def draw_irrigation_mm(
 
 
 def draw_crop_uptake(draws: Draws, weather: Weather, tuning: Tuning, year: Year, days: Array) -> Array:
-    """(site, 1, day): a factor on the drying of cropland. Half-grown crops dry it as perennials do."""
+    """Draw a factor on the drying of cropland, with shape (site, 1, day).
+
+    Half-grown crops dry it as perennials do.
+    """
     age = _crop_age(tuning, year, days)
     standing = np.where(age < tuning.farming.harvest_age, maturity_at(age), 0)
     return np.asarray(draws.of(weather.crop_thirst, draws.per_site) ** (standing - 1 / 2), np.float32)

@@ -23,7 +23,9 @@ from polsoil.simulate.world import Patch
 def _bank(
     crops: tuple[Crop, ...], size: int, frequency_ghz: float, swath_deg: tuple[float, ...], seed: int
 ) -> CanopyBank:
-    """With every crop that is grown, in turn, since the climate and not the bank says how common each is."""
+    """Draw a bank with every crop that is grown, in turn, since the climate and not the bank says how common
+    each is.
+    """
     grown = np.flatnonzero([crop.share for crop in crops])
     crop_of = np.resize(grown, max(size, len(grown)))
     return draw_bank(np.random.default_rng(seed), crops, crop_of, frequency_ghz, swath_deg)
@@ -46,7 +48,7 @@ class LandscapeWorld:
             for plants, area in zip(land.plants, land.areas, strict=True)
         )
         if_steady = draws.of(prior.tuning.variety.steady_restlessness, draws.per_site)
-        self.restlessness: Values = of_covers * np.where(land.is_steady, if_steady, 1)
+        self.temporal_noise: Values = of_covers * np.where(land.is_steady, if_steady, 1)
 
     def _as_the_radar_senses(self, at_point: Water) -> Water:
         draws, land, tuning = self._draws, self._land, self._prior.tuning
@@ -86,7 +88,7 @@ class LandscapeWorld:
         return seasons.folded_into_swath(place, swath_deg)
 
     def below_the_surface(self, bare: Channels, moisture: Array) -> Channels:
-        """A term that falls exponentially with moisture (Wagner et al. 2022)."""
+        """Return a term that falls exponentially with moisture (Wagner et al. 2022)."""
         draws, subsurface = self._draws, self._landscape.subsurface
         stony_share = self._land.place.share_if_drier_than(subsurface.below_humidity)
         is_stony = draws.chance(stony_share, draws.per_field)
@@ -98,7 +100,7 @@ class LandscapeWorld:
         return _bank(tuple(self._prior.crops.values()), size, frequency_ghz, swath_deg, self._land.bank_seed)
 
     def _canopy_of(self, bank: CanopyBank, crop: Array) -> Array:
-        """Any of the bank's canopies of each field's crop."""
+        """Choose any of the bank's canopies of each field's crop."""
         by_crop = np.argsort(bank.crop, kind="stable")
         counts = np.bincount(bank.crop, minlength=len(self._prior.crops))
         first = np.cumsum(counts) - counts

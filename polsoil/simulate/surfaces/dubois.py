@@ -12,7 +12,7 @@ Line = tuple[Array, float, Array]
 
 
 def dubois_lines(theta: Array, frequency_ghz: Values) -> tuple[Line, Line]:
-    """(A, B, C) for HH and for VV, where σ in dB is A ε + B log₁₀ kh + C."""
+    """Return (A, B, C) for HH and for VV, where σ in dB is A ε + B log₁₀ kh + C."""
     log_cos, log_sin = np.log10(np.cos(theta)), np.log10(np.sin(theta))
     wavelength = 7 * np.log10(200 * np.pi / wavenumber_per_m(frequency_ghz))
     return (

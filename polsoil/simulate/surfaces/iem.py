@@ -21,7 +21,7 @@ _MAX_TERMS = 2000
 
 @kernel
 def _series(s: float, kl: float, sin: float, power: float, table: Array) -> tuple[float, float, float]:
-    """Σ Wⁿ Kₙ², Σ Wⁿ Kₙ Cₙ and Σ Wⁿ Cₙ², each times k²/2."""
+    """Return Σ Wⁿ Kₙ², Σ Wⁿ Kₙ Cₙ and Σ Wⁿ Cₙ², each times k²/2."""
     s2 = s * s
     cc = math.exp(-2 * s2)
     kk, kc = cc * cc, cc * math.sqrt(cc)

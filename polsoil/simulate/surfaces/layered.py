@@ -51,7 +51,7 @@ def layered_reflection(
 
 
 def moisture_below_the_skin(moisture: Array, skin: Array, skin_depth_cm: Values) -> Array:
-    """That which gives the top 5 cm their mean `moisture`."""
+    """Return the moisture below the skin that gives the top 5 cm their mean `moisture`."""
     skin_share = np.divide(skin_depth_cm, PROBE_DEPTH_CM)
     return np.asarray((moisture - skin_share * skin) / (1 - skin_share))
 
@@ -59,7 +59,7 @@ def moisture_below_the_skin(moisture: Array, skin: Array, skin_depth_cm: Values)
 def effective_permittivity(
     skin: Array, below: Array, skin_depth_cm: Values, frequency_ghz: Values, incidence_deg: Values
 ) -> Array:
-    """Of the even soil that reflects H as a skin over deeper soil does, from the permittivities of those two.
+    """Return the permittivity of the even soil that reflects H as a skin over deeper soil does.
 
     A skin follows the surface's bumps, so a rough soil is taken to scatter as that even one would.
     """

@@ -19,7 +19,7 @@ _LOG_X_MIN, _LOG_X_MAX = math.log(1e-2), math.log(2e3)
 
 @functools.cache
 def spectrum_table() -> Array:
-    """w on a grid of p and log x."""
+    """Return w on a grid of p and log x."""
     step = (_LOG_X_MAX - _LOG_X_MIN) / (_POINTS - 1)
     stride, nodes = 4, 560
     # J₀ is the real part of H₀, which decays instead of oscillating once the path leaves the real axis.
@@ -58,7 +58,7 @@ def _spectra(x: Array, power: Array, out: Array, table: Array) -> None:
 
 
 def table_for(power: Values) -> Array:
-    """The table, or a stand-in when only the two closed forms are needed."""
+    """Return the table, or a stand-in when only the two closed forms are needed."""
     return np.zeros((2, 2)) if np.isin(power, (1, 2)).all() else spectrum_table()
 
 

@@ -9,7 +9,7 @@ from polsoil.simulate.surfaces.spectrum import spectrum
 
 
 def bragg_coefficients(permittivity: Values, theta: Values) -> tuple[Array, Array]:
-    """(α_hh, α_vv) at `theta` radians."""
+    """Return (α_hh, α_vv) at `theta` radians."""
     cos, sin2 = np.cos(theta), np.sin(theta) ** 2
     root, contrast = np.sqrt(permittivity - sin2), permittivity - 1
     alpha_vv = contrast * (contrast * sin2 + permittivity) / (permittivity * cos + root) ** 2

@@ -15,7 +15,7 @@ _MIN_LOCAL_INCIDENCE_DEG = 10.0
 
 
 def turned(local: Channels, cos2: Array, cos2_squared: Array) -> Channels:
-    """A target without HV after turns φ symmetric about zero, from <cos 2φ> and <cos² 2φ>."""
+    """Return a target without HV after turns φ symmetric about zero, from <cos 2φ> and <cos² 2φ>."""
     odd, even = (
         (local.hh + local.vv) / 4 + local.hhvv.real / 2,
         (local.hh + local.vv) / 4 - local.hhvv.real / 2,
