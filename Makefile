@@ -10,8 +10,9 @@ install: $(READY)
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "polsoil needs Python 3.11 or newer: give make PYTHON=/path/to/python")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev]'
-	$(BIN)/python -m compileall -q polsoil
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt -e '.[dev]'
+	@# On every core, which pip does not. A few libraries ship files that are not meant to compile.
+	@$(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv polsoil || true
 	touch $@
 
 demo: $(READY)

@@ -1,5 +1,6 @@
 import os
 import re
+import shutil
 import socket
 import sys
 from pathlib import Path
@@ -8,6 +9,7 @@ import pytest
 from hypothesis import settings
 
 from polsoil.cli import main, process
+from polsoil.train import tracking
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # the test workers already fill the cores
 os.environ.pop("MLFLOW_TRACKING_URI", None)
@@ -100,7 +102,42 @@ def polsoil(capsys, tmp_path, monkeypatch):
     return Command(capsys)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def quick_starts(tmp_path_factory):
+    """Two set-ups of libraries take seconds in every run. Tests in a subprocess still go through both."""
+    client_of, blank = tracking.client_of, tmp_path_factory.mktemp("mlflow") / "blank.db"
+
+    def from_a_blank_store(uri):
+        store = Path(uri.removeprefix("sqlite:///"))
+        if uri.startswith("sqlite:///") and store.parent.is_dir() and not store.exists():
+            if not blank.exists():
+                client_of(f"sqlite:///{blank}")
+            shutil.copy(blank, store)
+        return client_of(uri)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(tracking, "client_of", from_a_blank_store)
+        # Hydra composes each config a second time, only to see whether it asks for a sweep.
+        patch.setattr("hydra._internal.hydra.Hydra.get_mode", lambda *_, **__: None)
+        yield
+
+
 def pytest_collection_modifyitems(items):
-    """The slowest folders start first, so that no worker is left with one of them at the end."""
-    first = {"release": 0, "train": 1, "evaluate": 2, "fitting": 3}
-    items.sort(key=lambda item: first.get(item.path.parent.name, len(first)))
+    """One worker compiles the simulator while the other reads files. The slowest of the rest come next, so
+    that no worker is left with one of them at the end."""
+    first = [
+        "test_docs.py",
+        "files",
+        "fetch",
+        "train",
+        "release",
+        "evaluate",
+        "fitting",
+        "blocks",
+        "retrieve",
+    ]
+
+    def place(item):
+        return min((first.index(part) for part in item.path.parts[-2:] if part in first), default=len(first))
+
+    items.sort(key=place)

@@ -7,13 +7,13 @@ import sys
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from polsoil._errors import PolsoilError, PolsoilWarning
 from polsoil.cli.arguments import HYDRA_COMMANDS, build_parser
 from polsoil.cli.notes import taking_notes
-from polsoil.cli.process import take_over_the_process, tune_for
+from polsoil.cli.process import owning_the_process, tune_for
 from polsoil.observations.reference import reference_page
 
 
@@ -84,10 +84,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         The exit status: 0, or 2 after a mistake in the input.
     """
     owns_the_process = argv is None and threading.current_thread() is threading.main_thread()
-    if owns_the_process:
-        take_over_the_process()
     try:
-        with _plain_warnings(), taking_notes():
+        with owning_the_process() if owns_the_process else nullcontext(), _plain_warnings(), taking_notes():
             _run(list(sys.argv[1:] if argv is None else argv), owns_the_process)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -7,42 +7,62 @@ import atexit
 import ctypes
 import gc
 import io
-import os
 import platform
 import signal
 import sys
-import threading
 from argparse import Namespace
-from importlib import metadata
-
-from polsoil._parallel import is_local
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 _SIGNALLED = 128  # added to a signal's number, it is the shell's exit status
-_FINALIZER_SECONDS = 0.1  # by which one has surely returned
+_INSIST_SECONDS = 0.2
 # glibc's malloc.h: M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD, in bytes.
 _MALLOC_OPTIONS = {-1: 256 * 2**20, -2: 56 * 2**20, -3: 31 * 2**20}
 
 
-def _stop_again(unraisable: "sys.UnraisableHookArgs") -> None:
-    """Python drops an exit that a signal raises inside a finalizer, so the signal is sent once more."""
-    error = unraisable.exc_value
-    if isinstance(error, SystemExit) and isinstance(error.code, int) and error.code > _SIGNALLED:
-        threading.Timer(_FINALIZER_SECONDS, os.kill, (os.getpid(), error.code - _SIGNALLED)).start()
-    else:
+def _is_exiting() -> bool:
+    error = sys.exception()
+    while error and not isinstance(error, SystemExit):
+        error = error.__context__
+    return error is not None
+
+
+def _exit_on(received: int, _: object) -> None:
+    """Exit, and insist on it: Python drops an exit that is raised in a finalizer, and so do some
+    libraries."""
+
+    def insist(*_: object) -> None:
+        if not _is_exiting():  # which would cut the clean-up short
+            sys.exit(_SIGNALLED + received)
+
+    if hasattr(signal, "setitimer"):  # Windows has none
+        signal.signal(signal.SIGALRM, insist)
+        signal.setitimer(signal.ITIMER_REAL, _INSIST_SECONDS, _INSIST_SECONDS)
+    insist()
+
+
+def _report_unraisable(unraisable: "sys.UnraisableHookArgs") -> None:
+    if not isinstance(unraisable.exc_value, SystemExit):
         sys.__unraisablehook__(unraisable)
 
 
-def take_over_the_process() -> None:
-    sys.unraisablehook = _stop_again
+@contextmanager
+def owning_the_process() -> Iterator[None]:
+    sys.unraisablehook = _report_unraisable
     # A plain `kill`, or a closed terminal, then removes half-written files, as Ctrl-C does.
     for name in ("SIGTERM", "SIGHUP"):
         number = getattr(signal, name, None)
         if number and signal.getsignal(number) != signal.SIG_IGN:  # which nohup sets
-            signal.signal(number, lambda received, _: sys.exit(_SIGNALLED + received))
+            signal.signal(number, _exit_on)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # not every terminal's encoding has ± or σ⁰
     atexit.register(gc.freeze)  # nothing need be searched for garbage at the end
+    try:
+        yield
+    finally:
+        if hasattr(signal, "setitimer"):
+            signal.setitimer(signal.ITIMER_REAL, 0)
 
 
 def collect_garbage_seldom() -> None:
@@ -66,6 +86,10 @@ def keep_freed_memory() -> None:
 def tune_for(arguments: Namespace) -> None:
     if arguments.handler not in ("retrieval:retrieve", "scenes:decompose"):
         return
+    from importlib import metadata
+
+    from polsoil._parallel import is_local
+
     collect_garbage_seldom()
     keep_freed_memory()
     if is_local(arguments.scheduler) and not metadata.entry_points(group="polsoil.products"):

@@ -134,12 +134,12 @@ class MapDays:
             values[name] = (
                 longer(given_values, "" if given_values.dtype.kind == "U" else np.nan)
                 if given_values.ndim
-                else along_axis
+                else given_values
             )
 
         rows, cols = (
-            np.array(given_values)[index] // side - span.start
-            for given_values, index, side, span in zip(
+            np.array(along_axis)[index] // side - span.start
+            for along_axis, index, side, span in zip(
                 (cells.rows, cells.cols), np.nonzero(is_kept), self.square_shape, self.squares, strict=True
             )
         )

@@ -2,7 +2,6 @@ import json
 import signal
 import subprocess
 import sys
-import time
 
 import numpy as np
 import pandas as pd
@@ -223,13 +222,15 @@ def test_a_kill_in_mid_write_leaves_nothing_under_the_outputs_name(scene, tmp_pa
         from polsoil.cli import main
         from polsoil.blocks import mapping
         signal.signal(signal.SIGHUP, signal.SIG_DFL)  # even if the tests run under nohup
-        mapping.tally_of = lambda block: time.sleep(600)
+        mapping.tally_of = lambda block: print("writing", flush=True) or time.sleep(60)
         main()
     """
     words = ["decompose", "scene.nc", "-o", "out.tif"]
-    with subprocess.Popen([sys.executable, "-c", script, *words], cwd=tmp_path) as process:
-        while not list(tmp_path.glob(".*partial/out*")) and process.poll() is None:
-            time.sleep(0.1)
+    with subprocess.Popen(
+        [sys.executable, "-c", script, *words], cwd=tmp_path, stdout=subprocess.PIPE
+    ) as process:
+        assert b"writing\n" in process.stdout
+        assert list(tmp_path.glob(".*partial"))
         process.send_signal(stop)
     assert process.returncode in (-stop, 128 + stop)
     assert not (tmp_path / "out.tif").exists()
@@ -254,15 +255,19 @@ def test_a_scheduler_with_no_workers_says_so_and_waits_for_one(monkeypatch):
     assert squares == {2: 4, 3: 9}
 
 
-def test_a_signal_that_arrives_inside_a_finalizer_still_stops_the_program():
-    script = """if True:
-        import signal, time
-        from polsoil.cli.process import take_over_the_process
+@pytest.mark.parametrize("dropping", ["Finalised()", "swallow()"])
+def test_a_signal_stops_the_program_though_a_finalizer_or_a_library_drops_the_exit(dropping):
+    script = f"""if True:
+        import contextlib, signal, time
+        from polsoil.cli.process import owning_the_process
         class Finalised:
             def __del__(self):
                 signal.raise_signal(signal.SIGTERM)
-        take_over_the_process()
-        Finalised()
-        time.sleep(30)
+        def swallow():
+            with contextlib.suppress(BaseException):
+                signal.raise_signal(signal.SIGTERM)
+        with owning_the_process():
+            {dropping}
+            time.sleep(30)
     """
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 128 + signal.SIGTERM

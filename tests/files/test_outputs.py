@@ -43,10 +43,10 @@ ON_A_FULL_DISK = """if True:
     main(words)
     before = files()
     size = max(len(data) for name, data in before.items() if name.startswith(output.name))
-    compress, statuses = geotiff._compress, []
+    describe, statuses = geotiff._add_statistics, []
     for share, is_late in ((0.02, False), (0.5, False), (0.97, False), (0.5, True), (0.97, True)):
         if is_late and output.suffix == ".tif":  # the disk fills during the last copy
-            geotiff._compress = lambda *args: limit(int(share * size)) or compress(*args)
+            geotiff._add_statistics = lambda *args: limit(int(share * size)) or describe(*args)
         else:
             limit(int(share * size))
         statuses.append(main(words))
