@@ -29,8 +29,8 @@ def season_of(granule, count):
 
 def main(folder, side):
     def granule(pixels):
-        (own := folder / str(pixels)).mkdir()
-        return write_granule(own, pd.Timestamp("2026-05-01 12:00"), pixels, has_all_layers=True)
+        (subfolder := folder / str(pixels)).mkdir()
+        return write_granule(subfolder, pd.Timestamp("2026-05-01 12:00"), pixels, has_all_layers=True)
 
     def timed(what, inputs, *words):
         seconds, memory = run_polsoil(

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from polsoil._errors import PolsoilError
+from polsoil._light import require
 from polsoil._mlflow import WORKSPACE, client_of, tracking_uri, without_password
 
 
@@ -42,6 +43,7 @@ def local_model(
 ) -> Iterator[Path | None]:
     """Yield a model's folder, downloaded for the while if MLflow keeps it."""
     if reference and reference.startswith(("runs:/", "models:/")):
+        require("A tracked model", "mlflow")
         with tempfile.TemporaryDirectory() as folder:
             yield _fetch_model(reference, Path(folder), workspace, uri)
     else:

@@ -23,7 +23,9 @@ def test_it_has_every_dependency_of_the_whole_but_those_three():
 def test_it_retrieves_and_validates_without_them(tmp_path):
     code = f"""if True:
         import sys
-        sys.modules.update(dict.fromkeys({HEAVY}))
+        from importlib.machinery import PathFinder
+        find = PathFinder.find_spec
+        PathFinder.find_spec = lambda name, *rest: None if name in {HEAVY} else find(name, *rest)
         import polsoil.fetch
         from polsoil.cli import main
         assert main("example --end 2026-06-01".split()) == 0
