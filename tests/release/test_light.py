@@ -1,4 +1,4 @@
-"""The light distribution: the same code, which needs none of the three heavy libraries for the main job."""
+"""The light distribution: the same code, which needs none of the heavy libraries for the main job."""
 
 import subprocess
 import sys
@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-HEAVY = ("torch", "lightning", "mlflow")
+HEAVY = ("torch", "lightning", "mlflow", "pyarrow")
 
 
-def test_it_has_every_dependency_of_the_whole_but_those_three():
+def test_it_has_every_dependency_of_the_whole_but_those():
     whole, light = (
         tomllib.loads((folder / "pyproject.toml").read_text())["project"] for folder in (ROOT, ROOT / "light")
     )
@@ -55,3 +55,11 @@ def test_a_command_that_needs_more_says_what_to_install(polsoil, monkeypatch, wo
     for name in HEAVY:
         monkeypatch.setitem(sys.modules, name, None)
     assert "`pip uninstall polsoil-light`" in polsoil.refuses(*words)
+
+
+def test_so_does_a_file_that_needs_more(polsoil, monkeypatch):
+    Path("fields.parquet").touch()
+    monkeypatch.setitem(sys.modules, "pyarrow", None)
+    assert "pip install pyarrow" in polsoil.refuses(
+        "fetch", "fields.parquet", "--start", "2026-06-01", "-o", "farm"
+    )

@@ -13,6 +13,7 @@ import shapely
 
 from polsoil._arrays import Array
 from polsoil._errors import PolsoilError, listed
+from polsoil._light import is_installed
 from polsoil.files.request import Request
 from polsoil.formats.archives import ARCHIVE_SUFFIXES, is_archive, unpacked, visible
 from polsoil.formats.local_only import first_bytes
@@ -96,6 +97,8 @@ def _geojson(path: Path) -> Outlines:
 
 
 def _geoparquet(path: Path) -> Outlines:
+    if not is_installed("pyarrow"):
+        raise PolsoilError(f"{path} is GeoParquet, which needs one more library: `pip install pyarrow`.")
     import pyarrow
     import pyarrow.parquet
 
