@@ -2,6 +2,7 @@
 
 import shlex
 from argparse import Namespace
+from pathlib import Path
 
 import pandas as pd
 
@@ -66,4 +67,5 @@ def fetch(arguments: Namespace) -> None:
     if not arguments.dry_run:
         folder = shlex.quote(arguments.output.rstrip("/\\"))
         print(f"Fetched {(listing['state'] == 'fetched').sum()}, reading {bytes_read / 1e6:,.1f} MB.")
-        print(f"Next: polsoil retrieve {folder} --daily -o {folder}.csv")
+        again = " --overwrite" if Path(arguments.output).with_suffix(".csv").exists() else ""
+        print(f"Next: polsoil retrieve {folder} --daily{again} -o {folder}.csv")

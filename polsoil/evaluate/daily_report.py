@@ -14,7 +14,7 @@ from polsoil.evaluate.contest import BUCKET, COARSE, CONSTANT, PASSES_JOINED, PR
 from polsoil.evaluate.daily_rivals import DailyRivals
 from polsoil.evaluate.report import Report, Section, bracketed, with_interval
 from polsoil.evaluate.station_figures import station_figures
-from polsoil.evaluate.station_scores import LEAST_STATIONS, difference, only, summaries
+from polsoil.evaluate.station_scores import difference, only, summaries
 from polsoil.evaluate.study import Study
 from polsoil.evaluate.verdict import verdict
 from polsoil.models.predictions import root_zone_of
@@ -116,9 +116,7 @@ def _contests(study: Study, cases: Cases, sets: Mapping[str, Sequence[str]]) -> 
 
 
 def what_the_radar_adds(predictions: Mapping[str, pd.DataFrame], facts: pd.DataFrame, seed: int) -> list[str]:
-    if (rest := predictions.get(f"{NETWORK}, {NO_RADAR}")) is None or facts[
-        "field"
-    ].nunique() < LEAST_STATIONS:
+    if (rest := predictions.get(f"{NETWORK}, {NO_RADAR}")) is None:
         return []
     gaps = difference(predictions[NETWORK], rest, facts, seed)
     rmse, change, r = (

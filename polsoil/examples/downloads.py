@@ -106,16 +106,13 @@ def _lon_lat_deg() -> tuple[Array, Array]:
     return projected(x, y, str(GRID.crs), LON_LAT)
 
 
-def _write_land(folder: Path, end: pd.Timestamp, random: np.random.Generator) -> None:
+def _write_outlines(path: Path, key: str) -> None:
     names = [FIELDS["name"].to_numpy(object)]
-    pyogrio.raw.write(
-        folder / "fields.gpkg",
-        shapely.to_wkb(_outlines()),
-        names,
-        ["name"],
-        geometry_type="Polygon",
-        crs=GRID.crs,
-    )
+    pyogrio.raw.write(path, shapely.to_wkb(_outlines()), names, [key], geometry_type="Polygon", crs=GRID.crs)
+
+
+def _write_land(folder: Path, end: pd.Timestamp, random: np.random.Generator) -> None:
+    _write_outlines(folder / "fields.gpkg", "name")
     codes = FIELDS["cover"].map(_WORLDCOVER).to_numpy(np.uint8)[farm.field_of_each_pixel()]
     codes[POND] = _WORLDCOVER["water"]
     _write_raster(folder / "worldcover.tif", codes)
@@ -176,7 +173,7 @@ def _write_as_fetched(downloads: Path, folder: Path, end: pd.Timestamp) -> None:
     """Copy the downloads into a folder such as `polsoil fetch` fills."""
     (folder / "worldcover").mkdir(parents=True)
     shutil.copy(downloads / "worldcover.tif", folder / "worldcover")
-    shutil.copy(downloads / "fields.gpkg", folder / AREA)
+    _write_outlines(folder / AREA, "field_id")
     products = {}
     for name, inputs in _FETCHED.items():
         if (downloads / name).is_dir():

@@ -4,6 +4,7 @@ import io
 import os
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
@@ -12,7 +13,7 @@ import numpy as np
 import shapely
 
 from polsoil._arrays import Array
-from polsoil._errors import PolsoilError, choose, inform, listed
+from polsoil._errors import PolsoilError, choose, inform, listed, warn
 from polsoil._files import PathLike, writing
 from polsoil.blocks.passes import TILE_SIDE
 from polsoil.files.fetched import AREA, Manifest
@@ -56,6 +57,14 @@ class Fields(NamedTuple):
     def save(self, folder: Path) -> None:
         import pyogrio.raw
 
+        if (folder / AREA).is_file():
+            with suppress(PolsoilError):
+                earlier, now = (
+                    set(fields_of(folder / AREA, "field_id", None).columns["field_id"]),
+                    set(self.columns["field_id"]),
+                )
+                if lost := sorted(earlier - now):
+                    warn(f"{folder} now has {len(now):,} fields, and no longer has {listed(lost)}.")
         content = io.BytesIO()
         names, columns = list(self.columns), [values.astype(object) for values in self.columns.values()]
         layout = {"driver": "GPKG", "layer": "fields", "geometry_type": "Polygon", "crs": self.crs}

@@ -65,6 +65,8 @@ class Request(NamedTuple):
     in_memory: InMemory | None = None
     words: tuple[str, ...] = ()
     """Those that the user wrote, but for the layer."""
+    fallback: "Request | None" = None
+    """What serves on the days that this lacks."""
 
     @property
     def is_fetched(self) -> bool:

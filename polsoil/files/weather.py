@@ -8,6 +8,7 @@ from polsoil.files.ancillary.weather import gridded_days
 from polsoil.files.request import Request
 from polsoil.files.stations.exports import SUFFIXES
 from polsoil.files.stations.gauges import gauged_days
+from polsoil.files.stations.irrigation import IRRIGATION, irrigated_days
 from polsoil.files.weather_days import Places
 from polsoil.geo.times import Period
 from polsoil.tables.dates import iso_date
@@ -20,6 +21,16 @@ def _is_of_stations(request: Request) -> bool:
 
 def weather_by_day(name: str, request: Request, places: Places, wanted: Period) -> pd.DataFrame:
     """Return a row for each day of `wanted` that has a value somewhere, and a column for each place."""
+    if name == IRRIGATION:
+        return irrigated_days(request, places)
+    days = _read_by_day(name, request, places, wanted)
+    if not request.fallback:
+        return days
+    inform(f"Where {request} has no value, {request.fallback} serves.")
+    return days.combine_first(_read_by_day(name, request.fallback, places, wanted))
+
+
+def _read_by_day(name: str, request: Request, places: Places, wanted: Period) -> pd.DataFrame:
     is_gauged = _is_of_stations(request)
     found = gauged_days(name, request, places) if is_gauged else gridded_days(name, request, places, wanted)
     whole = found.dropna(how="all")

@@ -39,8 +39,10 @@ def _check_daily(request: Request, steps: Steps) -> None:
     is_sparse = len(steps.start) >= _LEAST_OF_A_RHYTHM and np.diff(steps.start).min() >= _PENTAD_DAYS
     if (steps.end - steps.start > 1 + 1 / MINUTES_PER_DAY).any() or (is_sparse and not request.stamps):
         raise PolsoilError(
-            f"{request} has a value for several days at a time: fetch daily or hourly data. If each is of "
-            f"its own day alone, give {request.with_word('starting')}."
+            f"{request} has a value for several days at a time: fetch daily or hourly data. If it lists only "
+            "the wet days, add the dry ones with 0. If each value is of its own day alone, and the others "
+            "are "
+            f"unknown, give {request.with_word('starting')}."
         )
 
 

@@ -234,6 +234,7 @@ _DECLARED = [
         "water applied on that day; in a field with any such record, empty is none",
         unit="mm",
         limits=_DAILY_WATER,
+        flag="--irrigation",
     ),
     Input(
         "soil_temperature_c",

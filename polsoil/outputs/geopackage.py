@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,6 +14,8 @@ from polsoil._errors import PolsoilError
 from polsoil.geo.crs import LON_LAT
 from polsoil.tables.reading import plain_name
 
+_LAYER = "soil_moisture"
+_SQLITE = b"SQLite format 3"
 _ISO_DATE = r"\d{4}-\d\d-\d\d"
 _OWN_COLUMNS = {"FID": "feature_number", "GEOMETRY_NAME": "outline"}  # in place of names that a user may have
 
@@ -55,6 +58,21 @@ def _geometry(frame: pd.DataFrame, shapes: Shapes | None) -> tuple[Array, str]:
     )
 
 
+def check_holds_only_results(path: Path) -> None:
+    """Refuse to replace a GeoPackage that has a layer of the user's, as that of their outlines does."""
+    import pyogrio
+    import pyogrio.errors
+
+    with path.open("rb") as file:
+        if file.read(len(_SQLITE)) != _SQLITE:  # GDAL would try it as any other format
+            return
+    with suppress(pyogrio.errors.DataSourceError):
+        if others := [name for name, _ in pyogrio.list_layers(path) if name != _LAYER]:
+            raise PolsoilError(
+                f"{path} holds your layer '{others[0]}', which would be lost: choose another name."
+            )
+
+
 def write_geopackage(frame: pd.DataFrame, path: Path, shapes: Shapes | None) -> None:
     """Without outlines, each row is a point."""
     import pyogrio.raw
@@ -70,7 +88,7 @@ def write_geopackage(frame: pd.DataFrame, path: Path, shapes: Shapes | None) -> 
         [_values(name, column) for name, (_, column) in zip(names, frame.items(), strict=True)],
         names,
         driver="GPKG",
-        layer="soil_moisture",
+        layer=_LAYER,
         geometry_type="MultiPolygon" if shapes else "Point",
         crs=crs,
         layer_options=_OWN_COLUMNS,

@@ -14,7 +14,7 @@ from polsoil._errors import PolsoilError
 from polsoil._files import PathLike, require_room, writing
 from polsoil._progress import progress
 from polsoil.observations.inputs import INPUTS
-from polsoil.outputs.geopackage import Shapes, write_geopackage
+from polsoil.outputs.geopackage import Shapes, check_holds_only_results, write_geopackage
 from polsoil.tables.reading import NUMBER
 
 _MOST_SHEET_ROWS = 2**20
@@ -31,6 +31,8 @@ def check_table_name(path: PathLike) -> None:
         raise PolsoilError(
             f"The result is a table, so name the output .csv or .xlsx (or .gpkg), not {Path(path).name}."
         )
+    if Path(path).suffix.lower() == ".gpkg" and Path(path).is_file():
+        check_holds_only_results(Path(path))
 
 
 def _inert(column: pd.Series) -> pd.Series:

@@ -38,6 +38,9 @@ def daily_requests(options: Options) -> dict[str, Request]:
         is_one_file = name == _COARSE and not isinstance(source, list | tuple) and "," not in str(source)
         if name in WEATHER or (options.daily and is_one_file and is_a_file(INPUTS[name], source)):
             requests[name] = required_request(source, str(INPUTS[name].flag))
+    for name, folder in options.fallbacks.items():
+        if name in requests:
+            requests[name] = requests[name]._replace(fallback=required_request(folder, requests[name].flag))
     return requests
 
 

@@ -55,5 +55,6 @@ def with_fetched(inputs: Any, options: Options) -> tuple[Any, Options]:
         options,
         fields=options.fields if has_own_area else folder / AREA,
         given={**files, **options.given},
+        fallbacks={name: files[name] for name in WEATHER if name in files and name in options.given},
         labels={**{name: str(files[name]) for name in files.keys() - options.given.keys()}, **options.labels},
     )

@@ -10,8 +10,9 @@ import numpy as np
 import xarray as xr
 
 from polsoil._arrays import Array
-from polsoil._errors import PolsoilError
+from polsoil._errors import PolsoilError, warn
 from polsoil.blocks.source import Source
+from polsoil.files.stations.irrigation import IRRIGATION
 from polsoil.files.weather_days import Places
 from polsoil.geo.areas import pixel_size_m
 from polsoil.geo.cells import Cells, cells_over
@@ -77,6 +78,10 @@ class MapDays:
     def of(cls, source: Source, options: Options) -> Self | None:
         """Sample the days between the passes, or return None if only the passes matter."""
         requests = daily_requests(options)
+        if irrigation := requests.pop(IRRIGATION, None):
+            if not options.fields:
+                raise PolsoilError(f"{irrigation.flag} is by field: give --fields too.")
+            warn(f"{irrigation.flag} informs the fields' table, and not the map.")
         flags = ["--daily"] * options.daily + ["--probes"] * bool(options.probes)
         if not (flags := [*flags, *(request.flag for request in requests.values())]):
             return None

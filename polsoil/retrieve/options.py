@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from pathlib import Path
 from typing import Any
 
 from polsoil._errors import PolsoilError, suggest
@@ -64,11 +65,13 @@ class Options:
     """Of `EACH_SCENE`, by the names of the inputs."""
     labels: Mapping[str, str] = field(default_factory=dict)
     """What the user called each of those that did not come by its usual flag."""
+    fallbacks: Mapping[str, Path] = field(default_factory=dict)
+    """A fetched folder's weather, for the days that the user's own lacks."""
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Options":
         """An input goes by its flag's name, or by its column's."""
-        attribute_names = {each.name for each in fields(cls)} - {"all_scenes", "given", "labels"}
+        attribute_names = {each.name for each in fields(cls)} - {"all_scenes", "given", "labels", "fallbacks"}
         plain: dict[str, Any] = {"all_scenes": {}, "given": {}}
         for name, value in options.items():
             known = (*attribute_names, *FOR_ALL_SCENES, *_BY_FLAG, "sensor")
@@ -122,6 +125,7 @@ class Options:
             "all_scenes",
             "given",
             "labels",
+            "fallbacks",
         )
         values = {name: value for name, value in vars(self).items() if name not in unrecorded}
         values |= {**self.all_scenes, **{flag: self.given.get(name) for flag, name in _BY_FLAG.items()}}

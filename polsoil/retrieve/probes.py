@@ -26,7 +26,22 @@ from polsoil.tables.dates import iso_date
 READING, READING_ERROR = "prior_mv_m3m3", "prior_mv_std_m3m3"
 PROBE_STD_M3M3 = 0.02
 _RADIUS_M = 100.0  # of the land that a probe stands for, where no field says
+_LOGGED_TIMES_A_DAY = 4  # fewer may be by hand
 _PLACE = ["lat_deg", "lon_deg"]
+
+
+def _without_a_begun_day(readings: pd.DataFrame) -> pd.DataFrame:
+    """Drop a logger's last day if it has only begun, as an evening west of Greenwich begins one of UTC."""
+    date = np.floor(readings["day"])
+    last_date = date.max()
+    is_begun = readings["day"].max() - last_date < 1 / 2 and readings["has_time"][date == last_date].all()
+    times_the_day_before = readings[date == last_date - 1].groupby("station")["day"].nunique()
+    if not (is_begun and times_the_day_before.max() >= _LOGGED_TIMES_A_DAY):
+        return readings
+    inform(
+        f"The readings of {iso_date(last_date)} (UTC) end before noon, and are left until that day is fuller."
+    )
+    return readings[date < last_date]
 
 
 def readings_within(probes: PathLike | Sequence[PathLike], period: Period) -> pd.DataFrame:
@@ -35,7 +50,7 @@ def readings_within(probes: PathLike | Sequence[PathLike], period: Period) -> pd
     if not is_near.any():
         first, last = iso_date(readings["day"].min()), iso_date(readings["day"].max())
         raise PolsoilError(f"{FLAG} runs from {first} to {last}, too far from the fields' dates: check it.")
-    return readings[is_near]
+    return _without_a_begun_day(readings[is_near])
 
 
 def readings_by_day(readings: pd.DataFrame, places: Places) -> pd.DataFrame:

@@ -153,6 +153,8 @@ def run_retrieval(
     announce: Announce = unannounced,
 ) -> list[Outcome]:
     """The outputs appear together, or not at all."""
+    if Path(output).suffix.lower() == ".gpkg":  # first, so that nobody is told to overwrite their outlines
+        check_table_name(output)
     check_output(output, options.overwrite)
     inputs, options = with_fetched(inputs, options)
     if path := _table_among(inputs):

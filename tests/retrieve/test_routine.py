@@ -1,5 +1,6 @@
 """Probes as evidence, and outputs for a GIS."""
 
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ import rasterio
 import shapely
 import xarray as xr
 
+from polsoil.examples.downloads import write_example
 from polsoil.polarimetry import Flag
 from polsoil.retrieve import retrieve_table
 from tests.season import convert
@@ -139,3 +141,42 @@ def test_three_readings_from_a_logger_bring_the_other_nisar_passes_within_a_twen
     print(f"RMSE {np.sqrt((error**2).mean()):.4f} on {error.count()} of {len(error)} passes")
     assert error.notna().mean() > 0.98
     assert np.sqrt((error**2).mean()) <= 0.050
+
+
+@pytest.fixture(scope="module")
+def example(tmp_path_factory):
+    return write_example(tmp_path_factory.mktemp("farm") / "example", end="2026-06-10")
+
+
+def test_a_gauge_an_irrigation_log_and_a_logger_in_local_time_join_a_fetched_folder(polsoil, example):
+    pd.DataFrame({"date": pd.date_range("2026-06-01", "2026-06-10"), "rain_mm": 0.0}).to_csv(
+        "g.csv", index=False
+    )
+    Path("log.csv").write_text("field,date,irrigation_mm\nLONG,2026-06-08,20\nlong,2026-06-08,15\n")
+    times = pd.date_range("2026-06-08", "2026-06-10 23:00", freq="h")
+    pd.DataFrame({"station": "Top", "datetime": times, "mv_m3m3": 0.15}).to_csv("p.csv", index=False)
+    known = ("--rain", "g.csv", "--irrigation", "log.csv", "--probes", "p.csv:UTC-5")
+    polsoil("retrieve", example / "farm", "--daily", *known, "--no-quicklook", "-o", "out.csv")
+    days = pd.read_csv("out.csv").pivot(index="date", columns="field_id")
+    assert days.index[-1] == "2026-06-10"  # and not the five hours of the 11th, in UTC
+    rain = days["precipitation_mm"]["Long"]
+    assert rain.notna().all()
+    assert rain[:"2026-05-31"].sum() > 100
+    assert rain["2026-06-01":].sum() == 0
+    assert days["irrigation_mm"].stack().dropna().to_dict() == {("2026-06-08", "Long"): 35}
+    rise = days["soil_moisture"].loc["2026-06-09"] - days["soil_moisture"].loc["2026-06-07"]
+    assert rise["Long"] > rise.drop("Long").max() + 0.02
+
+    Path("log.csv").write_text("field,date,irrigation_mm\nLong acre,2026-06-08,20\n")
+    said = polsoil.refuses(
+        "retrieve", example / "farm", "--daily", "--irrigation", "log.csv", "-o", "new.csv"
+    )
+    assert "'Long acre', and the fields are" in said
+
+
+def test_the_users_outlines_are_never_replaced_by_a_result(polsoil, example):
+    outlines = Path(shutil.copy(example / "fields.gpkg", ".")).read_bytes()
+    assert "would be lost" in polsoil.refuses(
+        "retrieve", example / "farm", "--overwrite", "-o", "fields.gpkg"
+    )
+    assert Path("fields.gpkg").read_bytes() == outlines

@@ -22,7 +22,7 @@ _RETRIEVE_EXAMPLES = """
 examples:
   polsoil retrieve farm --daily -o farm.csv
       each field's every day, from a folder that `polsoil fetch` has filled
-  polsoil retrieve farm --daily --probes logger.csv -o fields.gpkg
+  polsoil retrieve farm --daily --probes logger.csv -o moisture.gpkg
       the same with your probes, and with the outlines for a GIS
   polsoil retrieve nisar/ --coarse smap/ --multilook 10x10 -o region.nc
       maps of a region, from your own downloads

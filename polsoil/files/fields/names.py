@@ -68,7 +68,7 @@ def names_of(properties: pd.DataFrame, key: str | None, where: str, are_classes:
             f"No usual property tells the features of {where} apart, so they are numbered: see --field-key."
         )
         return list(positions)
-    if not key:
+    if not key and chosen != "field_id":
         inform(f"The features of {where} are named by '{chosen}'; --field-key chooses another property.")
     names = text_of(properties, chosen)
     names = names.mask(names == "", "feature " + positions)

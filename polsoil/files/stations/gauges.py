@@ -10,6 +10,7 @@ from polsoil._arrays import Array
 from polsoil._errors import PolsoilError, inform, listed
 from polsoil.files.request import Request
 from polsoil.files.stations.exports import Export, Quantity, open_export
+from polsoil.files.stations.irrigation import IRRIGATION
 from polsoil.files.stations.places import place_names, plain
 from polsoil.files.stations.probes import station_files
 from polsoil.files.stations.times import with_instants
@@ -20,6 +21,7 @@ from polsoil.observations.limits import possible
 from polsoil.observations.neighbours import place_km
 from polsoil.products.station_product import Column
 from polsoil.products.units import AS_DECLARED, Unit
+from polsoil.tables.reading import plain_name
 
 _FURTHEST_KM = 75.0  # beyond which places share no weather
 _WEATHER_GAPS = (99.99, 999.9, 9999.9)
@@ -111,6 +113,10 @@ def _readings(name: str, export: Export) -> tuple[Quantity, Array]:
 def _stations_in(name: str, path: Path, request: Request) -> list[tuple[dict[str, object], pd.Series]]:
     export, instants = with_instants(open_export(path, request))
     (quantity, values), table = _readings(name, export), export.table
+    if name == RAIN and IRRIGATION in map(plain_name, table.as_written.columns):
+        inform(
+            f"{request.flag} does not read the column {IRRIGATION}: that goes in a table for --irrigation."
+        )
     position = {key: table.numbers(key) for key in ("lat_deg", "lon_deg")}
     rows = pd.DataFrame({**instants._asdict(), **position, "value": values}, table.cells.index)
     return [

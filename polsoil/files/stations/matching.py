@@ -35,6 +35,12 @@ def _good_and_shallow(readings: pd.DataFrame, max_depth_m: float) -> pd.DataFram
             f"No probe lies within {max_depth_m:g} m of the surface; the shallowest is at "
             f"{readings['top_m'].min():g} m. Radar does not see so deep, but --max-depth allows it."
         )
+    if len(shallow) < len(readings):
+        inform(
+            f"{len(readings) - len(shallow):,} readings from below {max_depth_m:g} m are not used: only "
+            "those of "
+            "the surface are."
+        )
     good = shallow[shallow["is_good"]]
     if good.empty:
         raise PolsoilError("No probe reading is good: a flag must be G, good, ok, 0 or empty.")
@@ -110,7 +116,10 @@ def _points_of_fields(fields: pd.DataFrame, points: pd.DataFrame, within_km: flo
             )
         )
     if len(unused := points["station"][~points.index.isin(pairs["point"])].unique()):
-        inform(f"These probes belong to no field, and are not used: {listed(list(unused))}.")
+        inform(
+            f"These probes belong to no field, and are not used: {listed(list(unused))}. The fields are "
+            f"{listed(list(fields.index))}."
+        )
     return pairs.astype({"point": int})
 
 
@@ -127,7 +136,7 @@ def _of_each_sensor(rows: pd.DataFrame, readings: pd.DataFrame, within_hours: fl
     sensor_has_times = rows["sensor"].isin(timed["sensor"])
     if (sensor_has_times & ~rows["has_time"]).any():
         inform(
-            "Rows with no time of day get the mean of that day's readings: give time_utc to match the pass."
+            "Rows with no time of day get the mean of that day's readings. A table's time_utc matches a pass."
         )
     return np.asarray(np.where(rows["has_time"] & sensor_has_times, nearest.reindex(rows.index), daily))
 
