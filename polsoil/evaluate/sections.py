@@ -32,9 +32,8 @@ def verdict(
     is_measured: bool = False,
 ) -> list[str]:
     """Say which method to use, and how far to trust it."""
-    silent = list(
-        scores.loc[scores["answered"] == 0, "method"]
-    )  # they score as no skill does, and must not win
+    # These score as no skill does, and must not win.
+    silent = list(scores.loc[scores["answered"] == 0, "method"])
     unable = (
         [f"These answered no case, for want of a channel or an angle: {', '.join(silent)}."] if silent else []
     )

@@ -87,6 +87,6 @@ def test_each_experiment_writes_a_tracked_offline_report(polsoil, workspace, nam
 def test_a_method_that_answers_nothing_cannot_win():
     facts = pd.DataFrame({"truth": [0.1, 0.2, 0.3], "field": range(3), "group": range(3)})
     predictions = {"poor": plain_prediction(np.full(3, 0.4)), "silent": plain_prediction(np.full(3, np.nan))}
-    best, unable, *_ = verdict(score_table(predictions, facts))
+    best, unable, *_ = verdict(score_table(predictions, facts), predictions, facts)
     assert best.startswith("The best method here is poor")
     assert unable.endswith("silent.")

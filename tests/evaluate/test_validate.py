@@ -8,7 +8,7 @@ import pytest
 from polsoil._mlflow import client_of, store_uri
 from polsoil.evaluate import station_figures
 
-README = Path(__file__).parents[2] / "README.md"
+RESULTS = Path(__file__).parents[2] / "docs/results.md"
 RADAR = ("--incidence", 40, "--frequency", 1.26)
 
 
@@ -26,14 +26,16 @@ def one_station(dates=24):
     )
 
 
-def test_the_real_stations_give_the_readmes_figures(polsoil, data, monkeypatch):
+def test_the_real_stations_give_the_manuals_figures(polsoil, data, monkeypatch):
     monkeypatch.setattr(station_figures, "_MOST_STATIONS", 2)
     said = polsoil("validate", data / "fields/nisar_uscrn.csv", "--incidence", 40, "-o", "report")
     scores = pd.read_csv("report/scores.csv", index_col="method")
     assert scores.loc[["network", "sme2_mv_m3m3"], "rows"].tolist() == [1326, 885]
     for method in ("network", "network, no coarse product", "network, radar alone"):
         own = scores.loc[method]
-        assert f"| {own.rmse:.3f} | {own.change:.3f} | {own.median_r:.2f} |" in README.read_text()
+        assert re.search(
+            rf"\| {own.rmse:.3f} \(.*\) \| {own.change:.3f} \| {own.median_r:.2f} \|", RESULTS.read_text()
+        )
     assert "Against the coarse product alone, it is better in moisture" in said
 
 
@@ -61,7 +63,7 @@ def test_one_station_gets_a_verdict_first_and_a_tracked_run(polsoil):
     table.drop(columns="mv_m3m3").assign(mine=table["mv_m3m3"] + 0.001).to_csv("t.csv", index=False)
     table[["date", "mv_m3m3"]].to_csv("logger.csv", index=False)
     said = polsoil("validate", "t.csv", *RADAR, "--probes", "logger.csv", "--compare", "mine", "-o", "report")
-    assert re.search(r"Against a constant, .* better in change", said)
+    assert re.search(r"Against a constant that knows the mean .* better in change", said)
     assert "Against mine, it is worse in moisture" in said
     page = Path("report/report.html").read_text()
     assert page.index("On 24 probe readings at 1 station") < page.index("<img") < page.index("<table")

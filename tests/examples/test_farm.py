@@ -20,7 +20,10 @@ def test_its_soil_is_wetter_where_it_is_finer_or_watered_and_after_rain(seed):
     assert (surface["Pivot"] - surface["Home"])["2026-07":"2026-08"].mean() > 0.03
     rise = np.diff(surface["Home"])
     assert (rise[season.rain_mm[1:] == 0] <= 0).all()
-    assert (season.root_zone_m3m3.std(axis=0) < season.surface_m3m3.std(axis=0)).all()
+    deep_steps, surface_steps = (
+        np.diff(each, axis=0) for each in (season.root_zone_m3m3, season.surface_m3m3)
+    )
+    assert (deep_steps.std(axis=0) < surface_steps.std(axis=0)).all()
 
 
 def test_its_radar_follows_moisture_as_the_nisar_stations_does(data):

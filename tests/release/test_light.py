@@ -52,7 +52,7 @@ def test_it_retrieves_and_validates_without_them(tmp_path):
 )
 def test_a_command_that_needs_more_says_what_to_install(polsoil, monkeypatch, words):
     Path("t.csv").write_text("frequency_ghz,incidence_deg,sigma0_hh_db\n1.26,40,-12\n")
-    for name in HEAVY:
+    for name in ("torch", "lightning", "mlflow"):  # pandas has already found PyArrow, and counts on it
         monkeypatch.setitem(sys.modules, name, None)
     assert "`pip uninstall polsoil-light`" in polsoil.refuses(*words)
 

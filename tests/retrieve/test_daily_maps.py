@@ -77,7 +77,7 @@ def test_one_pass_with_fields_and_a_mask_gives_a_daily_map_table_and_page(polsoi
     assert ((found["flags"] == Flag.MASKED) == ~wanted).all()
     assert (found["root_zone_moisture"].notnull() == wanted).all()
     assert len(pd.read_csv("m.csv")) == found.sizes["time"] == len(DAYS)
-    assert "2026-05-25" in Path("m.html").read_text()
+    assert f'"dates": {len(DAYS)}, "days": {len(DAYS)}' in Path("m.html").read_text()
 
 
 def test_days_need_dates(polsoil):

@@ -139,5 +139,5 @@ def test_places_under_an_unknown_header_and_readings_given_as_a_raster_are_expla
         retrieve_table(FRAME.rename(columns={"field": "paddock"}), sensor="nisar", incidence=40)
     FRAME.assign(lat=50, lon=5).to_csv("t.csv", index=False)
     words = ("retrieve", "t.csv", "--sensor", "nisar", "--incidence", 40, "--no-quicklook", "-o", "out.csv")
-    assert "prior_mv_m3m3" in polsoil.refuses(*words, "--prior", "t.csv")
+    assert "as --probes" in polsoil.refuses(*words, "--prior", "t.csv")
     assert "every place on every date" in polsoil(*words, "--prior", 0.1)

@@ -104,7 +104,7 @@ def test_a_geopackage_has_each_rows_outline_and_a_true_date(polsoil, farm):
     polsoil(*RUN, "--fields", "f.gpkg", "-o", "passes.csv")
     polsoil("retrieve", "passes.csv", "--no-quicklook", "-o", "points.gpkg")
     assert pyogrio.read_info("points.gpkg")["geometry_type"] == "Point"
-    assert "file of fields itself" in polsoil.refuses(
+    assert "your layer 'f', which would be lost" in polsoil.refuses(
         *RUN, "--fields", "f.gpkg", "-o", "f.gpkg", "--overwrite"
     )
 
