@@ -1,13 +1,17 @@
 import os
+import pickle
 import re
 import shutil
 import socket
 import sys
 from pathlib import Path
 
+import hydra
 import pytest
 from hypothesis import settings
+from omegaconf import OmegaConf
 
+from polsoil import configs
 from polsoil.cli import main, process
 from polsoil.train import tracking
 
@@ -19,6 +23,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
+PACKAGED_CONFIGS = (*configs.__path__, *hydra.__path__)
 
 
 _LOOPBACK = re.compile(rf"|localhost|127(\.\d+){{3}}|::1?|0\.0\.0\.0|{re.escape(socket.gethostname())}")
@@ -104,7 +109,7 @@ def polsoil(capsys, tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session", autouse=True)
 def quick_starts(tmp_path_factory):
-    """Two set-ups of libraries take seconds in every run. Tests in a subprocess still go through both."""
+    """Some set-ups of libraries take seconds in every run. Tests in a subprocess still go through them."""
     client_of, blank = tracking.client_of, tmp_path_factory.mktemp("mlflow") / "blank.db"
 
     def from_a_blank_store(uri):
@@ -115,7 +120,17 @@ def quick_starts(tmp_path_factory):
             shutil.copy(blank, store)
         return client_of(uri)
 
+    load, parsed = OmegaConf.load, {}
+
+    def parsed_once_if_packaged(file):
+        if not (name := str(getattr(file, "name", ""))).startswith(PACKAGED_CONFIGS):
+            return load(file)
+        if name not in parsed:
+            parsed[name] = pickle.dumps(load(file))
+        return pickle.loads(parsed[name])
+
     with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(OmegaConf, "load", parsed_once_if_packaged)
         patch.setattr(tracking, "client_of", from_a_blank_store)
         # Hydra composes each config a second time, only to see whether it asks for a sweep.
         patch.setattr("hydra._internal.hydra.Hydra.get_mode", lambda *_, **__: None)
@@ -126,6 +141,8 @@ def pytest_collection_modifyitems(items):
     """One worker compiles the simulator while the other reads files. The slowest of the rest come next, so
     that no worker is left with one of them at the end."""
     first = [
+        "test_store.py",
+        "test_aligning.py",
         "test_docs.py",
         "files",
         "fetch",

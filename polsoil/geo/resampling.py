@@ -178,14 +178,17 @@ def _by_gdal(values: Array, source: Grid, target: Grid, is_class: bool) -> Array
     return np.moveaxis(means, 0, -1).reshape(*target.shape, *values.shape[2:])
 
 
+def _under(grid: Grid, window: Window, other: Grid, within: Window) -> Window | None:
+    """Return the part of the other grid that a window covers, with a margin."""
+    down, across = (np.linspace(part.start, part.stop, _OUTLINE_NODES) for part in window)
+    rows, cols = _exact_positions(grid, down, across, other)
+    is_found = np.isfinite(rows + cols)
+    return overlap(around(rows[is_found], cols[is_found], margin=2), within) if is_found.any() else None
+
+
 def averaged(read: Layer, source: Grid, grid: Grid, window: Window, is_class: bool = False) -> Array:
     """Return the mean by area under each pixel, or the commonest class. Values may have further axes."""
-    down, across = (np.linspace(part.start, part.stop, _OUTLINE_NODES) for part in window)
-    rows, cols = _exact_positions(grid, down, across, source)
-    is_found = np.isfinite(rows + cols)
-    needed = (
-        overlap(around(rows[is_found], cols[is_found], margin=2), source.whole) if is_found.any() else None
-    )
+    needed = _under(grid, window, source, source.whole)
     if needed is None:
         example = read((slice(0, 1), slice(0, 1)))
         return np.full((*shape_of(window), *example.shape[2:]), np.nan, np.result_type(example, np.float32))
@@ -195,7 +198,14 @@ def averaged(read: Layer, source: Grid, grid: Grid, window: Window, is_class: bo
         halves = (slice(start, (start + stop) // 2), slice((start + stop) // 2, stop))
         parts = [(half, window[1]) if axis == 0 else (window[0], half) for half in halves]
         return np.concatenate([averaged(read, source, grid, part, is_class) for part in parts], axis)
-    return _by_gdal(read(needed), source.cut(needed), grid.cut(window), is_class)
+    # GDAL projects every pixel that it is asked for, even those beyond the source's edge.
+    reached = window if _circles_the_earth(source) else _under(source, needed, grid, window) or window
+    means = _by_gdal(read(needed), source.cut(needed), grid.cut(reached), is_class)
+    margins = [
+        (part.start - whole.start, whole.stop - part.stop)
+        for part, whole in zip(reached, window, strict=True)
+    ]
+    return np.pad(means, margins + [(0, 0)] * (means.ndim - 2), constant_values=np.nan)
 
 
 offset_in = lru_cache(maxsize=1024)(Grid.offset_in)

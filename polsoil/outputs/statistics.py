@@ -17,7 +17,8 @@ def _add(plane: Array, totals: Array) -> None:
             if np.isfinite(value):
                 count, total, squares = count + 1, total + value, squares + np.float64(value) * value
                 least, most = min(least, value), max(most, value)
-    totals[:] = count, total, squares, least, most
+    for index, value in enumerate((count, total, squares, least, most)):  # a slice is slow to compile
+        totals[index] = value
 
 
 class BandStatistics:

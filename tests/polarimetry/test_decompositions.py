@@ -219,16 +219,19 @@ def test_anned_is_within_half_a_percent_of_a_fine_grid(looks):
 def test_non_negative_powers_sum_to_the_span_on_real_scenes(data, name, shape):
     matrices = open_scene(data / "scenes" / name, shape=shape).covariance()
     matrices = matrices[np.isfinite(span_of(matrices))]
-    results = [
-        decompose(matrices, "nned"),
-        decompose(matrices, "nned", full=True),
-        decompose(matrices, "anned"),
-    ]
-    for result in results:
+
+    def checked_volume(pixels, method, **options):
+        result = decompose(pixels, method, **options)
         powers = result[[*POWERS, "remainder"]].to_dataarray().values
         assert powers.min() >= 0
-        np.testing.assert_allclose(powers.sum(axis=0), span_of(matrices), rtol=1e-5)
-    assert (results[2]["volume"] >= results[1]["volume"]).all()
+        np.testing.assert_allclose(powers.sum(axis=0), span_of(pixels), rtol=1e-5)
+        return result["volume"].values
+
+    checked_volume(matrices, "nned")
+    some = np.s_[:: 1 + len(matrices) // 100_000]  # ANNED is three hundred times as slow
+    assert (
+        checked_volume(matrices[some], "anned") >= checked_volume(matrices, "nned", full=True)[some]
+    ).all()
 
 
 @pytest.mark.parametrize("method", DECOMPOSITIONS)

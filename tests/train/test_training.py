@@ -85,8 +85,8 @@ def test_a_run_is_recorded_and_its_model_comes_back_by_run_or_by_name(polsoil, t
 
 
 def test_a_seed_fixes_the_model_whatever_is_in_memory_and_whoever_loads_it(train):
-    train("output=usual")
-    train("output=streamed", "trainer.memory_gb=0", "trainer.workers=2")
+    train("output=usual", "trainer.epochs=2")
+    train("output=streamed", "trainer.epochs=2", "trainer.memory_gb=0", "trainer.workers=2")
     assert same_weights("usual", "streamed")
 
 

@@ -137,7 +137,9 @@ def _refine(
                 break
             distance = _interpolate(lower, upper, shares[n], trial, targets[n], periods, tried)
             if distance < least:
-                at[:], slopes[:], least, damping = trial, tried, distance, damping / 5
+                at[0], at[1], at[2] = trial[0], trial[1], trial[2]  # a slice is slow to compile
+                slopes, tried = tried, slopes
+                least, damping = distance, damping / 5
             else:
                 damping *= 20
         misfit[n] = math.sqrt(least)
