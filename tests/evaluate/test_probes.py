@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from polsoil import PolsoilError, PolsoilWarning
-from polsoil.files.stations.matching import Matching, matched_truth
+from polsoil.files.stations.matching import Matching, daily_readings, matched_truth
 from polsoil.files.stations.probes import read_probes
 from polsoil.tables.field_tables import open_field_table
 
@@ -154,3 +154,12 @@ def test_an_ismn_file_may_have_tabs_and_a_number_in_its_name(ceop):
     (path,) = Path("ismn").rglob("*.stm")
     path.write_text(path.read_text().replace(" ", "\t"))
     assert read_probes(["ismn"]).loc[0, ["lat_deg", "top_m", "mv_m3m3"]].tolist() == [48.14, 0.05, 0.2]
+
+
+def test_a_day_takes_the_shallowest_sensor_that_read_on_it():
+    write_stm("Near", 50.001, 0.02, ["2025/06/01 06:00 0.10 G"])
+    write_stm("Near", 50.001, 0.05, ["2025/06/01 06:00 0.20 G", "2025/06/02 06:00 0.30 G"])
+    places = pd.DataFrame({"lat_deg": 50.0, "lon_deg": 5.0}, ["a"])
+    assert daily_readings(places, read_probes(["ismn"]), Matching())["a"].tolist() == pytest.approx(
+        [0.1, 0.3]
+    )

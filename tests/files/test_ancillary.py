@@ -207,6 +207,29 @@ def test_era5s_frost_and_snow_leave_their_dates_out(polsoil, snow):
     assert rows["snow_depth_m"][2] == pytest.approx(0.1)
 
 
+@pytest.mark.parametrize(("step_deg", "day_mm"), [(0.25, 24), (0.1, 1)])
+def test_rain_that_never_falls_off_is_hourly_in_era5_and_a_running_total_in_era5_land(
+    polsoil, step_deg, day_mm
+):
+    coords = {
+        "valid_time": pd.date_range("2025-06-01 01:00", periods=72, freq="h"),
+        "latitude": [LAT, LAT - step_deg],
+        "longitude": [LON, LON + step_deg],
+    }
+    xr.Dataset({"tp": (tuple(coords), np.full((72, 2, 2), 0.001), {"units": "m"})}, coords).to_netcdf("a.nc")
+    rows = at_rows(["2025-06-02"], rain="a.nc")
+    assert rows.loc[rows["HH"].notna(), "precipitation_mm"].tolist() == pytest.approx([day_mm])
+
+
+@pytest.mark.parametrize(("quality", "ndvi"), [(1, 0.6), (2, np.nan), (1 << 10, np.nan), (1 << 14, np.nan)])
+def test_modis_ndvi_under_cloud_or_snow_is_left_out(polsoil, quality, ndvi):
+    """The bits are those of the MOD13 user guide (Didan and others 2015), table 5."""
+    name = "ndvi/MOD13Q1.061__250m_16_days_{}_doy2025145_aid0001.tif"
+    around(name.format("NDVI"), 6000, "i2")
+    around(name.format("VI_Quality"), quality, "u2")
+    np.testing.assert_allclose(seen("ndvi", "ndvi"), ndvi, rtol=1e-6)
+
+
 def test_the_cropland_data_layer_gives_each_years_crop_and_masks_water(polsoil):
     for year, code in ((2024, 5), (2025, 1)):
         around(f"cdl/{year}_30m_cdls.tif", np.where(np.arange(10) < 5, code, 111) * np.ones((10, 1)), "u1")

@@ -148,6 +148,21 @@ def test_evidence_that_no_simulated_place_has_is_flagged():
     assert np.flatnonzero(wrong_probe["flags"] & Flag.UNFAMILIAR.value).tolist() == [70]
 
 
+def test_a_reading_that_is_too_dry_is_flagged_as_one_too_wet_is(monkeypatch):
+    """A reading can seldom lie as far below an answer as the true limit, so that is lowered."""
+    monkeypatch.setattr("polsoil.models.network.series_answers._IMPLAUSIBLE_SPREADS", 1.5)
+    expected = surface(weather())[61]
+    for reading, is_flagged in ((0.01, True), (expected, False), (0.6, True)):
+        flags = daily(weather(prior_mv_m3m3=on_days(61, value=reading)))["flags"]
+        assert bool(flags[61] & Flag.UNFAMILIAR) == is_flagged
+
+
+def test_a_reading_in_frozen_soil_changes_no_other_day():
+    frozen = weather(soil_temperature_c=on_days(35, value=-1))
+    read = frozen.assign(prior_mv_m3m3=on_days(35, value=0.05))
+    assert surface(read) == pytest.approx(surface(frozen), abs=1e-6, nan_ok=True)
+
+
 def test_a_day_far_from_all_evidence_is_flagged():
     rain_mm = np.where((DAY < 20) | (DAY >= 110), 1.0, np.nan)
     for past_only, is_far in ((False, (DAY >= 50) & (DAY < 80)), (True, (DAY >= 50) & (DAY < 110))):

@@ -119,6 +119,24 @@ def test_only_near_fields_are_neighbours_and_position_is_no_feature(network):
     ]
 
 
+def test_a_flagged_neighbour_tells_a_field_nothing(network):
+    def beside(cover):
+        pair = joined(seen(land_cover="grass"), seen(HH_DB[::-1], field=1, land_cover=cover))
+        return moisture(network(pair))[:DATES]
+
+    alone = moisture(network(seen(land_cover="grass")))
+    assert beside("built") == pytest.approx(alone, abs=1e-6)
+    assert abs(beside("grass") - alone).max() > 0.002
+
+
+@pytest.mark.parametrize(("angle_deg", "is_outside"), [(16, True), (18, False), (62, False), (64, True)])
+def test_an_angle_beyond_either_end_of_its_training_gets_no_answer(network, angle_deg, is_outside):
+    """The model card gives 18 to 62 degrees at L-band."""
+    result = network(seen(incidence_deg=float(angle_deg)))
+    assert ((result["flags"].values & Flag.OUTSIDE_VALIDITY > 0) == is_outside).all()
+    assert not is_outside or np.isnan(moisture(result)).all()
+
+
 def test_what_a_field_keeps_need_be_given_on_only_one_row(network):
     is_first = np.arange(DATES) == 0
     once = seen(

@@ -51,6 +51,17 @@ def test_sensor_errors_have_their_stated_sizes():
     assert abs(measured(cross_talk_db=-20)[:, 0, 1]).mean() > 10 * abs(measured()[:, 0, 1]).mean()
 
 
+def test_texture_has_its_stated_spread_and_keeps_the_mean():
+    hh = channels_of(measured(texture_db=1)).hh
+    assert (to_db(hh).std(), hh.mean()) == pytest.approx((1, 0.04), rel=0.05)
+
+
+@pytest.mark.parametrize(("channels", "noise_in_hv"), [("hh_hv", 0.01), ("quad", 0.005)])
+def test_only_quad_pol_halves_the_noise_in_hv_by_averaging_it_with_vh(channels, noise_in_hv):
+    hv = channels_of(measured(noise_floor_db=-20, channels=channels)).hv
+    assert hv == pytest.approx(0.004 + noise_in_hv, rel=1e-3)
+
+
 def test_faraday_rotation_leaks_into_hv_only_in_dual_pol():
     assert channels_of(measured(faraday_deg=10)).hv == pytest.approx(0.004, rel=1e-3)
     dual = channels_of(measured(faraday_deg=10, channels="hh_hv"))
