@@ -72,9 +72,20 @@ def cases(data):
 @pytest.fixture(scope="session")
 def cluster():
     """The address of a Dask cluster of two processes on loopback."""
+    import dask
     from distributed import LocalCluster
 
-    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as local:
+    # With its usual watch on itself, an idle cluster takes a sixth of a core.
+    seldom = {
+        "distributed.admin.tick.interval": "2s",
+        "distributed.admin.system-monitor.interval": "60s",
+        "distributed.admin.system-monitor.gil.enabled": False,
+        "distributed.worker.memory.monitor-interval": "60s",
+        "distributed.worker.profile.enabled": False,
+    }
+    with dask.config.set(seldom):
+        local = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
+    with local:
         yield local.scheduler_address
 
 

@@ -19,7 +19,7 @@ from tests.tutorials import blocks_of, save
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
-SIMULATE = ["samples=4000", "canopies_per_chunk=3"]
+SIMULATE = ["samples=4000", "canopies_per_chunk=1"]
 TRAIN = ["trainer.epochs=1", "trainer.steps_per_epoch=4", "trainer.validation_batches=1"]
 SMALL = {
     "simulate": SIMULATE,
