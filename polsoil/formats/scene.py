@@ -75,16 +75,19 @@ class AllWanted:
 
 @kernel
 def _clean(matrices: Array, scale: Array) -> None:
+    size, has_one_scale = matrices.shape[1], len(scale) == 1
     for n in range(len(matrices)):
-        c, has_power, has_fill = matrices[n], False, False
-        for i in range(len(c)):
-            has_power |= _NO_POWER < c[i, i].real < np.inf
-            has_fill |= c[i, i].real < _FILL_BELOW or c[i, i].real > _FILL_ABOVE
-        factor = scale[n % len(scale)]
-        if has_fill or not (has_power and factor > 0):
-            c[:] = np.nan
-        elif factor != 1:
-            c *= factor
+        has_power, has_fill = False, False
+        for i in range(size):
+            power = matrices[n, i, i].real
+            has_power |= (power > _NO_POWER) & (power < np.inf)
+            has_fill |= (power < _FILL_BELOW) | (power > _FILL_ABOVE)
+        factor = scale[0 if has_one_scale else n % len(scale)]
+        is_blank = has_fill or not (has_power and factor > 0)
+        if is_blank or factor != 1:
+            for i in range(size):
+                for j in range(size):
+                    matrices[n, i, j] = np.nan if is_blank else factor * matrices[n, i, j]
 
 
 @dataclass(frozen=True)
