@@ -113,8 +113,7 @@ def _cases(config: ValidateConfig, options: Options, announce: Announce) -> tupl
     if "days_since_radar" in table and not has_backscatter(table):
         raise PolsoilError(
             f"{table.path} is a daily result, which no longer holds the radar's passes: give the fetched "
-            "folder "
-            "or the table that it came from, or else a result made without --daily."
+            "folder or the table that it came from, or else a result made without --daily."
         )
     others = [name for name in dict.fromkeys((*config.compare, _MISSION)) if name in table]
 

@@ -91,8 +91,7 @@ def verdict(
     side = "too wet" if our_scores["bias"] > 0 else "too dry"
     said = (
         f"On {our_scores['rows']:,} probe readings at {places}, {method} errs by {our_scores['rmse']:.3f} "
-        "m³/m³ (RMSE), "
-        f"and is {abs(our_scores['bias']):.3f} {side} on average."
+        f"m³/m³ (RMSE), and is {abs(our_scores['bias']):.3f} {side} on average."
     )
     if our_scores["rows"] > our_scores["stations"]:
         change = our_scores["change"]

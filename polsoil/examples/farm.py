@@ -72,8 +72,7 @@ _YEAR_DAYS = 365
 _DEMAND_MM_PER_C = 0.2  # potential evaporation in a day, for each degree above freezing
 _IRRIGATED_DATES, _IRRIGATION_MM = pd.date_range("2026-06-25", "2026-08-30", freq="5D"), 25.0
 # The upper bucket stands for the top 5 cm. Its depth and its drainage make it change as slowly as a probe
-# does in
-# summer at USCRN's stations, whose autocorrelation is 0.93 after a day and 0.63 after five.
+# does in summer at USCRN's stations, whose autocorrelation is 0.93 after a day and 0.63 after five.
 _SURFACE_MM, _SUBSOIL_MM = 200.0, 300.0
 _SURFACE_SHARE_OF_ROOTS, _AIR_DRY_SHARE_OF_WILTING = 0.5, 0.5
 _DRAINED_SHARE_A_DAY, _MOST_ABOVE_CAPACITY_M3M3 = 0.2, 0.12

@@ -135,8 +135,7 @@ def _check_outcome(plan: Plan, sources: Sequence[Source], query: Query, found: s
     if radar and not found & set(radar):
         raise PolsoilError(
             f"No pass of {' or '.join(radar)} covers the area from {query.start} to {query.end}: check the "
-            "dates, "
-            "and that longitude comes first."
+            "dates, and that longitude comes first."
         )
     if empty := [source.name for source in sources if source.name not in found]:
         warn(f"Nothing was found of {', '.join(empty)} for this area and period.")

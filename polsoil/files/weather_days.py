@@ -41,8 +41,7 @@ def _check_daily(request: Request, steps: Steps) -> None:
         raise PolsoilError(
             f"{request} has a value for several days at a time: fetch daily or hourly data. If it lists only "
             "the wet days, add the dry ones with 0. If each value is of its own day alone, and the others "
-            "are "
-            f"unknown, give {request.with_word('starting')}."
+            f"are unknown, give {request.with_word('starting')}."
         )
 
 

@@ -98,6 +98,5 @@ class Keeping:
         size_mb = sum(summary.size_bytes for summary in summaries) / 1e6
         inform(
             f"The prepared passes (about {max(size_mb, 1):,.0f} MB) are kept in {store.folder}, which is "
-            "safe "
-            "to delete." + (f" {ready} of {len(passes)} are there already." if ready else "")
+            "safe to delete." + (f" {ready} of {len(passes)} are there already." if ready else "")
         )

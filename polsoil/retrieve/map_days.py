@@ -96,8 +96,7 @@ class MapDays:
         if np.ptp(days) > _MOST_DAYS or (requests and place_days > _MOST_PLACE_DAYS):
             raise PolsoilError(
                 f"A map of {np.ptp(days) + 1:,.0f} days over this area is too large: check the passes' "
-                "dates, "
-                "or make it in parts with --bounds."
+                "dates, or make it in parts with --bounds."
             )
         tables = by_day(requests, _places(source, squares, side), days) if requests else {}
         tables = {name: table.dropna(how="all") for name, table in tables.items()}

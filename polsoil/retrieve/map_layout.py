@@ -95,8 +95,7 @@ def map_layout(
         else:
             warn(
                 f"{pass_frames[0].path.name} lies outside the map, and is left out: give --bounds or --like "
-                "to "
-                "widen it."
+                "to widen it."
             )
     if not mapped:
         raise PolsoilError("No scene lies on the grid of --like: check that it is of the same place.")

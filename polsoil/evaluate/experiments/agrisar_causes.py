@@ -19,8 +19,7 @@ from polsoil.simulate.surfaces.spm import bragg_coefficients
 
 VARIANTS = ("bragg", "x-bragg", "volume-1", "volume-2", "volume-3")
 # The paper prints neither its soils nor its looks. These stand for a sandy field through a north German
-# summer,
-# and for three windows of 21 × 21 pixels after a speckle filter.
+# summer, and for three windows of 21 × 21 pixels after a speckle filter.
 _MOISTURE_M3M3, _DIELECTRIC, _PIXEL_LOOKS, _PIXELS = (0.08, 0.3), "topp", 25, 50
 _FREQUENCY_GHZ, _TRUNK_PERMITTIVITY, _BELOW_45_DEG = 1.3, (10, 35), (25, 42)
 _DRIER_M3M3 = (0.05, 0.2)

@@ -38,8 +38,7 @@ def _good_and_shallow(readings: pd.DataFrame, max_depth_m: float) -> pd.DataFram
     if len(shallow) < len(readings):
         inform(
             f"{len(readings) - len(shallow):,} readings from below {max_depth_m:g} m are not used: only "
-            "those of "
-            "the surface are."
+            "those of the surface are."
         )
     good = shallow[shallow["is_good"]]
     if good.empty:
@@ -109,8 +108,7 @@ def _points_of_fields(fields: pd.DataFrame, points: pd.DataFrame, within_km: flo
             f"({listed(list(fields.index))}). "
             + (
                 f"The nearest lies {nearest['km'].min():,.1f} km from a field, and the limit is "
-                f"{within_km:g} km "
-                "(--within-km, in validate)."
+                f"{within_km:g} km (--within-km, in validate)."
                 if len(nearest)
                 else "Give both the same field_id, or both lat_deg and lon_deg."
             )
