@@ -16,7 +16,16 @@ import numpy as np
 from polsoil._arrays import Array, divide
 from polsoil.geo.areas import bounds_of, pixels_in
 from polsoil.geo.crs import LON_LAT, is_geographic, near_longitude, projected
-from polsoil.geo.grid import Grid, Window, around, ends_of, overlap, shape_of, silence_missing_georeference
+from polsoil.geo.grid import (
+    Grid,
+    Window,
+    around,
+    ends_of,
+    overlap,
+    shape_of,
+    silence_missing_georeference,
+    within,
+)
 from polsoil.geo.layers import Coarse, Layer, Shifted, files_kept_open
 from polsoil.geo.planes import Plane
 
@@ -178,12 +187,12 @@ def _by_gdal(values: Array, source: Grid, target: Grid, is_class: bool) -> Array
     return np.moveaxis(means, 0, -1).reshape(*target.shape, *values.shape[2:])
 
 
-def _under(grid: Grid, window: Window, other: Grid, within: Window) -> Window | None:
+def _under(grid: Grid, window: Window, other: Grid, limits: Window) -> Window | None:
     """Return the part of the other grid that a window covers, with a margin."""
     down, across = (np.linspace(part.start, part.stop, _OUTLINE_NODES) for part in window)
     rows, cols = _exact_positions(grid, down, across, other)
     is_found = np.isfinite(rows + cols)
-    return overlap(around(rows[is_found], cols[is_found], margin=2), within) if is_found.any() else None
+    return overlap(around(rows[is_found], cols[is_found], margin=2), limits) if is_found.any() else None
 
 
 def averaged(read: Layer, source: Grid, grid: Grid, window: Window, is_class: bool = False) -> Array:
@@ -201,11 +210,9 @@ def averaged(read: Layer, source: Grid, grid: Grid, window: Window, is_class: bo
     # GDAL projects every pixel that it is asked for, even those beyond the source's edge.
     reached = window if _circles_the_earth(source) else _under(source, needed, grid, window) or window
     means = _by_gdal(read(needed), source.cut(needed), grid.cut(reached), is_class)
-    margins = [
-        (part.start - whole.start, whole.stop - part.stop)
-        for part, whole in zip(reached, window, strict=True)
-    ]
-    return np.pad(means, margins + [(0, 0)] * (means.ndim - 2), constant_values=np.nan)
+    values = np.full((*shape_of(window), *means.shape[2:]), np.nan, means.dtype)
+    values[within(reached, window)] = means
+    return values
 
 
 offset_in = lru_cache(maxsize=1024)(Grid.offset_in)

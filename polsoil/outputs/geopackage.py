@@ -60,6 +60,8 @@ def _geometry(frame: pd.DataFrame, shapes: Shapes | None) -> tuple[Array, str]:
 
 def check_holds_only_results(path: Path) -> None:
     """Refuse to replace a GeoPackage that has a layer of the user's, as that of their outlines does."""
+    if path.suffix.lower() != ".gpkg" or not path.is_file():
+        return
     import pyogrio
     import pyogrio.errors
 

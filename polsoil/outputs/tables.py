@@ -31,8 +31,7 @@ def check_table_name(path: PathLike) -> None:
         raise PolsoilError(
             f"The result is a table, so name the output .csv or .xlsx (or .gpkg), not {Path(path).name}."
         )
-    if Path(path).suffix.lower() == ".gpkg" and Path(path).is_file():
-        check_holds_only_results(Path(path))
+    check_holds_only_results(Path(path))
 
 
 def _inert(column: pd.Series) -> pd.Series:

@@ -28,6 +28,7 @@ FOR_ALL_SCENES = (
     "bounds",
 )
 _BY_FLAG = {flag[2:].replace("-", "_"): name for name, flag in EACH_SCENE.items()}
+_NOT_OPTIONS = ("all_scenes", "given", "labels", "fallbacks")  # attributes that no user sets by name
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ class Options:
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Options":
         """An input goes by its flag's name, or by its column's."""
-        attribute_names = {each.name for each in fields(cls)} - {"all_scenes", "given", "labels", "fallbacks"}
+        attribute_names = {each.name for each in fields(cls)} - set(_NOT_OPTIONS)
         plain: dict[str, Any] = {"all_scenes": {}, "given": {}}
         for name, value in options.items():
             known = (*attribute_names, *FOR_ALL_SCENES, *_BY_FLAG, "sensor")
@@ -122,10 +123,7 @@ class Options:
             "prepared",
             "no_quicklook",
             "table",
-            "all_scenes",
-            "given",
-            "labels",
-            "fallbacks",
+            *_NOT_OPTIONS,
         )
         values = {name: value for name, value in vars(self).items() if name not in unrecorded}
         values |= {**self.all_scenes, **{flag: self.given.get(name) for flag, name in _BY_FLAG.items()}}

@@ -19,6 +19,7 @@ from polsoil.files.request import required_request
 from polsoil.files.scenes.opening import Inputs
 from polsoil.formats.scene import Scene
 from polsoil.observations.inputs import INPUTS
+from polsoil.outputs.geopackage import check_holds_only_results
 from polsoil.outputs.maps import check_map_name, is_map_name
 from polsoil.outputs.tables import check_table_name
 from polsoil.pictures.maps import write_map
@@ -153,8 +154,7 @@ def run_retrieval(
     announce: Announce = unannounced,
 ) -> list[Outcome]:
     """The outputs appear together, or not at all."""
-    if Path(output).suffix.lower() == ".gpkg":  # first, so that nobody is told to overwrite their outlines
-        check_table_name(output)
+    check_holds_only_results(Path(output))  # first, so that nobody is told to overwrite their outlines
     check_output(output, options.overwrite)
     inputs, options = with_fetched(inputs, options)
     if path := _table_among(inputs):

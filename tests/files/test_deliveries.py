@@ -11,7 +11,7 @@ from polsoil.files.stations.matching import Matching, matched_truth
 from polsoil.files.stations.probes import read_probes
 from polsoil.retrieve import retrieve_fields, retrieve_table
 from polsoil.tables.field_tables import field_table_of
-from tests import deliveries
+from tests import deliveries, gcov_deliveries
 from tests.deliveries import DATES, HOURS, LAT, LON, Week, cube, logged, saved, text, tiff, tiffs
 from tests.samples import write_raster
 
@@ -72,13 +72,15 @@ def test_probes(kind):
     assert truth == pytest.approx(week.moisture[hours])
 
 
-@pytest.mark.parametrize("kind", deliveries.RADAR)
+@pytest.mark.parametrize("kind", gcov_deliveries.RADAR)
 def test_radar_with_rain_between_its_passes(kind):
     week, gains = Week(5), 10 ** ((RADAR["HH"] + 14) / 10)
     Path("radar").mkdir()
     for day, gain in zip(PASSES, gains, strict=True):
-        deliveries.RADAR[kind](f"radar/{deliveries.gcov_name(day)}", deliveries.gcov_layers(gain))
-    field = write_raster("field.tif", np.ones((12, 12), "u1"), deliveries.PLACE, deliveries.CRS)
+        gcov_deliveries.RADAR[kind](
+            f"radar/{gcov_deliveries.gcov_name(day)}", gcov_deliveries.gcov_layers(gain)
+        )
+    field = write_raster("field.tif", np.ones((12, 12), "u1"), gcov_deliveries.PLACE, gcov_deliveries.CRS)
     found = retrieve_fields("radar", field, incidence=40, rain=deliveries.RAIN["CHIRPS"](week))
     assert found["sigma0_hh_db"].to_numpy() == pytest.approx(RADAR["HH"].to_numpy(), abs=1e-3)
     assert found["pixels"].tolist() == [120] * 3

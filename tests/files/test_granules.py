@@ -19,7 +19,8 @@ from polsoil.polarimetry import Flag
 from polsoil.polarimetry.matrices import channels_of
 from polsoil.retrieve import inspect_scene, retrieve_scenes, retrieve_table
 from tests import deliveries, formats
-from tests.deliveries import CRS, PLACE, Week, gcov_granule, gcov_layers, gcov_name, tiff
+from tests.deliveries import Week, tiff
+from tests.gcov_deliveries import CRS, PLACE, gcov_granule, gcov_layers, gcov_name
 from tests.samples import speckled, write_raster
 
 DEGREES = (0.001, 0, 10.0, 0, -0.001, 50.0)

@@ -13,7 +13,8 @@ import pytest
 from polsoil import PolsoilError
 from polsoil.datasets import open_scene
 from polsoil.products import register, registry
-from tests.deliveries import CRS, PLACE, tiff
+from tests.deliveries import tiff
+from tests.gcov_deliveries import CRS, PLACE
 from tests.samples import write_raster
 
 MANUAL = (Path(__file__).parents[2] / "docs/extending.md").read_text()
