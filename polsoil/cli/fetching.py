@@ -65,7 +65,8 @@ def fetch(arguments: Namespace) -> None:
     announce = _print_listing if arguments.dry_run else _print_summary
     listing, bytes_read = run_fetch(**{name: getattr(arguments, name) for name in names}, announce=announce)
     if not arguments.dry_run:
-        folder = shlex.quote(arguments.output.rstrip("/\\"))
+        name = arguments.output.rstrip("/\\")
         print(f"Fetched {(listing['state'] == 'fetched').sum()}, reading {bytes_read / 1e6:,.1f} MB.")
-        again = " --overwrite" if Path(arguments.output).with_suffix(".csv").exists() else ""
+        again = " --overwrite" if Path(f"{name}.csv").exists() else ""
+        folder = shlex.quote(name)
         print(f"Next: polsoil retrieve {folder} --daily{again} -o {folder}.csv")

@@ -72,6 +72,18 @@ def assert_same_tables(first, second):
     return found
 
 
+@pytest.mark.parametrize(
+    ("folder", "earlier", "says_overwrite"),
+    [("farm.2026", "farm.2026.csv", True), ("farm.2026", "farm.csv", False), (".", "farm.csv", False)],
+)
+def test_the_next_command_overwrites_only_the_table_that_it_names(
+    polsoil, monkeypatch, folder, earlier, says_overwrite
+):
+    monkeypatch.setattr("polsoil.cli.fetching.run_fetch", lambda **_: (pd.DataFrame({"state": []}), 0))
+    Path(earlier).touch()
+    assert ("--overwrite" in polsoil("fetch", "fields.gpkg", "-o", folder)) == says_overwrite
+
+
 @needs_nginx
 def test_with_a_login_the_two_commands_give_what_the_whole_files_give(polsoil, serve, season, real_servers):
     serve(season, *real_servers[:2])
