@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import IO, NamedTuple, TypeAlias
 
 from polsoil._errors import PolsoilError
+from polsoil._inputs import check_replaces_no_input
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -24,6 +25,7 @@ _DISK_IS_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 def check_output(path: PathLike, overwrite: bool) -> Path:
     """Refuse now, before any long work, an output that could not be written at the end."""
     path = Path(path)
+    check_replaces_no_input(path)  # first, so that nobody is told to overwrite their own data
     if path.exists() and not overwrite:
         raise PolsoilError(f"{path} exists: choose another name, or give --overwrite (overwrite=true).")
     if path.is_dir() and any(path.iterdir()) and not any((path / mark).exists() for mark in _OUTPUT_MARKS):
@@ -128,6 +130,8 @@ def appearing_together() -> Iterator[None]:
             yield
         finally:
             _waiting.reset(token)
+        for _, path in waiting.moves:  # again, since the job may have read more by now
+            check_replaces_no_input(path)
         for finished, path in waiting.moves:
             move_into_place(finished, path)
 
@@ -146,4 +150,5 @@ def writing(path: PathLike, overwrite: bool = False) -> Iterator[Path]:
             waiting.folders.enter_context(scratch.pop_all())
             waiting.moves.append((finished, path))
         else:
+            check_replaces_no_input(path)
             move_into_place(finished, path)

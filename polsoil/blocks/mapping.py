@@ -13,7 +13,6 @@ import xarray as xr
 from pydantic import PositiveInt
 
 from polsoil._arrays import Array
-from polsoil._errors import PolsoilError
 from polsoil._files import PathLike, appearing_together, check_output, writing
 from polsoil._parallel import for_each
 from polsoil._progress import progress
@@ -109,11 +108,9 @@ class PerBlock:
         return result.isel(dict(zip("yx", within(window, wide), strict=True)))
 
 
-def check_map_output(output: PathLike, scenes: Sequence[Scene], running: Running) -> None:
+def check_map_output(output: PathLike, running: Running) -> None:
     check_map_name(output)
-    target = check_output(output, running.overwrite).resolve()
-    if any(target == scene.path.resolve() or target in scene.path.resolve().parents for scene in scenes):
-        raise PolsoilError(f"{output} is the input itself: choose another name.")
+    check_output(output, running.overwrite)
 
 
 def name_of(scene: Scene) -> str:

@@ -11,6 +11,7 @@ from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from polsoil._errors import PolsoilError, PolsoilWarning
+from polsoil._inputs import guarding_inputs
 from polsoil.cli.arguments import HYDRA_COMMANDS, build_parser
 from polsoil.cli.notes import taking_notes
 from polsoil.cli.process import owning_the_process, tune_for
@@ -32,6 +33,8 @@ def _plain_warnings() -> Iterator[None]:
                 print(f"Warning: {message}", file=sys.stderr)
 
         warnings.simplefilter("always", PolsoilWarning)
+        # rasterio's, for a scene in radar geometry, which is an ordinary input.
+        warnings.filterwarnings("ignore", message=".*(has no geotransform|equal to Affine.identity)")
         warnings.showwarning = show  # type: ignore[assignment]
         yield
 
@@ -71,7 +74,10 @@ def _run(words: list[str], owns_the_process: bool) -> None:
         arguments = build_parser().parse_args(_with_negatives_attached(words))
         if owns_the_process:
             tune_for(arguments)
-        pkgutil.resolve_name(f"polsoil.cli.{arguments.handler}")(arguments)
+        # retrieve's --table is an output, and finetune's TABLE an input.
+        outputs = ("table",) if arguments.handler == "retrieval:retrieve" else ()
+        with guarding_inputs({name: v for name, v in vars(arguments).items() if name not in outputs}):
+            pkgutil.resolve_name(f"polsoil.cli.{arguments.handler}")(arguments)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -18,6 +18,7 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from polsoil._errors import PolsoilError, suggest
+from polsoil._inputs import guarding_inputs
 from polsoil._light import require
 from polsoil._mlflow import prepare_environment
 from polsoil._presets import CONFIG_MODULE
@@ -34,6 +35,13 @@ def _values(config: DictConfig) -> Any:
             output = Path(values["output"])
             values["output"] = output.with_stem(f"{output.stem}-{running.job.num}")
     return values
+
+
+def _inputs_in(config: DictConfig) -> list[Any]:
+    """Return the paths that a job reads: those of its keys, and the folders of its configs."""
+    values: Any = OmegaConf.to_container(config, resolve=True)
+    folders = [source.path for source in HydraConfig.get().runtime.config_sources if source.schema == "file"]
+    return [*map(values.get, ("table", "tables", "dataset", "model")), *folders]
 
 
 def _simulate(config: DictConfig) -> None:
@@ -102,7 +110,10 @@ def _command_line(words: list[str]) -> Iterator[None]:
         yield
     finally:
         sys.argv = argv
-        os.environ["HYDRA_FULL_ERROR"] = setting or "0"
+        if setting is None:
+            del os.environ["HYDRA_FULL_ERROR"]
+        else:
+            os.environ["HYDRA_FULL_ERROR"] = setting
 
 
 def run_app(command: str, words: list[str]) -> None:
@@ -114,7 +125,8 @@ def run_app(command: str, words: list[str]) -> None:
     def start(config: DictConfig) -> None:
         sys.argv = [argv[0], command, *words]  # Lightning repeats this line for DDP
         try:
-            task(config)
+            with guarding_inputs(_inputs_in(config)):
+                task(config)
         except Exception as error:  # raised below, as Hydra would print lines of its own with it
             failures.append(error)
 

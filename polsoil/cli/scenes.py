@@ -9,8 +9,10 @@ from typing import Any
 
 from polsoil._errors import PolsoilError
 from polsoil._files import check_output, writing
+from polsoil._inputs import note_inputs
 from polsoil.cli.notes import notes_so_far, print_notes
 from polsoil.cli.options import options_of, scene_of, scenes_of, tell
+from polsoil.files.fetched import MANIFEST, Manifest
 from polsoil.files.fields.regions import open_labels, open_outlines
 from polsoil.files.inventory import inventory
 from polsoil.files.scenes.aligning import joined, passes_of
@@ -135,6 +137,8 @@ def inspect(arguments: Namespace) -> None:
     if arguments.output:
         check_output(arguments.output, arguments.overwrite)
     path = Path(arguments.scene)
+    if Manifest.is_in(path):
+        note_inputs(path / MANIFEST)
     is_listed = (path.is_dir() or is_archive(path)) and not arguments.json
     try:
         frames = scenes_of(arguments.scene, options_of(arguments, excluded=("json",)))

@@ -15,9 +15,11 @@ import shapely
 from polsoil._arrays import Array
 from polsoil._errors import PolsoilError, choose, inform, listed, warn
 from polsoil._files import PathLike, writing
+from polsoil._inputs import guarding_inputs
 from polsoil.blocks.passes import TILE_SIDE
 from polsoil.files.fetched import AREA, Manifest
 from polsoil.files.fields.regions import open_outlines
+from polsoil.files.request import required_request
 from polsoil.geo.crs import LON_LAT, near_longitude, projected
 from polsoil.products.sources import SOURCES
 from polsoil.remote.earthdata import HOW_TO_LOG_IN
@@ -40,6 +42,7 @@ class Fields(NamedTuple):
     shapes: Array
     crs: str
     columns: dict[str, Array]
+    file: Path | None = None
 
     @property
     def box(self) -> Box:
@@ -58,11 +61,13 @@ class Fields(NamedTuple):
         import pyogrio.raw
 
         if (folder / AREA).is_file():
-            with suppress(PolsoilError):
+            with suppress(PolsoilError), guarding_inputs():  # which forgets the file, as it is ours
                 earlier, now = (
                     set(fields_of(folder / AREA, "field_id", None).columns["field_id"]),
                     set(self.columns["field_id"]),
                 )
+                if earlier == now and self.file and self.file.samefile(folder / AREA):
+                    return  # the folder's own file was given, perhaps with the user's changes in it
                 if lost := sorted(earlier - now):
                     warn(f"{folder} now has {len(now):,} fields, and no longer has {listed(lost)}.")
         content = io.BytesIO()
@@ -98,7 +103,8 @@ def fields_of(area: AreaLike, field_key: str | None, radius_m: float | None) -> 
         raise PolsoilError(f"{area} holds no outlines: give a GeoPackage, GeoJSON, shapefile or KML.")
     shapes, labels, crs = regions.polygons()
     columns = {"field_id": regions.names, **({"crop": regions.crops} if regions.crops else {})}
-    return Fields(shapes, crs, {name: np.array(values)[labels - 1] for name, values in columns.items()})
+    of_polygons = {name: np.array(values)[labels - 1] for name, values in columns.items()}
+    return Fields(shapes, crs, of_polygons, required_request(area, "the area").path)
 
 
 def _day_of(value: str | date, flag: str) -> date:

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from polsoil._errors import PolsoilError
+from polsoil._inputs import note_inputs
 from polsoil.tables.text import read_xml
 
 # The drivers that read nothing but the file and its side-cars.
@@ -80,6 +81,7 @@ def vrt_sources(path: Path, depth: int = 0) -> list[Path]:
             sources.append(_source(path, text, attributes.get("relativetovrt", "0") != "0"))
         elif tag != "mdi" and any(_ADDRESS.search(value) for value in (text, *attributes.values())):
             raise _refused(path, "an address that is not a local file")
+    note_inputs(*sources)
     for source in dict.fromkeys(sources):
         check_side_cars(source)
         start = first_bytes(source)

@@ -41,7 +41,7 @@ def write_map(
     record: Mapping[str, Any],
     page: Page | None = None,
 ) -> Outcome:
-    check_map_output(output, source.scenes, running)
+    check_map_output(output, running)
     quicklook = quicklook_path(Path(output), running.overwrite) if running.quicklook else None
     layout, pictures = layout_of(source, compute, record), []
     if quicklook:

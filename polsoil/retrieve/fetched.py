@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from polsoil._errors import PolsoilError, inform, listed, warn
+from polsoil._inputs import note_inputs
 from polsoil.files.fetched import AREA, Manifest
 from polsoil.observations.inputs import INPUTS, WEATHER
 from polsoil.retrieve.options import Options
@@ -31,6 +32,7 @@ def with_fetched(inputs: Any, options: Options) -> tuple[Any, Options]:
     if len(fetched) > 1:
         raise PolsoilError(f"{listed(list(fetched))} each have their own area: retrieve them one at a time.")
     ((folder, manifest),) = fetched.items()
+    note_inputs(folder / AREA)
     if lacking := manifest.lacking_in(folder):
         warn(f"{folder} lacks some of {listed(lacking)}: run `polsoil fetch` again to complete it.")
     scenes = [

@@ -13,9 +13,9 @@ import xarray as xr
 
 from polsoil._errors import PolsoilError, inform, warn
 from polsoil._files import PathLike, appearing_together, check_output
+from polsoil._inputs import guarding_inputs
 from polsoil._kernels import job_of
 from polsoil.blocks.mapping import Outcome, check_map_output
-from polsoil.files.request import required_request
 from polsoil.files.scenes.opening import Inputs
 from polsoil.formats.scene import Scene
 from polsoil.observations.inputs import INPUTS
@@ -154,6 +154,15 @@ def run_retrieval(
     announce: Announce = unannounced,
 ) -> list[Outcome]:
     """The outputs appear together, or not at all."""
+    scenes = inputs if isinstance(inputs, list | tuple) else [inputs]
+    scene_files = [(scene.path, *scene.files) for scene in scenes if isinstance(scene, Scene)]
+    with guarding_inputs(inputs, scene_files, vars(options) | {"table": None}):
+        return _retrieved(inputs, output, options, announce)
+
+
+def _retrieved(
+    inputs: Inputs | Scene | Sequence[Scene], output: PathLike, options: Options, announce: Announce
+) -> list[Outcome]:
     check_holds_only_results(Path(output))  # first, so that nobody is told to overwrite their outlines
     check_output(output, options.overwrite)
     inputs, options = with_fetched(inputs, options)
@@ -173,15 +182,10 @@ def run_retrieval(
     if options.fields:
         check_table_name(table)
         check_output(table, options.overwrite)
-        if (
-            isinstance(options.fields, str | os.PathLike)
-            and table.resolve() == required_request(options.fields, "--fields").path.resolve()
-        ):
-            raise PolsoilError(f"{table} is the file of fields itself: choose another name.")
     with appearing_together(), ExitStack() as scratch, job_of(math.inf):  # reading needs Numba anyway
         season = open_season(inputs, options, has_map, scratch, Path(output))
         if has_map:
-            check_map_output(output, season.frames.whole, options.running)
+            check_map_output(output, options.running)
             return _write_map(season, Path(output), table, announce)
         of_fields = prepared(season, False, True, table, announce).rows
         assert of_fields

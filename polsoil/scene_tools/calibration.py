@@ -182,7 +182,7 @@ def calibrate_scene(
 ) -> tuple[Outcome, dict[str, float]]:
     """Write the calibrated scene; and give the distortion that was removed."""
     source, distortion = Source.of(scene, Averaging(), counts_looks=False), None
-    check_map_output(output, [scene], running)
+    check_map_output(output, running)
     check_scale(scene)
     if platform and not dem:
         raise PolsoilError(

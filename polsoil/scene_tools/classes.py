@@ -82,7 +82,7 @@ def map_classes(
         choose("classifier", method, rules),
         Source.of(scene, averaging, counts_looks=method == "wishart"),
     )
-    check_map_output(output, [scene], running)
+    check_map_output(output, running)
     check_scale(scene)
     if not 0 <= iterations <= _MAX_ITERATIONS:
         raise PolsoilError(f"--spatial-iterations must be from 0 to {_MAX_ITERATIONS}, not {iterations}.")

@@ -139,7 +139,7 @@ def map_coherence(
     flatten: PathLike | None,
     range_axis: int,
 ) -> Outcome:
-    check_map_output(output, [first, second], running)
+    check_map_output(output, running)
     check_window(window, 3)
     is_measured = np.diag(_single_look(first).measured & _single_look(second).measured)
     if not first.grid.matches(second.grid):

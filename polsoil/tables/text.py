@@ -7,6 +7,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from polsoil._errors import PolsoilError
+from polsoil._inputs import note_inputs
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,6 +18,8 @@ _MARKS = (
 
 
 def check_size(path: Path, max_mb: float) -> None:
+    """Every table, text and file of outlines passes here before it is read."""
+    note_inputs(path)
     if not path.is_file():
         raise PolsoilError(
             f"{path} {'is not a file' if path.exists() else 'does not exist'}: check the path."

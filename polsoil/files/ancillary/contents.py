@@ -12,6 +12,7 @@ import numpy as np
 
 from polsoil._arrays import Array
 from polsoil._errors import PolsoilError
+from polsoil._inputs import note_inputs
 from polsoil._progress import progress
 from polsoil.files.accounting import tell_of_unread
 from polsoil.files.request import Request
@@ -64,6 +65,7 @@ def files_in(path: Path) -> Iterator[Path]:
 
 
 def _planes_of(path: Path, grid: Grid | None) -> Sequence[Plane]:
+    note_inputs(path)
     path = gunzipped(path)
     for product in products(AncillaryProduct):
         if product.read and (planes := product.read(path)) is not None:

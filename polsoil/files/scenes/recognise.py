@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from polsoil._errors import PolsoilError, listed
+from polsoil._inputs import note_inputs
 from polsoil._progress import progress
 from polsoil.files.accounting import is_unfinished, tell_of_unread
 from polsoil.files.scenes.channel_files import Surroundings, channel_of, is_raster_name, open_channel_files
@@ -181,6 +182,7 @@ def recognise(paths: Sequence[Path], hints: Hints) -> Recognised:
                     found.given.extend([candidate.given] * len(scenes))
                 advance()
     used = {file for scene in found.scenes for file in scene.files}
+    note_inputs(*used, *(scene.path for scene in found.scenes))
     passed_over = [(candidate, error) for candidate, error in passed_over if candidate.files[0] not in used]
     for candidate, reason in passed_over:
         if candidate.was_named or not found.scenes:
