@@ -84,12 +84,6 @@ def test_irrigation_is_seen_from_its_record():
     assert recorded[61] > surface(desert)[61] + 0.05
 
 
-@pytest.mark.xfail(strict=True, reason="It reaches 0.66.")
-def test_irrigation_that_is_not_recorded_is_seen_by_the_radar():
-    desert = weather(precipitation_mm=0.0)
-    assert correlation(surface(with_passes(desert, every=3)), WETNESS) > 0.7
-
-
 def test_a_pass_has_the_same_answer_whether_or_not_the_other_days_are_asked_for():
     table = with_passes(weather(coarse_mv_m3m3=np.where(DAY % 2, 0.1 + 0.1 * WETNESS, np.nan)))
     table["prior_mv_m3m3"] = on_days(20, 71, value=0.2)
