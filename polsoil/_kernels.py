@@ -35,9 +35,10 @@ class _Kernel:
         update_wrapper(self, function)
 
     @cached_property
-    def _compiled(self) -> Any:
+    def compiled(self) -> Any:
         import numba
 
+        _let_kernels_call_kernels()
         # Every fast-math licence except those that would assume away NaN, which marks missing data.
         fast = {"contract", "arcp", "nsz"}
         options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": fast}
@@ -46,20 +47,23 @@ class _Kernel:
         except RuntimeError:  # neither the install nor the home folder can be written
             return numba.njit(self._function, **options)
 
-    @property
-    def _numba_type_(self) -> Any:
-        """By this, one kernel can call another."""
-        return self._compiled._numba_type_
-
     def __call__(self, *arguments: Any) -> Any:
         is_tiny = self._most_uncompiled and arguments[0].size <= self._most_uncompiled
         if is_tiny and is_small_job():
             with np.errstate(all="ignore"):  # as when compiled
                 return self._function(*arguments)
-        return self._compiled(*arguments)
+        return self.compiled(*arguments)
 
     def __reduce__(self) -> str:
         return self._function.__qualname__
+
+
+@cache
+def _let_kernels_call_kernels() -> None:
+    from numba import typeof
+    from numba.extending import typeof_impl
+
+    typeof_impl.register(_Kernel, lambda kernel, _: typeof(kernel.compiled))
 
 
 def kernel(function: F) -> F:

@@ -66,6 +66,7 @@ def _on_cluster(
     consume: Callable[[Item, Result], None],
     address: str,
 ) -> None:
+    import cloudpickle
     import distributed
 
     dask: Any = distributed  # its client is not annotated
@@ -84,7 +85,7 @@ def _on_cluster(
         client.wait_for_workers(1)
         # As a task's result, it is made again if the workers that hold it are lost. Scattered data is not.
         with warnings.catch_warnings(action="ignore"):  # that it is large
-            shared = client.submit(pickle.loads, dask.protocol.pickle.dumps(compute), pure=False)
+            shared = client.submit(pickle.loads, cloudpickle.dumps(compute), pure=False)
         waiting, running, item_of = iter(items), dask.as_completed(loop=client.loop), {}
 
         def submit(count: int) -> None:

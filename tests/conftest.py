@@ -17,7 +17,6 @@ from polsoil.train import tracking
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # the test workers already fill the cores
 os.environ.pop("MLFLOW_TRACKING_URI", None)
-process.collect_garbage_seldom()
 process.keep_freed_memory()
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -84,7 +83,9 @@ def cluster():
         "distributed.worker.profile.enabled": False,
     }
     with dask.config.set(seldom):
-        local = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
+        local = LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        )
     with local:
         yield local.scheduler_address
 
@@ -143,11 +144,43 @@ def quick_starts(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(OmegaConf, "load", parsed_once_if_packaged)
         patch.setattr(tracking, "client_of", from_a_blank_store)
-        # Hydra composes each config a second time, only to see whether it asks for a sweep.
-        patch.setattr("hydra._internal.hydra.Hydra.get_mode", lambda *_, **__: None)
         yield
 
 
+# The tier of `make quick`: at least one file for each folder of the package. Each is a path or a test's name.
+QUICK = (
+    "blocks/test_cell_sums.py",
+    "cli/test_inputs_are_kept.py",
+    "cli/test_slips.py",
+    "evaluate/test_metrics.py",
+    "evaluate/test_verdict.py",
+    "examples/",
+    "fetch/test_recorded.py",
+    "fetch/test_secrets.py",
+    "files/test_fields.py",
+    "files/test_products.py",
+    "files/test_scenes.py",
+    "files/test_tables.py",
+    "models/test_classical.py",
+    "models/test_daily.py",
+    "models/test_network_series.py",
+    "observations/test_series.py",
+    "pictures/test_plots.py",
+    "pictures/test_quicklook.py",
+    "polarimetry/",
+    "retrieve/test_usage.py",
+    "scene_tools/",
+    "simulate/",
+    "train/test_losses.py",
+    "test_a_daily_table_without_radar_gives_back_the_drying",  # fitting
+    "test_no_figure_has_got_worse_on_made_up_fields",
+    "test_the_public_names_are_those_that_are_pinned",
+    "test_a_released_model_gives_the",
+    "test_a_released_dataset_opens_whole_and_trains[format-3]",
+)
+
+
+@pytest.hookimpl(tryfirst=True)  # before `-m` chooses
 def pytest_collection_modifyitems(items):
     """One worker compiles the simulator while the other reads files. The slowest of the rest come next, so
     that no worker is left with one of them at the end."""
@@ -169,3 +202,6 @@ def pytest_collection_modifyitems(items):
         return min((first.index(part) for part in item.path.parts[-2:] if part in first), default=len(first))
 
     items.sort(key=place)
+    for item in items:
+        if item.nodeid.removeprefix("tests/").startswith(QUICK) or item.name.startswith(QUICK):
+            item.add_marker("quick")

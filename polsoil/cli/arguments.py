@@ -16,16 +16,10 @@ HYDRA_COMMANDS = {
 }
 
 
-class _Formatter(argparse.HelpFormatter):
-    def _fill_text(self, text: str, width: int, indent: str) -> str:
-        """Examples keep their lines."""
-        return text if "\n" in text else super()._fill_text(text, width, indent)
-
-
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today would break when a flag is added.
-        super().__init__(**{**options, "allow_abbrev": False, "formatter_class": _Formatter})
+        super().__init__(**{**options, "allow_abbrev": False})
 
     def error(self, message: str) -> NoReturn:
         raise PolsoilError(f"{message[0].upper()}{message[1:]}. See `{self.prog} --help`.")

@@ -1,11 +1,9 @@
 """Settings of the whole process. Only the `polsoil` program makes them: a library call never does.
 
-docs/speed.md gives what each is worth, from `benchmarks/process_settings.py`.
+Each is a documented call. docs/speed.md gives what the one for speed is worth.
 """
 
-import atexit
 import ctypes
-import gc
 import io
 import platform
 import signal
@@ -14,7 +12,6 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 _SIGNALLED = 128  # added to a signal's number, it is the shell's exit status
 _INSIST_SECONDS = 0.2
 # glibc's malloc.h: M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD, in bytes.
@@ -57,23 +54,11 @@ def owning_the_process() -> Iterator[None]:
             signal.signal(number, _exit_on)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # not every terminal's encoding has ± or σ⁰
-    atexit.register(gc.freeze)  # nothing need be searched for garbage at the end
     try:
         yield
     finally:
         if hasattr(signal, "setitimer"):
             signal.setitimer(signal.ITIMER_REAL, 0)
-
-
-def collect_garbage_seldom() -> None:
-    """Imports make many objects and no garbage."""
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-
-
-def hide_dask() -> None:
-    """xarray imports all of Dask if it can, only to ask whether an array is one of Dask's."""
-    if "xarray" not in sys.modules:  # or it may have found Dask already, and would fail on losing it
-        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
 
 
 def keep_freed_memory() -> None:
@@ -84,13 +69,5 @@ def keep_freed_memory() -> None:
 
 
 def tune_for(arguments: Namespace) -> None:
-    if arguments.handler not in ("retrieval:retrieve", "scenes:decompose"):
-        return
-    from importlib import metadata
-
-    from polsoil._parallel import is_local
-
-    collect_garbage_seldom()
-    keep_freed_memory()
-    if is_local(arguments.scheduler) and not metadata.entry_points(group="polsoil.products"):
-        hide_dask()  # for which only a cluster has a use, and perhaps a plug-in
+    if arguments.handler in ("retrieval:retrieve", "scenes:decompose"):
+        keep_freed_memory()

@@ -132,7 +132,7 @@ def _write_weather(folder: Path, season: farm.Season, end: pd.Timestamp, random:
     days = pd.DataFrame(
         {
             "YEAR": DATES.year,
-            "DOY": DATES.dayofyear,
+            "DOY": DATES.day_of_year,
             "PRECTOTCORR": season.rain_mm * rain_factor,
             "T2M": random.normal(season.air_temperature_c, _GRID_TEMPERATURE_ERROR_C),
         }

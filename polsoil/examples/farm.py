@@ -93,7 +93,7 @@ def field_of_each_pixel() -> Array:
 
 
 def ndvi(date: pd.Timestamp) -> Array:
-    bell = np.exp(-(((date.dayofyear - FIELDS["peak_day_of_year"]) / FIELDS["width_days"]) ** 2))
+    bell = np.exp(-(((date.day_of_year - FIELDS["peak_day_of_year"]) / FIELDS["width_days"]) ** 2))
     return np.asarray(FIELDS["least_ndvi"] + (FIELDS["peak_ndvi"] - FIELDS["least_ndvi"]) * bell)
 
 
@@ -135,7 +135,7 @@ def _soil_water(rain_mm: Array, air_temperature_c: Array) -> tuple[Array, Array]
 def season(seed: int) -> Season:
     random, days = np.random.default_rng(seed), len(DATES)
     rain_mm = (random.random(days) < _RAINY_SHARE) * random.exponential(_RAINY_DAY_MM, days)
-    phase = 2 * np.pi * (DATES.dayofyear.to_numpy() - _WARMEST_DAY_OF_YEAR) / _YEAR_DAYS
+    phase = 2 * np.pi * (DATES.day_of_year.to_numpy() - _WARMEST_DAY_OF_YEAR) / _YEAR_DAYS
     spells_c = signal.lfilter([1], [1, -_SPELL_MEMORY], random.normal(0, _SPELL_STEP_C, days))
     air_temperature_c = _MEAN_C + _SWING_C * np.cos(phase) + spells_c
     return Season(rain_mm, air_temperature_c, *_soil_water(rain_mm, air_temperature_c))

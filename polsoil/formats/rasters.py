@@ -12,7 +12,7 @@ import numpy as np
 from polsoil._arrays import Array
 from polsoil._errors import PolsoilError
 from polsoil.formats.local_only import PLAIN_DRIVERS, check_side_cars, is_vrt, vrt_sources
-from polsoil.geo.grid import Grid, Window, ends_of, silence_missing_georeference
+from polsoil.geo.grid import Grid, Window, ends_of
 from polsoil.geo.layers import opened
 from polsoil.geo.planes import Plane
 
@@ -49,7 +49,6 @@ def _drivers_for(path: Path, _changed_ns: int) -> list[str]:
 def _open(path: Path) -> Any:
     from rasterio.io import DatasetReader
 
-    silence_missing_georeference()
     if not path.is_file():
         raise PolsoilError(f"{path} does not exist: check the path.")
     return DatasetReader(path, driver=_drivers_for(path, path.stat().st_ctime_ns))

@@ -1,6 +1,5 @@
 """Where a raster lies, and how it is cut into blocks."""
 
-import warnings
 from dataclasses import dataclass, replace
 from typing import Self, TypeAlias
 
@@ -16,11 +15,6 @@ Transform: TypeAlias = tuple[float, float, float, float, float, float]
 MAX_SIDE, MAX_PIXELS = 1_000_000, 10**11
 _SAME_PLACE_PIXELS = 0.01
 _PIXELS_AS_COORDINATES = (1, 0, 0, 0, 1, 0)
-
-
-def silence_missing_georeference() -> None:
-    # Scenes in radar geometry have none. A scoped filter would not be safe among threads.
-    warnings.filterwarnings("ignore", message=".*(has no geotransform|equal to Affine.identity)")
 
 
 def shape_of(window: Window) -> tuple[int, int]:

@@ -23,7 +23,6 @@ from polsoil.geo.grid import (
     ends_of,
     overlap,
     shape_of,
-    silence_missing_georeference,
     within,
 )
 from polsoil.geo.layers import Coarse, Layer, Shifted, files_kept_open
@@ -170,7 +169,6 @@ def _by_gdal(values: Array, source: Grid, target: Grid, is_class: bool) -> Array
         transform = rasterio.Affine(*grid.transform or ())
         return {"height": grid.shape[0], "width": grid.shape[1], "crs": grid.crs, "transform": transform}
 
-    silence_missing_georeference()
     bands = np.moveaxis(values.reshape(*source.shape, -1), -1, 0).astype(np.result_type(values, np.float32))
     layout = {"count": len(bands), "dtype": bands.dtype, "nodata": np.nan}
     resampling = Resampling.mode if is_class else Resampling.average

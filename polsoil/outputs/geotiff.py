@@ -2,13 +2,10 @@
 
 import errno
 import math
-import os
-import re
-import sys
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
 from xml.etree import ElementTree
@@ -21,7 +18,7 @@ from polsoil._errors import PolsoilError
 from polsoil._files import require_room
 from polsoil._kernels import core_count
 from polsoil.formats.rasters import GDAL_CACHE_BYTES
-from polsoil.geo.grid import Window, ends_of, silence_missing_georeference
+from polsoil.geo.grid import Window, ends_of
 from polsoil.outputs.cog_tiles import Tiles
 from polsoil.outputs.layout import Layout, Write
 from polsoil.outputs.statistics import BandStatistics
@@ -31,6 +28,7 @@ _WritePlanes: TypeAlias = Callable[[Window, list[Array]], None]
 
 _MAX_BANDS = 10_000
 _SOME_ROOM_BYTES = 2**20
+_WITH_OVERVIEWS = 4 / 3  # of the full-size image
 _SMALLEST_OVERVIEW = 512  # pixels on a side
 
 
@@ -51,35 +49,18 @@ def _as_tags(attributes: Mapping[Any, Any]) -> dict[str, str]:
 
 
 @contextmanager
-def _failing_aloud(folder: Path) -> Iterator[None]:
-    """GDAL carries on after a failed write, of which only a line from its TIFF library tells."""
-    import rasterio
-
-    sys.stderr.flush()
-    standard_error, (reader, writer) = os.dup(2), os.pipe()
-    os.set_blocking(writer, False)
-    os.dup2(writer, 2)
-    failure = ""
+def _naming_gdals_failure(folder: Path) -> Iterator[None]:
     try:
         yield
-    except (rasterio.errors.RasterioError, rasterio._err.CPLE_BaseError, SystemError) as error:
-        failure = str(error)
-    finally:
-        os.dup2(standard_error, 2)
-        os.close(standard_error)
-        os.close(writer)
-        with os.fdopen(reader, errors="replace") as pipe:
-            said = pipe.read()
-    if failed_write := re.search(r"_tiff\w+Proc: ?(.*?)\.?$", said, re.MULTILINE):
-        raise OSError(errno.ENOSPC, failed_write[1])
-    if failure:
+    except Exception as error:  # rasterio does not export the types of GDAL's own errors
         require_room(folder, _SOME_ROOM_BYTES)
-        raise PolsoilError(f"GDAL could not write in {folder.parent} ({failure}): name the output .nc.")
-    sys.stderr.write(said)
+        raise PolsoilError(
+            f"GDAL could not write in {folder.parent} ({error}): name the output .nc."
+        ) from None
 
 
 def _check_whole(path: Path) -> None:
-    """Every tile of the image and of its overviews must lie within the file."""
+    """GDAL carries on after a failed write, so check that every tile lies within the file."""
     import tifffile
 
     with tifffile.TiffFile(path) as tiff:
@@ -105,7 +86,7 @@ def _planes_of(block: xr.Dataset) -> list[Array]:
     return [plane for v in block.data_vars.values() for plane in v.values.reshape(-1, *v.shape[-2:])]
 
 
-def _created(path: Path, layout: Layout) -> Any:
+def _created(path: Path, layout: Layout, is_sparse: bool) -> Any:
     """Return an uncompressed file with all its metadata, open to be written."""
     import rasterio
     from rasterio.control import GroundControlPoint
@@ -133,7 +114,7 @@ def _created(path: Path, layout: Layout) -> Any:
         len(bands),
         dtype="float32",
         nodata=np.nan,
-        sparse_ok=True,
+        sparse_ok=is_sparse,
         **place,
         **tiling,
     )
@@ -160,7 +141,7 @@ def _write_header(path: Path, layout: Layout, statistics: BandStatistics) -> Non
     import rasterio.shutil
 
     empty, described = path.with_name(f"{path.name}.empty"), path.with_name(f"{path.name}.vrt")
-    with _created(empty, layout) as out:
+    with _created(empty, layout, is_sparse=True) as out:
         _add_statistics(out, statistics)
     # A VRT with no sources has overviews for nothing, and GDAL knows it to be empty without reading it.
     rasterio.shutil.copy(empty, described, driver="VRT")
@@ -179,7 +160,8 @@ def _one_date_writer(path: Path, layout: Layout, statistics: BandStatistics) -> 
     with tempfile.TemporaryFile(dir=path.parent) as spool, ThreadPoolExecutor(core_count()) as pool:
         tiles = Tiles(layout.grid.shape, 1 + len(_overview_factors(layout)), layout.tile_pixels, spool, pool)
         yield tiles.add
-        with _failing_aloud(path.parent):
+        require_room(path.parent, _SOME_ROOM_BYTES)
+        with _naming_gdals_failure(path.parent):
             _write_header(path, layout, statistics)
         tiles.append_to(path)
 
@@ -193,26 +175,24 @@ def _stack_writer(path: Path, layout: Layout, statistics: BandStatistics) -> Ite
 
     plain, side = path.with_name(f"{path.name}.blocks"), layout.tile_pixels
     tiles = len(_bands_of(layout.example)) * len(layout.grid.blocks(side, side))
-    require_room(path.parent, tiles * side**2 * np.float32().nbytes)
-    out = _created(plain, layout)
+    require_room(path.parent, int(_WITH_OVERVIEWS * tiles * side**2 * np.float32().nbytes))
+    with _created(plain, layout, is_sparse=False) as out:
 
-    def write(window: Window, planes: list[Array]) -> None:
-        with _failing_aloud(path.parent):
-            out.write(np.stack(planes, dtype=np.float32), window=ends_of(window))
+        def write(window: Window, planes: list[Array]) -> None:
+            with _naming_gdals_failure(path.parent):
+                out.write(np.stack(planes, dtype=np.float32), window=ends_of(window))
 
-    try:
         yield write
-        with _failing_aloud(path.parent):
-            _add_statistics(out, statistics)
-            if factors := _overview_factors(layout):  # nearest, since a mean of flags means nothing
+        _add_statistics(out, statistics)
+        require_room(path.parent, plain.stat().st_size)  # the compressed copy is no larger
+        if factors := _overview_factors(layout):  # nearest, since a mean of flags means nothing
+            with _naming_gdals_failure(path.parent):
                 out.build_overviews(factors, Resampling.nearest)
-            out.close()
-            tiling = {"tiled": True, "blockxsize": side, "blockysize": side, "interleave": "band"}
-            packing = {"compress": "zstd", "zstd_level": 1, "bigtiff": "if_safer", "num_threads": "all_cpus"}
-            rasterio.shutil.copy(plain, path, driver="GTiff", copy_src_overviews=True, **tiling, **packing)
-    finally:
-        with suppress(OSError, PolsoilError), _failing_aloud(path.parent):
-            out.close()
+    _check_whole(plain)
+    tiling = {"tiled": True, "blockxsize": side, "blockysize": side, "interleave": "band"}
+    packing = {"compress": "zstd", "zstd_level": 1, "bigtiff": "if_safer", "num_threads": "all_cpus"}
+    with _naming_gdals_failure(path.parent):
+        rasterio.shutil.copy(plain, path, driver="GTiff", copy_src_overviews=True, **tiling, **packing)
     plain.unlink()
 
 
@@ -222,7 +202,6 @@ def geotiff_writer(path: Path, layout: Layout) -> Iterator[Write]:
 
     if (count := len(_bands_of(layout.example))) > _MAX_BANDS:
         raise PolsoilError(f"{count} bands are too many for a GeoTIFF: name the output .nc or .zarr.")
-    silence_missing_georeference()
     writer = _stack_writer if "time" in layout.example.dims else _one_date_writer
     statistics = BandStatistics(count, math.prod(layout.grid.shape))
     with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES), writer(path, layout, statistics) as write_planes:

@@ -2,10 +2,10 @@
 
 import base64
 import io
-import re
-import warnings
+from functools import cache
 from typing import Any, NamedTuple
 
+from matplotlib import font_manager
 from matplotlib.figure import Figure
 
 from polsoil._errors import inform
@@ -18,7 +18,7 @@ ANOMALY_SCALE_M3M3 = (-0.15, 0.15)
 MOISTURE_COLOURS, ANOMALY_COLOURS = "YlGnBu", "BrBG"
 NO_ANSWER_GREY = "#bbbbbb"
 MARKERS = "os^DvP*X<>"
-_LACKS_A_LETTER = r"Glyph \d+ .*missing from|Matplotlib currently does not support"
+_BOX = "\N{WHITE SQUARE}"
 
 
 def panels(
@@ -67,23 +67,25 @@ def spaced_panels(
     return figure, axes
 
 
+@cache
+def _letters_of_the_font() -> frozenset[str]:
+    font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
+    return frozenset(map(chr, font.get_charmap())) | {"\n"}
+
+
 def plain(text: object) -> str:
-    """Escape a user's text for a label, where dollar signs would start a formula."""
-    return str(text).replace("$", r"\$")
+    """Make a user's text fit for a label: dollar signs start no formula, and every letter can be drawn."""
+    drawn = "".join(letter if letter in _letters_of_the_font() else _BOX for letter in str(text))
+    if drawn != str(text):
+        inform("The pictures' font lacks some letters of the names, so it shows boxes. The tables have them.")
+    return drawn.replace("$", r"\$")
 
 
 def png_of(figure: Figure, trimmed: bool = True) -> bytes:
     buffer = io.BytesIO()
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.filterwarnings("always", _LACKS_A_LETTER)
-        figure.savefig(
-            buffer, format="png", metadata={"Software": None}, bbox_inches="tight" if trimmed else None
-        )
-    others = [each for each in caught if not re.match(_LACKS_A_LETTER, str(each.message))]
-    for other in others:
-        warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
-    if len(others) < len(caught):
-        inform("The pictures' font lacks some letters of the names, so it shows boxes. The tables have them.")
+    figure.savefig(
+        buffer, format="png", metadata={"Software": None}, bbox_inches="tight" if trimmed else None
+    )
     return buffer.getvalue()
 
 

@@ -14,7 +14,7 @@ from rasterio.errors import RasterioError
 from polsoil._arrays import Array
 from polsoil.formats.rasters import grid_of
 from polsoil.geo.cells import cells_over
-from polsoil.geo.grid import Grid, Window, ends_of, silence_missing_georeference
+from polsoil.geo.grid import Grid, Window, ends_of
 from polsoil.remote.http import Unavailable
 from polsoil.remote.ranges import Reader, RemoteFile, Span
 
@@ -76,7 +76,6 @@ def cut_raster(file: RemoteFile, window_in: Callable[[Grid], Window | None]) -> 
             raise FileNotFoundError(name)
         return Reader(file, fetch)
 
-    silence_missing_georeference()
     cut = None
     try:
         with (

@@ -242,7 +242,7 @@ def test_a_scheduler_with_no_workers_says_so_and_waits_for_one(monkeypatch):
 
     warnings, squares = [], {}
     with LocalCluster(
-        n_workers=0, processes=False, host="127.0.0.1", protocol="tcp", dashboard_address=None
+        n_workers=0, processes=False, host="127.0.0.1", protocol="tcp", dashboard_address="127.0.0.1:0"
     ) as empty:
 
         def start_a_worker(message):

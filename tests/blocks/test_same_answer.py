@@ -84,7 +84,9 @@ def test_a_cluster_gives_the_same_map_though_it_loses_a_worker(folder, whole, mo
 
     tally_of, lost = mapping.tally_of, []
     with (
-        LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
+        LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        ) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
         victim = next(iter(client.run(os.getpid).values()))

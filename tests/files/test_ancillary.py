@@ -250,7 +250,7 @@ def test_an_unknown_legend_is_not_taken_for_a_known_one(polsoil):
 
 def test_finer_pixels_give_their_mean_or_their_commonest_class(polsoil):
     with rasterio.open(scene := scene_at(pixel=100)) as raster:
-        fine, crs = (raster.transform * rasterio.Affine.scale(0.2))[:6], raster.crs
+        fine, crs = (raster.transform @ rasterio.Affine.scale(0.2))[:6], raster.crs
     is_middle = (np.arange(100) % 5 == 2) * np.ones((100, 1))
     assert seen("ndvi", write_raster("n.tif", 0.3 + 0.5 * is_middle, fine, crs), scene) == pytest.approx(0.4)
     assert (

@@ -66,9 +66,11 @@ def test_a_full_disk_gets_one_line_and_keeps_the_earlier_file(polsoil, output):
         [sys.executable, "-c", ON_A_FULL_DISK, *words], capture_output=True, text=True, check=True
     )
     assert json.loads(run.stdout.splitlines()[-1]) == [[2] * 5, True]
-    assert [
-        line.startswith(f"Error: The disk is too full for {output}") for line in run.stderr.splitlines()
-    ] == [True] * 5, run.stderr
+    lines = run.stderr.splitlines()
+    # If the disk fills after the room was checked, GDAL's TIFF library has its say as well.
+    lines[3:] = [line for line in lines[3:] if not line.startswith("_tiff")]
+    said = [line.startswith(f"Error: The disk is too full for {output}") for line in lines]
+    assert said == [True] * 5, run.stderr
 
 
 def test_the_next_run_removes_what_a_killed_one_left_but_not_what_a_live_one_holds(tmp_path):

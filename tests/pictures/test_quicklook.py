@@ -9,7 +9,7 @@ from matplotlib import colors, image
 from polsoil.geo.grid import Grid
 from polsoil.outputs.layout import as_map
 from polsoil.pictures.quicklook import _FLAG_COLOURS, draw_quicklook
-from polsoil.pictures.style import panels, png_of
+from polsoil.pictures.style import panels, plain, png_of
 from polsoil.pictures.thumbnail import Thumbnail
 from polsoil.polarimetry import Flag
 
@@ -37,8 +37,8 @@ def test_every_flag_is_drawn_in_a_colour_of_its_own():
 
 def test_a_name_that_the_font_lacks_gets_one_note_and_no_warning(caplog):
     figure, (axes,) = panels(1)
-    axes.set_title("北の畑")
     with warnings.catch_warnings(), caplog.at_level(logging.INFO, "polsoil"):
         warnings.simplefilter("error")
+        axes.set_title(plain("北の畑"))
         assert png_of(figure).startswith(b"\x89PNG")
     assert caplog.text.count("lacks some letters") == 1

@@ -16,6 +16,7 @@ from polsoil.cli.flags.shared import (
     add_radar,
     add_scene,
     names,
+    wrapped,
 )
 
 _RETRIEVE_EXAMPLES = """
@@ -97,6 +98,7 @@ def _method_to_retrieve_by(parser: argparse.ArgumentParser) -> None:
 def retrieve(parser: argparse.ArgumentParser) -> None:
     parser.usage = "polsoil retrieve INPUT [INPUT ...] -o OUT [options]"
     parser.description = f"{parser.description}\n{_RETRIEVE_EXAMPLES}"
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter  # so that the examples keep their lines
     parser.add_argument(
         "inputs",
         nargs="+",
@@ -106,7 +108,7 @@ def retrieve(parser: argparse.ArgumentParser) -> None:
     _common_to_retrieve(parser)
     add: Callable[..., object]
     add = parser.add_argument_group(
-        "what else you know", f"{VALUE_HELP} {ANCILLARY_HELP} {EACH_SCENE_HELP}"
+        "what else you know", wrapped(f"{VALUE_HELP} {ANCILLARY_HELP} {EACH_SCENE_HELP}")
     ).add_argument
     add_input_flags(add, "ground", "series")
     add("--classes", metavar="RASTER", help="a map of cover, such as `polsoil classify` writes")

@@ -2,7 +2,9 @@
 
 import argparse
 import re
+import textwrap
 from collections.abc import Callable
+from typing import Any, Protocol
 
 from polsoil._presets import preset_names
 from polsoil.observations.inputs import INPUTS, RADIOMETRIES, SCALES
@@ -18,6 +20,20 @@ EACH_SCENE_HELP = (
     "With several scenes, a value, date or name is given once for all, or in a comma-separated list "
     "with one for each scene or for each input (none skips one)."
 )
+
+
+_HELP_WIDTH = 76
+
+
+class _Flags(Protocol):
+    """A parser, or a group of its flags."""
+
+    def add_argument(self, *names: str, **settings: Any) -> object: ...
+
+
+def wrapped(description: str) -> str:
+    """Break a description into lines, for a command whose help keeps them as they are."""
+    return textwrap.fill(description, _HELP_WIDTH)
 
 
 def pair(kind: Callable[[str], float]) -> Callable[[str], tuple[float, ...]]:
@@ -37,7 +53,7 @@ def names(text: str) -> list[str]:
     return [name.strip() for name in text.split(",")]
 
 
-def add_output(parser: argparse._ActionsContainer, what: str, required: bool = True) -> None:
+def add_output(parser: _Flags, what: str, required: bool = True) -> None:
     parser.add_argument("-o", "--output", required=required, metavar="OUT", help=what)
     parser.add_argument("--overwrite", action="store_true", help="replace OUT if it exists")
 
@@ -68,7 +84,7 @@ def add_radar(add: Callable[..., object]) -> None:
 
 def add_scene(parser: argparse.ArgumentParser, several: bool = False) -> None:
     usage = f"{VALUE_HELP} {EACH_SCENE_HELP}" if several else VALUE_HELP
-    add = parser.add_argument_group("what the file may not say", usage).add_argument
+    add = parser.add_argument_group("what the file may not say", wrapped(usage)).add_argument
     add_radar(add)
     add("--shape", type=pair(int), metavar="RxC", help="rows and columns of files with no header")
     add("--channels", choices=("hh_hv", "vv_vh", "hh_vv"), help="what a C2 matrix holds")
@@ -120,7 +136,7 @@ def add_processing(parser: argparse.ArgumentParser, window: str | None) -> Calla
     return add
 
 
-def add_method_options(parser: argparse._ActionsContainer, example: str) -> None:
+def add_method_options(parser: _Flags, example: str) -> None:
     parser.add_argument(
         "--option",
         action="append",
