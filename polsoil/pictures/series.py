@@ -125,7 +125,7 @@ def draw_station(rows: pd.DataFrame, is_small: bool) -> bytes:
 
 
 def _panels(rows: pd.DataFrame) -> Figure:
-    fields = list(rows.groupby("field", sort=False))
+    fields = list(rows.groupby("field", sort=False, observed=True))
     columns = min(len(fields), 4 if len(fields) <= 24 else 6)
     is_one = len(fields) == 1
     figure, axes = _figure(-(-len(fields) // columns), columns, (7, 3.4) if is_one else _PANEL_INCHES, 0.75)
