@@ -12,7 +12,7 @@ from sklearn.preprocessing import StandardScaler
 
 from polsoil._arrays import Array, divide, to_db
 from polsoil.evaluate.station_scores import LEAST_STATIONS
-from polsoil.models.network.format_2.pooling import POOLS, Layout
+from polsoil.models.frozen.format_2.pooling import POOLS, Layout
 from polsoil.observations.bundle import known, matrices_of, numbers_of, per_sample
 from polsoil.observations.names import COVER_CLASSES, cover_indices
 from polsoil.observations.neighbours import Neighbours, place_km

@@ -8,8 +8,8 @@ from polsoil._arrays import Array
 from polsoil._files import PathLike
 from polsoil._progress import progress
 from polsoil.datasets.store import DatasetSpec, draw_chunk, layout_of, split_indices
+from polsoil.models.frozen.format_2.storage import Model as Format2Model
 from polsoil.models.network.features import ground_columns, radar_columns
-from polsoil.models.network.format_2.storage import Model as Format2Model
 from polsoil.models.network.inputs import prepare
 from polsoil.models.network.retriever import uses_of_one_date
 from polsoil.models.network.storage import AnyModel, Model, load_model
@@ -21,7 +21,7 @@ from polsoil.simulate.observing import observe_with
 def _inputs(model: AnyModel, observations: xr.Dataset) -> tuple[Array, Array]:
     """Return the network's features of one date, and flags that are zero where it can answer."""
     if not isinstance(model, Model | Format2Model):
-        from polsoil.models.network.format_1.inputs import prepare as prepare_format_1
+        from polsoil.models.frozen.format_1.inputs import prepare as prepare_format_1
 
         return prepare_format_1(model.card, observations)
     observed, flags = prepare(model.card, observations)

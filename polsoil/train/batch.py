@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from polsoil._arrays import Array
+from polsoil.models.frozen.format_3.pools import Pools
 from polsoil.models.network.card import Card
 from polsoil.models.network.evidence import Evidence
 from polsoil.models.network.features import ground_columns, radar_columns
-from polsoil.models.network.pools import Pools
 from polsoil.models.network.series_inputs import SeriesInputs
 from polsoil.observations.neighbours import Neighbours
 from polsoil.train.examples import Example

@@ -14,21 +14,21 @@ from polsoil._errors import PolsoilError
 from polsoil._files import PathLike
 from polsoil._progress import progress
 from polsoil.datasets.cases import Cases
-from polsoil.models.network.architecture import PoolingNetwork
+from polsoil.models.frozen.format_1.finetuning import tuned as tuned_format_1
+from polsoil.models.frozen.format_2.finetuning import tuned as tuned_format_2
+from polsoil.models.frozen.format_2.storage import Model as Format2Model
+from polsoil.models.frozen.format_2.torch_weights import TrainableWeights
+from polsoil.models.frozen.format_3.architecture import PoolingNetwork
 from polsoil.models.network.features import ground_columns, radar_columns
-from polsoil.models.network.format_1.finetuning import tuned as tuned_format_1
-from polsoil.models.network.format_2.storage import Model as Format2Model
 from polsoil.models.network.gathering import Samples
 from polsoil.models.network.inputs import flags_of_cover
 from polsoil.models.network.retriever import Network
 from polsoil.models.network.storage import AnyModel, Model, load_model, save_model, with_card
 from polsoil.models.predictions import prediction_of
 from polsoil.train.batch import in_series
-from polsoil.train.finetuning_format_2 import tuned as tuned_format_2
 from polsoil.train.heads import series_or_single_dates, with_heads_tuned
 from polsoil.train.losses import moisture_loss
 from polsoil.train.objective import Objective
-from polsoil.train.torch_network import TrainableWeights
 
 _LEAST_FIELDS = 4
 _COVERAGE = 0.9

@@ -7,9 +7,9 @@ import torch
 import xarray as xr
 
 from polsoil._arrays import Array
-from polsoil.models.network.architecture import HEADS
+from polsoil.models.frozen.format_2.torch_weights import TrainableWeights
+from polsoil.models.frozen.format_3.architecture import HEADS
 from polsoil.observations.series import Series, series_of
-from polsoil.train.torch_network import TrainableWeights
 
 _LEARNING_RATE = 5e-4
 

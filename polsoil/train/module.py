@@ -8,11 +8,11 @@ from lightning import LightningModule
 from torch import Tensor
 from torch.utils.data import DataLoader
 
+from polsoil.models.frozen.format_2.torch_weights import TrainableWeights
 from polsoil.train.batch import Batch
 from polsoil.train.batches import Batches
 from polsoil.train.objective import Objective
 from polsoil.train.optimizer import Muon
-from polsoil.train.torch_network import TrainableWeights
 
 _WARM_UP = 0.03
 _OPTIMIZERS: dict[str, type[torch.optim.AdamW]] = {"muon": Muon, "adamw": torch.optim.AdamW}

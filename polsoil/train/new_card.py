@@ -6,7 +6,7 @@ from typing import Any
 import xarray as xr
 
 from polsoil.datasets.store import Chunks, spec_of
-from polsoil.models.network.architecture import output_names
+from polsoil.models.frozen.format_3.architecture import output_names
 from polsoil.models.network.card import Architecture, Band, Card, FeatureNames
 from polsoil.models.network.day_features import DAY
 from polsoil.models.network.features import RADAR, Feature, ground_names

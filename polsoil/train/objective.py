@@ -7,8 +7,9 @@ import torch
 from torch import Tensor
 
 from polsoil._arrays import Array
+from polsoil.models.frozen.format_2.torch_weights import TrainableWeights, summed
+from polsoil.models.frozen.format_3.architecture import PoolingNetwork
 from polsoil.models.network.answers import share_of_anomaly_spread
-from polsoil.models.network.architecture import PoolingNetwork
 from polsoil.models.network.card import Card
 from polsoil.models.network.evidence import Evidence, Fields
 from polsoil.models.network.innovations import NeighbourReadings, Readings, innovations_of
@@ -16,7 +17,6 @@ from polsoil.models.network.quantities import Posterior
 from polsoil.models.network.time_sums import SeriesMean, Times
 from polsoil.train import losses
 from polsoil.train.batch import Batch, InSeries
-from polsoil.train.torch_network import TrainableWeights, summed
 
 _PRIOR_ONLY_WEIGHT = 0.1
 _CRITIC_WEIGHT = 0.3

@@ -24,7 +24,8 @@ from polsoil._errors import PolsoilError
 from polsoil._files import check_output
 from polsoil._settings import Settings
 from polsoil.datasets.store import Chunks, Split, open_dataset, write_dataset
-from polsoil.models.network.architecture import PoolingNetwork, layer_shapes
+from polsoil.models.frozen.format_2.torch_weights import random_weights
+from polsoil.models.frozen.format_3.architecture import PoolingNetwork, layer_shapes
 from polsoil.models.network.card import Architecture, Card
 from polsoil.models.network.storage import Model, save_model
 from polsoil.simulate import Knowledge
@@ -32,7 +33,6 @@ from polsoil.train.batches import Batches
 from polsoil.train.module import MoistureModule
 from polsoil.train.new_card import new_card
 from polsoil.train.simulation import RunSettings, SimulateConfig
-from polsoil.train.torch_network import random_weights
 from polsoil.train.tracking import Run, code_commit, code_version, tracked
 
 # The shares of simulated fields that are flagged as unfamiliar, and that get no answer at all.

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from polsoil.models.network.format_2.pooling import DRYING_DAYS, POOLS, SEASON_DAYS, Layout
+from polsoil.models.frozen.format_2.pooling import DRYING_DAYS, POOLS, SEASON_DAYS, Layout
 from polsoil.observations.series import Series
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from polsoil.models.network import architecture
+from polsoil.models.frozen.format_3 import architecture
 from polsoil.models.network.retriever import Network
 from polsoil.polarimetry import covariance_of, make_observations
 

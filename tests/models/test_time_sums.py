@@ -7,14 +7,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from polsoil.datasets.daily_cases import simulated_daily_cases
-from polsoil.models.network.architecture import PoolingNetwork
+from polsoil.models.frozen.format_2.torch_weights import TrainableWeights
+from polsoil.models.frozen.format_3.architecture import PoolingNetwork
 from polsoil.models.network.gathering import Samples
 from polsoil.models.network.storage import load_model
 from polsoil.models.network.time_sums import FOREVER, SeriesMean, Times, TimeSums, Window, days_since
 from polsoil.observations.series import series_of
 from polsoil.simulate import Knowledge, load_prior, load_sensor
 from polsoil.train.batch import in_series
-from polsoil.train.torch_network import TrainableWeights
 
 TIMES = st.lists(st.tuples(st.integers(0, 2), st.integers(-20, 30)), min_size=1, max_size=20).map(
     lambda rows: Times(*np.transpose(sorted(rows)))

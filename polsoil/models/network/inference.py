@@ -10,8 +10,8 @@ import xarray as xr
 
 from polsoil._arrays import Array
 from polsoil._kernels import for_each_part
+from polsoil.models.frozen.format_3.architecture import PoolingNetwork
 from polsoil.models.network import answers, days
-from polsoil.models.network.architecture import PoolingNetwork
 from polsoil.models.network.evidence import Fields
 from polsoil.models.network.features import Observed, ground_columns, radar_columns
 from polsoil.models.network.gathering import Gathered, Samples

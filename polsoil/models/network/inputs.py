@@ -8,9 +8,9 @@ import xarray as xr
 
 from polsoil._arrays import Array
 from polsoil._errors import PolsoilError
+from polsoil.models.frozen.format_2.card import Card as Format2Card
 from polsoil.models.network.card import Card as Format3Card
 from polsoil.models.network.features import Observed
-from polsoil.models.network.format_2.card import Card as Format2Card
 from polsoil.observations.bundle import (
     CHANNEL_SETS,
     channel_mask,

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple, TypeAlias
 
-from polsoil.models.network.backend import Tensor
+from polsoil.models.frozen.backend import Tensor
 
 Posterior: TypeAlias = dict[str, Tensor]
 

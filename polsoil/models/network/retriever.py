@@ -13,8 +13,8 @@ from polsoil._arrays import Array
 from polsoil._errors import PolsoilError
 from polsoil._files import PathLike
 from polsoil._kernels import job_of
-from polsoil.models.network.format_2.inference import Inference as Format2Inference
-from polsoil.models.network.format_2.storage import Model as Format2Model
+from polsoil.models.frozen.format_2.inference import Inference as Format2Inference
+from polsoil.models.frozen.format_2.storage import Model as Format2Model
 from polsoil.models.network.inference import Inference
 from polsoil.models.network.storage import AnyModel, Model, load_model
 from polsoil.models.protocol import (
@@ -89,7 +89,7 @@ class Network:
         elif isinstance(self._model, Format2Model):
             self._method = Format2Inference(self._model, series, neighbours)
         else:
-            from polsoil.models.network.format_1.retriever import Network as Format1Network
+            from polsoil.models.frozen.format_1.retriever import Network as Format1Network
 
             self._method = Format1Network(self._model, series, neighbours)
             return

@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from polsoil._arrays import Array
+from polsoil.models.frozen.format_3.architecture import LAYERS_OF_SOIL, PoolingNetwork
 from polsoil.models.network import answers
-from polsoil.models.network.architecture import LAYERS_OF_SOIL, PoolingNetwork
 from polsoil.models.network.evidence import Evidence
 from polsoil.models.network.features import ground_columns
 from polsoil.models.network.innovations import NeighbourReadings, Readings, innovations_of

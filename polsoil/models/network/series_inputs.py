@@ -7,12 +7,12 @@ from typing import TypeVar
 import numpy as np
 
 from polsoil._arrays import Array
+from polsoil.models.frozen.format_3.pools import Pools
 from polsoil.models.network.card import Card
 from polsoil.models.network.day_features import DAY
 from polsoil.models.network.evidence import Evidence
 from polsoil.models.network.features import Columns, Feature, columns_of, ground_columns, radar_columns
 from polsoil.models.network.pass_features import PASS, NeighbourSums, PassContext
-from polsoil.models.network.pools import Pools
 
 T = TypeVar("T")
 

@@ -13,20 +13,20 @@ from polsoil._arrays import Array
 from polsoil._errors import PolsoilError
 from polsoil._files import PathLike, writing
 from polsoil._light import LeftOutError, require
-from polsoil.models.network.architecture import layer_shapes, output_names
+from polsoil.models.frozen.format_2 import architecture as format_2_architecture
+from polsoil.models.frozen.format_2.card import Card as Format2Card
+from polsoil.models.frozen.format_2.series_features import SERIES
+from polsoil.models.frozen.format_2.storage import Model as Format2Model
+from polsoil.models.frozen.format_3.architecture import layer_shapes, output_names
 from polsoil.models.network.card import FORMAT_VERSION, Architecture, Card
 from polsoil.models.network.day_features import DAY
 from polsoil.models.network.features import RADAR, ground_features
-from polsoil.models.network.format_2 import architecture as format_2_architecture
-from polsoil.models.network.format_2.card import Card as Format2Card
-from polsoil.models.network.format_2.series_features import SERIES
-from polsoil.models.network.format_2.storage import Model as Format2Model
 from polsoil.models.network.innovations import PROBE_FEATURES
 from polsoil.models.network.pass_features import PASS
 from polsoil.models.network.weights import Weights
 
 if TYPE_CHECKING:  # format 1 needs PyTorch, which is slow to import
-    from polsoil.models.network.format_1.storage import Model as Format1Model
+    from polsoil.models.frozen.format_1.storage import Model as Format1Model
 
 SHIPPED = Path(__file__).parent / "shipped"
 _NAMES_OF_THE_SHIPPED = ("l-band", "c-band")  # it answers for both
@@ -97,7 +97,7 @@ def _weights_in(file: Path, shapes: Mapping[str, tuple[int, int]]) -> dict[str, 
 def _load(values: dict[str, Any], weights_file: Path) -> AnyModel:
     if values["format_version"] == 1:
         require("A model of format 1", "torch")
-        from polsoil.models.network.format_1.storage import load
+        from polsoil.models.frozen.format_1.storage import load
 
         return load(values, weights_file)
     if values["format_version"] == 2:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from polsoil._arrays import Array
+from polsoil.models.frozen.format_2.card import Card
+from polsoil.models.frozen.format_2.pooling import Layout
+from polsoil.models.frozen.format_2.series_features import Context
 from polsoil.models.network import answers
 from polsoil.models.network.answers import ANOMALY, speckle_db
-from polsoil.models.network.format_2.card import Card
-from polsoil.models.network.format_2.pooling import Layout
-from polsoil.models.network.format_2.series_features import Context
 from polsoil.models.network.quantities import Posterior
 
 

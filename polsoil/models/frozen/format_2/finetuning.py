@@ -5,16 +5,16 @@ import torch
 import xarray as xr
 
 from polsoil._arrays import Array
+from polsoil.models.frozen.format_2.architecture import PoolingNetwork
+from polsoil.models.frozen.format_2.pooling import Layout
+from polsoil.models.frozen.format_2.series_features import Context, series_columns
+from polsoil.models.frozen.format_2.storage import Model
+from polsoil.models.frozen.format_2.torch_weights import TrainableWeights, summed
 from polsoil.models.network.features import ground_columns, radar_columns
-from polsoil.models.network.format_2.architecture import PoolingNetwork
-from polsoil.models.network.format_2.pooling import Layout
-from polsoil.models.network.format_2.series_features import Context, series_columns
-from polsoil.models.network.format_2.storage import Model
 from polsoil.models.network.inputs import UNANSWERED, filled_within_fields, prepare
 from polsoil.observations.neighbours import Neighbours, place_km
 from polsoil.train.heads import series_or_single_dates, with_heads_tuned
 from polsoil.train.losses import anomaly_loss, moisture_loss
-from polsoil.train.torch_network import TrainableWeights, summed
 
 
 def tuned(model: Model, observations: xr.Dataset, truth: Array, steps: int) -> Model:

@@ -12,9 +12,9 @@ from typing import Self
 import numpy as np
 
 from polsoil._arrays import Array
-from polsoil.models.network.backend import NUMPY, Backend, Layer, Tensor
-from polsoil.models.network.format_2.card import Card
-from polsoil.models.network.format_2.pooling import POOLS, Layout
+from polsoil.models.frozen.backend import NUMPY, Backend, Layer, Tensor
+from polsoil.models.frozen.format_2.card import Card
+from polsoil.models.frozen.format_2.pooling import POOLS, Layout
 from polsoil.models.network.quantities import QUANTITIES, Posterior
 
 # `_below` and `_above` are the distances from an estimate to its 5 % and 95 % quantiles.

@@ -8,7 +8,7 @@ import torch
 from torch import Tensor, nn
 
 from polsoil._arrays import Array
-from polsoil.models.network.backend import Backend, Layer, Sum
+from polsoil.models.frozen.backend import Backend, Layer, Sum
 
 _QUIET_START = 0.2  # on the layers that write to the state or the answer, so that blocks start near nothing
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from polsoil.models.network.format_2.card import Card
+from polsoil.models.frozen.format_2.card import Card
 from polsoil.models.network.weights import Weights
 
 

@@ -11,13 +11,13 @@ import xarray as xr
 
 from polsoil._arrays import Array
 from polsoil._kernels import for_each_part
+from polsoil.models.frozen.format_2 import answers
+from polsoil.models.frozen.format_2.architecture import PoolingNetwork
+from polsoil.models.frozen.format_2.pooling import Layout
+from polsoil.models.frozen.format_2.series_features import Context, is_interference, series_columns
+from polsoil.models.frozen.format_2.storage import Model
 from polsoil.models.network.answers import ANOMALY, VARIABLES, adds_nothing
 from polsoil.models.network.features import Columns, Observed, ground_columns, radar_columns
-from polsoil.models.network.format_2 import answers
-from polsoil.models.network.format_2.architecture import PoolingNetwork
-from polsoil.models.network.format_2.pooling import Layout
-from polsoil.models.network.format_2.series_features import Context, is_interference, series_columns
-from polsoil.models.network.format_2.storage import Model
 from polsoil.models.network.inputs import UNANSWERED, filled_within_fields, flags_of_cover, prepare
 from polsoil.models.network.quantities import Posterior
 from polsoil.models.protocol import make_estimates

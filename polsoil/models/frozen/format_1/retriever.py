@@ -10,12 +10,12 @@ import xarray as xr
 from torch import Tensor
 
 from polsoil._arrays import Array
-from polsoil.models.network.format_1.architecture import LEVELS, TARGETS, Posterior, from_unit
-from polsoil.models.network.format_1.blindness import adds_nothing
-from polsoil.models.network.format_1.context import Layout
-from polsoil.models.network.format_1.inputs import prepare
-from polsoil.models.network.format_1.series import Series, series_of
-from polsoil.models.network.format_1.storage import Model
+from polsoil.models.frozen.format_1.architecture import LEVELS, TARGETS, Posterior, from_unit
+from polsoil.models.frozen.format_1.blindness import adds_nothing
+from polsoil.models.frozen.format_1.context import Layout
+from polsoil.models.frozen.format_1.inputs import prepare
+from polsoil.models.frozen.format_1.series import Series, series_of
+from polsoil.models.frozen.format_1.storage import Model
 from polsoil.models.protocol import make_estimates
 from polsoil.observations.flags import Flag, flag_where
 

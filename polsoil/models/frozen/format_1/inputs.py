@@ -5,8 +5,8 @@ import xarray as xr
 
 from polsoil._arrays import Array
 from polsoil._errors import PolsoilError
-from polsoil.models.network.format_1.features import INPUTS, features_of
-from polsoil.models.network.format_1.storage import Card
+from polsoil.models.frozen.format_1.features import INPUTS, features_of
+from polsoil.models.frozen.format_1.storage import Card
 from polsoil.models.network.inputs import is_in_band, other_band_error
 from polsoil.observations.bundle import (
     CHANNEL_SETS,

@@ -13,7 +13,7 @@ import numpy as np
 
 from polsoil._arrays import Array
 from polsoil._kernels import kernel
-from polsoil.models.network.pools import HALF_TRUST, LARGEST_LOG_WEIGHT, MESSAGE, POOLS, Pools
+from polsoil.models.frozen.format_3.pools import HALF_TRUST, LARGEST_LOG_WEIGHT, MESSAGE, POOLS, Pools
 from polsoil.models.network.time_sums import kept_after_days
 from polsoil.observations.series import ends_of_whole_fields
 

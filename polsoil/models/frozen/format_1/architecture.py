@@ -8,8 +8,8 @@ from pydantic import Field
 from torch import Tensor, nn
 
 from polsoil._settings import Settings
-from polsoil.models.network.format_1 import features
-from polsoil.models.network.format_1.context import CHANGE_COLUMNS, ContextBlock, Layout, changes
+from polsoil.models.frozen.format_1 import features
+from polsoil.models.frozen.format_1.context import CHANGE_COLUMNS, ContextBlock, Layout, changes
 
 LEVELS = (0.05, 0.5, 0.95)
 # Each target's bounds, and the offset c of its scale log(value + c). Moisture's scale is linear.

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import torch
 from torch import Tensor, nn
 
-from polsoil.models.network.format_1 import features
+from polsoil.models.frozen.format_1 import features
 
 # A field's dates are pooled over the days just before, the days just after, a month, and a season.
 # Beyond that, tillage and rotation make it another field.

@@ -9,7 +9,7 @@ from safetensors.torch import load_file, save
 
 from polsoil._settings import Settings
 from polsoil._version import __version__
-from polsoil.models.network.format_1.architecture import Architecture, MoistureNet
+from polsoil.models.frozen.format_1.architecture import Architecture, MoistureNet
 
 FORMAT_VERSION = 1
 

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from polsoil._arrays import Array, Values
+from polsoil.models.frozen.format_2.pooling import DRYING_DAYS, SEASON_DAYS, Layout
 from polsoil.models.network.features import Columns, Observed, columns_of, scaled
-from polsoil.models.network.format_2.pooling import DRYING_DAYS, SEASON_DAYS, Layout
 from polsoil.observations.series import numbered
 
 _INTERFERENCE_DB = 5.0  # a greater change is cut to this, so that it does not set the series' spread

@@ -9,7 +9,7 @@ import xarray as xr
 from torch import Tensor
 
 from polsoil._arrays import Array, from_db
-from polsoil.models.network.format_1.architecture import LEVELS, TARGETS, Posterior, from_unit
+from polsoil.models.frozen.format_1.architecture import LEVELS, TARGETS, Posterior, from_unit
 from polsoil.observations.bundle import known, matrices_of, per_sample, required
 
 # A posterior nearer than this to the one without radar has a spread within a third, and a mean within

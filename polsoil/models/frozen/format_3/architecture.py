@@ -13,11 +13,11 @@ import numpy as np
 
 from polsoil._arrays import Array
 from polsoil._kernels import is_small_job
-from polsoil.models.network.backend import NUMPY, Backend, Layer, Tensor
+from polsoil.models.frozen.backend import NUMPY, Backend, Layer, Tensor
+from polsoil.models.frozen.format_3.fused_blocks import Block, refined
+from polsoil.models.frozen.format_3.pools import HALF_TRUST, LARGEST_LOG_WEIGHT, MESSAGE, POOLS, Pools
 from polsoil.models.network.card import Card, OutputNames
-from polsoil.models.network.fused_blocks import Block, refined
 from polsoil.models.network.innovations import CORRECTIONS, Innovations
-from polsoil.models.network.pools import HALF_TRUST, LARGEST_LOG_WEIGHT, MESSAGE, POOLS, Pools
 from polsoil.models.network.quantities import QUANTITIES, Posterior
 
 # `_below` and `_above` are the distances from an estimate to its 5 % and 95 % quantiles.

@@ -8,11 +8,11 @@ import xarray as xr
 from torch import Tensor
 
 from polsoil._arrays import Array
-from polsoil.models.network.format_1.architecture import LEVELS, TARGETS, Posterior, to_unit
-from polsoil.models.network.format_1.inputs import prepare
-from polsoil.models.network.format_1.retriever import Network
-from polsoil.models.network.format_1.series import series_of
-from polsoil.models.network.format_1.storage import Model
+from polsoil.models.frozen.format_1.architecture import LEVELS, TARGETS, Posterior, to_unit
+from polsoil.models.frozen.format_1.inputs import prepare
+from polsoil.models.frozen.format_1.retriever import Network
+from polsoil.models.frozen.format_1.series import series_of
+from polsoil.models.frozen.format_1.storage import Model
 
 _LEARNING_RATE = 5e-4
 _TARGET_WEIGHTS = (1.0, 0.25, 0.25, 0.25)  # moisture is what users come for

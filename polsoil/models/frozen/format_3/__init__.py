@@ -1,0 +1,1 @@
+"""Format 3: the pooling network, run by NumPy and Numba."""
