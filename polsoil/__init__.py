@@ -1,6 +1,6 @@
 """Soil moisture under vegetation from polarimetric radar.
 
-The public names are those in the `__all__` of this package and of its direct subpackages.
+The public names are those in the `__all__` of this package, of its direct subpackages, and of `models.zoo`.
 """
 
 from polsoil._errors import PolsoilError, PolsoilWarning

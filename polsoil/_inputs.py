@@ -9,7 +9,10 @@ from pathlib import Path
 from polsoil._errors import PolsoilError
 
 # Settings that name where to write, or that hold a plain word which an earlier output may share.
-_NOT_INPUTS = ("output", "prepared", "workspace", "method", "methods", "sensor", "compare", "variables")
+_NOT_INPUTS = (
+    *("output", "table", "prepared", "workspace"),
+    *("method", "methods", "sensor", "register_as", "compare", "variables"),
+)
 # A folder with one of these is a single input. Any other may hold outputs beside the files that are read.
 _MARKS_OF_A_STORE = ("zarr.json", ".zgroup", "model.json")
 

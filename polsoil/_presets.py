@@ -1,17 +1,21 @@
 """The packaged Hydra config groups, read from Python."""
 
+import os
 import re
 import statistics
+import sys
 import threading
 from contextlib import nullcontext
 from copy import deepcopy
-from functools import cache
+from functools import cache, reduce
 from importlib import resources
+from pathlib import Path
 from typing import Any
 
 import yaml
 
-from polsoil._errors import choose
+from polsoil._errors import PolsoilError, choose
+from polsoil._inputs import note_inputs
 
 CONFIG_MODULE = "polsoil.configs"
 _hydra_lock = threading.Lock()  # Hydra keeps its search path in a global
@@ -44,13 +48,16 @@ def load_experiment(name: str) -> dict[str, Any]:
     return dict(yaml.safe_load(text)["experiment"])
 
 
-def _searches_a_users_folder() -> bool:
-    """Say whether a Hydra app is running that was given `--config-dir`."""
+def users_config_folders() -> list[str]:
+    """Return the `--config-dir` of the Hydra app that is running, if there is one."""
+    if "hydra" not in sys.modules:  # it is slow to import
+        return []
     from hydra.core.global_hydra import GlobalHydra
+    from hydra.core.hydra_config import HydraConfig
 
-    running = GlobalHydra.instance()
-    sources = running.config_loader().get_sources() if running.is_initialized() else []
-    return any(source.scheme() == "file" for source in sources)
+    if not (GlobalHydra.instance().is_initialized() and HydraConfig.initialized()):
+        return []
+    return [source.path for source in HydraConfig.get().runtime.config_sources if source.schema == "file"]
 
 
 def _composed(group: str, name: str) -> dict[str, Any]:
@@ -73,8 +80,8 @@ _packaged = cache(_composed)
 
 
 @cache
-def _packaged_method(name: str) -> Any:
-    return _plain_preset("method", name) if name in preset_names("method") else None
+def _packaged_class(group: str, name: str) -> Any:
+    return _plain_preset(group, name) if name in preset_names(group) else None
 
 
 def load_preset(group: str, name: str) -> dict[str, Any]:
@@ -82,7 +89,41 @@ def load_preset(group: str, name: str) -> dict[str, Any]:
 
     Inside a Hydra app, its `--config-dir` is searched too, after the package.
     """
-    # Hydra is slow to import, and a method's packaged file needs none of it.
-    if group == "method" and (plain := _packaged_method(name)):
+    # Hydra is slow to import, and the packaged file of a method or a network needs none of it.
+    if group in ("method", "network") and (plain := _packaged_class(group, name)):
         return dict(deepcopy(plain))
-    return _composed(group, name) if _searches_a_users_folder() else deepcopy(_packaged(group, name))
+    return _composed(group, name) if users_config_folders() else deepcopy(_packaged(group, name))
+
+
+def _of_a_file(group: str, path: Path) -> dict[str, Any]:
+    """Its `defaults` may name packaged presets of its group, as under `--config-dir`."""
+    from omegaconf import OmegaConf
+
+    from polsoil._settings import merged  # pydantic would slow `--help`
+
+    try:
+        values: Any = OmegaConf.to_container(OmegaConf.load(path), resolve=True)
+        bases = [name for name in values.pop("defaults", []) if name != "_self_"]
+    except OSError as error:
+        raise PolsoilError(
+            f"The {group}'s file {path} cannot be read ({error.strerror}): check the path."
+        ) from None
+    except (yaml.YAMLError, ValueError, TypeError, AttributeError):
+        raise PolsoilError(f"{path} is not a {group}'s config: write its keys as YAML, in UTF-8.") from None
+    note_inputs(path)
+    # An entry that is no name puts the packaged tuning in place, which the settings do by themselves.
+    presets = [load_preset(group, name) for name in bases if isinstance(name, str)]
+    return reduce(merged, [*presets, values], {})
+
+
+def is_a_config_file(name: object) -> bool:
+    return isinstance(name, os.PathLike) or (
+        isinstance(name, str) and name.lower().endswith((".yaml", ".yml"))
+    )
+
+
+def preset_or_file(group: str, given: Any) -> Any:
+    """Return the values of a preset's name, or of a user's YAML file. Anything else is returned as it is."""
+    if is_a_config_file(given):
+        return _of_a_file(group, Path(given))
+    return load_preset(group, given) if isinstance(given, str) else given

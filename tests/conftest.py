@@ -13,9 +13,11 @@ from omegaconf import OmegaConf
 
 from polsoil import configs
 from polsoil.cli import main, process
+from polsoil.models.network.graphs import keep_onnx_runtime_offline
 from polsoil.train import tracking
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # the test workers already fill the cores
+keep_onnx_runtime_offline()
 os.environ.pop("MLFLOW_TRACKING_URI", None)
 process.keep_freed_memory()
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)

@@ -66,17 +66,15 @@ def print_inputs(_: object) -> None:
 
 
 def _run(words: list[str], owns_the_process: bool) -> None:
+    if words and owns_the_process:
+        tune_for(words[0])
     if words and words[0] in HYDRA_COMMANDS:
         from polsoil.cli.hydra_apps import run_app
 
         run_app(words[0], words[1:])
     else:
         arguments = build_parser().parse_args(_with_negatives_attached(words))
-        if owns_the_process:
-            tune_for(arguments)
-        # retrieve's --table is an output, and finetune's TABLE an input.
-        outputs = ("table",) if arguments.handler == "retrieval:retrieve" else ()
-        with guarding_inputs({name: v for name, v in vars(arguments).items() if name not in outputs}):
+        with guarding_inputs(vars(arguments)):
             pkgutil.resolve_name(f"polsoil.cli.{arguments.handler}")(arguments)
 
 

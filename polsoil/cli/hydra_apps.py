@@ -21,7 +21,7 @@ from polsoil._errors import PolsoilError, suggest
 from polsoil._inputs import guarding_inputs
 from polsoil._light import require
 from polsoil._mlflow import prepare_environment
-from polsoil._presets import CONFIG_MODULE
+from polsoil._presets import CONFIG_MODULE, users_config_folders
 from polsoil.cli.notes import print_notes
 
 
@@ -40,14 +40,18 @@ def _values(config: DictConfig) -> Any:
 def _inputs_in(config: DictConfig) -> list[Any]:
     """Return the paths that a job reads: those of its keys, and the folders of its configs."""
     values: Any = OmegaConf.to_container(config, resolve=True)
-    folders = [source.path for source in HydraConfig.get().runtime.config_sources if source.schema == "file"]
-    return [*map(values.get, ("table", "tables", "dataset", "model")), *folders]
+    return [*map(values.get, ("table", "tables", "dataset", "model", "models")), *users_config_folders()]
 
 
 def _simulate(config: DictConfig) -> None:
     from polsoil.train.simulation import SimulateConfig, run_simulation
 
     print(f"Dataset: {run_simulation(SimulateConfig.parse(_values(config)))}")
+    if not any(re.match(r"\+*prior=", override) for override in HydraConfig.get().overrides.task):
+        print(
+            "Note: its prior is `crops`, which is exact physics on single dates, to study that alone. "
+            "For the series and weather that `polsoil train` uses by default, give prior=world."
+        )
 
 
 def _fit(config: DictConfig) -> None:
@@ -61,12 +65,19 @@ def _fit(config: DictConfig) -> None:
     print(f"Train on it with: polsoil train --config-dir {shlex.quote(str(folder))} prior=fitted")
 
 
-def _train(config: DictConfig) -> None:
+def _train(config: DictConfig) -> float | None:
+    """Return the score that a sweeper minimises."""
     require("Training", "torch", "lightning", "mlflow")
-    from polsoil.train.training import TrainConfig, run_training
+    from polsoil.train.config import TrainConfig
 
-    if path := run_training(TrainConfig.parse(_values(config))):
-        print(f"Model: {path}\nUse it with: polsoil retrieve INPUT -o OUT --model {path}")
+    settings = TrainConfig.parse(_values(config))
+    from polsoil.train.training import run_training  # which takes seconds, so a mistyped key is told first
+
+    if not (trained := run_training(settings)):
+        return None
+    print_notes()
+    print(f"Model: {trained.path}\nUse it with: polsoil retrieve INPUT -o OUT --model {trained.path}")
+    return trained.score
 
 
 def _evaluate(config: DictConfig) -> None:
@@ -116,22 +127,35 @@ def _command_line(words: list[str]) -> Iterator[None]:
             os.environ["HYDRA_FULL_ERROR"] = setting
 
 
+_FLAGS_WITH_A_PATH = ("--config-dir", "-cd", "--config-path", "-cp")
+_TASKS = {"simulate": _simulate, "fit": _fit, "train": _train, "evaluate": _evaluate}
+
+
 def run_app(command: str, words: list[str]) -> None:
     prepare_environment()
-    task = {"simulate": _simulate, "fit": _fit, "train": _train, "evaluate": _evaluate}[command]
     argv = sys.argv
     failures: list[Exception] = []
+    tried: list[bool] = []
 
-    def start(config: DictConfig) -> None:
+    def start(config: DictConfig) -> float | None:
+        """A launcher may send this to another machine."""
+        prepare_environment()
         sys.argv = [argv[0], command, *words]  # Lightning repeats this line for DDP
+        tried.append(True)
         try:
             with guarding_inputs(_inputs_in(config)):
-                task(config)
-        except Exception as error:  # raised below, as Hydra would print lines of its own with it
-            failures.append(error)
+                return _TASKS[command](config)
+        except Exception as error:
+            if HydraConfig.get().mode == RunMode.MULTIRUN:  # whose launcher must hear of it
+                raise
+            failures.append(error)  # raised below, as Hydra would print lines of its own with it
+            return None
 
     # Hydra wants the overrides side by side, with its own flags before or after them.
-    overrides = [word for word in words if "=" in word and not word.startswith("-")]
+    is_a_path = [False, *(word in _FLAGS_WITH_A_PATH for word in words)]
+    overrides = [
+        w for w, path in zip(words, is_a_path, strict=False) if not path and re.match(r"~|[^-].*=", w)
+    ]
     flags = [word for word in words if word not in overrides]
     try:
         with _command_line([f"polsoil {command}", *overrides, f"hydra.job.name='polsoil {command}'", *flags]):
@@ -141,6 +165,6 @@ def run_app(command: str, words: list[str]) -> None:
     except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
         raise PolsoilError(_explain(command, error)) from None
     except (ValueError, TypeError, AssertionError, AttributeError) as error:
-        if failures:
+        if tried or isinstance(error, PolsoilError):
             raise
         raise PolsoilError(f"{_explain(command, error).rstrip('. ')}. Save it as YAML in UTF-8.") from None

@@ -8,7 +8,6 @@ import io
 import platform
 import signal
 import sys
-from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -68,6 +67,6 @@ def keep_freed_memory() -> None:
             ctypes.CDLL(None).mallopt(option, size)
 
 
-def tune_for(arguments: Namespace) -> None:
-    if arguments.handler in ("retrieval:retrieve", "scenes:decompose"):
+def tune_for(command: str) -> None:
+    if command in ("retrieve", "decompose", "train"):
         keep_freed_memory()

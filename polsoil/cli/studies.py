@@ -1,4 +1,4 @@
-"""forward, finetune and ui."""
+"""forward and ui."""
 
 import socket
 import subprocess
@@ -10,8 +10,6 @@ from polsoil._errors import PolsoilError, warn
 from polsoil._files import check_output
 from polsoil._light import require
 from polsoil._mlflow import WORKSPACE, prepare_environment, store_uri
-from polsoil.cli.notes import print_notes
-from polsoil.models.registered import local_model
 
 
 def forward(arguments: Namespace) -> None:
@@ -25,43 +23,6 @@ def forward(arguments: Namespace) -> None:
     print(f"Wrote {arguments.output}: {len(table)} cases over the {arguments.surface} surface.")
     if outside := table["outside_validity"].sum():
         warn(f"{outside} cases lie outside the models' validity: see the column outside_validity.")
-
-
-def finetune(arguments: Namespace) -> None:
-    require("Fine-tuning", "torch")
-    import pandas as pd
-
-    from polsoil.datasets.cases import measured_cases
-    from polsoil.evaluate.scoring import brief, with_no_skill
-    from polsoil.observations.inputs import INPUTS
-    from polsoil.observations.limits import checked
-    from polsoil.train.finetuning import finetune_on_table
-
-    check_output(arguments.output, arguments.overwrite)
-    stated = {"incidence_deg": arguments.incidence, "frequency_ghz": arguments.frequency}
-    defaults = {
-        name: float(checked(INPUTS[name], v, str(INPUTS[name].flag))) for name, v in stated.items() if v
-    }
-    cases = measured_cases(arguments.table, defaults)
-    with local_model(arguments.model) as model:
-        predictions = finetune_on_table(
-            cases,
-            arguments.table,
-            model,
-            arguments.output,
-            arguments.steps,
-            arguments.folds,
-            arguments.seed,
-            arguments.overwrite,
-        )
-    scores = pd.DataFrame(
-        {"model": name, **brief(prediction, cases.facts)}
-        for name, prediction in with_no_skill(predictions, cases.facts).items()
-    )
-    print_notes()
-    print("Scored on fields that each fold did not learn from (m3/m3):")
-    print(scores.to_string(index=False, float_format="%.3f", na_rep="-"))
-    print(f"Model: {arguments.output}\nUse it with: polsoil retrieve INPUT -o OUT --model {arguments.output}")
 
 
 def ui(arguments: Namespace) -> None:

@@ -8,6 +8,8 @@ defaults:
   - override hydra/hydra_logging: none
 
 model: null  # a folder, runs:/ID or models:/NAME; by default the shipped network
+models: null  # several to compare, as [a,b], ['sweep-*'] or {name:[seed0,seed1]}; they replace `network`
+trust: null  # the class of a network that has no ONNX graph, to be imported and run by PyTorch
 table: null  # a field table with mv_m3m3, instead of simulation
 tables: []  # several of them, for experiment=fields
 incidence: null  # degrees, for a table that states none

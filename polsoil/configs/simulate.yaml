@@ -1,6 +1,6 @@
 defaults:
   - run
-  - prior: crops
+  - prior: crops  # exact physics on one date. `train` has prior=world, with series and weather.
   - sensor: l-band
   - sensor@second_sensor: null  # of another band, for a prior with a landscape
   - _self_

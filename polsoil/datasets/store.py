@@ -34,6 +34,7 @@ from polsoil.simulate.sampling import DAILY_DIMS, draw_sites
 
 FORMAT_VERSION = 3  # which adds the daily truth of a landscape, and a second sensor
 _CHUNK_SAMPLES = 8192
+_TRIAL_SAMPLES = 1024
 _SPLIT_PERIOD = 16  # of so many chunks, the first is for testing and the second for validation
 _FIRST, _SECOND, _BOTH = slice(0, 1), slice(1, 2), slice(0, 2)
 # Their count has no factor in common with that period.
@@ -106,19 +107,30 @@ def draw_chunk(spec: DatasetSpec, index: int) -> xr.Dataset:
     return chunk
 
 
-def _create(folder: Path, spec: DatasetSpec) -> None:
-    import zarr
-
-    example, chunks = draw_chunk(spec, 0), layout_of(spec)[0]
-    attributes = {
-        **example.attrs,
+def _attributes_of(spec: DatasetSpec, chunk: xr.Dataset) -> dict[str, Any]:
+    return {
+        **chunk.attrs,
         "format_version": FORMAT_VERSION,
         "polsoil_version": __version__,
         "identity": identity_of(spec),
         "config": spec.model_dump_json(),
         "seed": spec.seed,
-        "chunk_samples": example.sizes["sample"],
+        "chunk_samples": chunk.sizes["sample"],
     }
+
+
+def trial_dataset(spec: DatasetSpec) -> xr.Dataset:
+    """Return a few sites of the same world, in memory, as a dataset that has only a test split."""
+    small = spec.replace(samples=_SPLIT_PERIOD * _TRIAL_SAMPLES, canopies_per_chunk=1)
+    chunk = draw_chunk(small, 0)
+    return chunk.assign_attrs(_attributes_of(spec, chunk))
+
+
+def _create(folder: Path, spec: DatasetSpec) -> None:
+    import zarr
+
+    example, chunks = draw_chunk(spec, 0), layout_of(spec)[0]
+    attributes = _attributes_of(spec, example)
     group = zarr.create_group(folder, attributes=attributes)
     for name, variable in example.data_vars.items():
         group.create_array(

@@ -23,7 +23,6 @@ from polsoil.observations.inputs import INPUTS
 from polsoil.observations.series import is_frozen
 from polsoil.tables.dates import is_calendar
 
-NETWORK = "network"
 RADAR = "radar"  # in a list of what a set of evidence lacks
 NO_RADAR = "no radar"
 PAST_ONLY = "past only"
@@ -74,21 +73,19 @@ def _evidence_sets(observations: xr.Dataset, sets: Mapping[str, Sequence[str]]) 
 
 def _contests(study: Study, cases: Cases, sets: Mapping[str, Sequence[str]]) -> tuple[Contest, Contest]:
     """Run the contests at the surface, and in the root zone."""
-    observations, facts = cases
+    (observations, facts), judged = cases, study.config.methods[0]
     surface, root_zone = Contest(), Contest()
     runs = {
-        f"{NETWORK}, {name}" if name else NETWORK: lacking
+        f"{judged}, {name}" if name else judged: lacking
         for name, lacking in _evidence_sets(observations, sets).items()
     }
     with progress("Retrieving", len(runs) + 1) as advance:
         for label, lacking in runs.items():
-            surface.predictions[label] = study.predict(
-                NETWORK, without(observations, lacking), every_row=True
-            )
+            surface.predictions[label] = study.predict_days(judged, without(observations, lacking))
             advance()
-        if not study.config.options.get(NETWORK, {}).get("past_only"):
-            surface.predictions[f"{NETWORK}, {PAST_ONLY}"] = study.predict(
-                NETWORK, observations, every_row=True, past_only=True
+        if study.accepts(judged, "past_only") and not study.config.options.get(judged, {}).get("past_only"):
+            surface.predictions[f"{judged}, {PAST_ONLY}"] = study.predict_days(
+                judged, observations, past_only=True
             )
     root_zone.predictions = {
         label: root_zone_of(prediction) for label, prediction in surface.predictions.items()
@@ -98,7 +95,7 @@ def _contests(study: Study, cases: Cases, sets: Mapping[str, Sequence[str]]) -> 
     surface.enter(CONSTANT, rivals.constant_or_mean(facts))
     if has_radar(observations).any():
         surface.enter(
-            PASSES_JOINED, rivals.joined(study.predict(NETWORK, observations)["estimate"].to_numpy(), facts)
+            PASSES_JOINED, rivals.joined(study.predict(judged, observations)["estimate"].to_numpy(), facts)
         )
     surface.enter(COARSE, rivals.joined(numbers_of(observations, "coarse_mv_m3m3"), facts))
     surface.enter(PROBES, rivals.joined(numbers_of(observations, "prior_mv_m3m3"), facts))
@@ -108,7 +105,7 @@ def _contests(study: Study, cases: Cases, sets: Mapping[str, Sequence[str]]) -> 
         truth = facts["root_zone_truth"].to_numpy()
         root_zone.enter(CONSTANT, rivals.constant_or_mean(facts.assign(truth=truth)))
         root_zone.enter(
-            FILTER, others.exponential_filter(surface.predictions[NETWORK]["estimate"].to_numpy(), truth)
+            FILTER, others.exponential_filter(surface.predictions[judged]["estimate"].to_numpy(), truth)
         )
         root_zone.enter(BUCKET, others.bucket(truth))
         root_zone.enter(TREES, others.trees(truth, seed))
@@ -116,9 +113,10 @@ def _contests(study: Study, cases: Cases, sets: Mapping[str, Sequence[str]]) -> 
 
 
 def what_the_radar_adds(predictions: Mapping[str, pd.DataFrame], facts: pd.DataFrame, seed: int) -> list[str]:
-    if (rest := predictions.get(f"{NETWORK}, {NO_RADAR}")) is None:
+    judged = next(iter(predictions))
+    if (rest := predictions.get(f"{judged}, {NO_RADAR}")) is None:
         return []
-    gaps = difference(predictions[NETWORK], rest, facts, seed)
+    gaps = difference(predictions[judged], rest, facts, seed)
     rmse, change, r = (
         with_interval(gaps, name, "+", digits=4) or "nothing that can be told" for name in _COMPARED
     )
@@ -163,29 +161,31 @@ def daily_report(
             )
             parts[-1].tables.append((caption, bracketed(table, _COMPARED)[_SHOWN]))
 
-    answer = verdict(NETWORK, surface.predictions, list(others), facts, seed)
+    judged = study.config.methods[0]
+    answer = verdict(judged, surface.predictions, list(others), facts, seed)
     answer += what_the_radar_adds(surface.predictions, facts, seed)
     if "root zone" in layers:
         predictions, of_layer = layers["root zone"]
-        parts[-1].text += verdict(NETWORK, predictions, [FILTER], of_layer, seed)
+        parts[-1].text += verdict(judged, predictions, [FILTER], of_layer, seed)
         answer.append(f"In the root zone: {parts[-1].text[0]}")
     parts.append(
         station_figures(
-            f"{name}: each station", NETWORK, surface.predictions[NETWORK], Cases(observations, facts)
+            f"{name}: each station", judged, surface.predictions[judged], Cases(observations, facts)
         )
     )
     return Report(name, answer, pd.concat(scores, ignore_index=True), parts, _rows(surface, root_zone, facts))
 
 
 def _rows(surface: Contest, root_zone: Contest, facts: pd.DataFrame) -> pd.DataFrame:
+    judged = next(iter(surface.predictions))
     day = facts["day"].to_numpy()
     columns = {
         "field_id": facts["field"],
         "date": pd.to_datetime(np.floor(day), unit="D") if is_calendar(day) else day,
         "mv_m3m3": facts["truth"],
         **{label: prediction["estimate"] for label, prediction in surface.predictions.items()},
-        **{f"{NETWORK} {end}": surface.predictions[NETWORK][end] for end in ("q05", "q95")},
+        **{f"{judged} {end}": surface.predictions[judged][end] for end in ("q05", "q95")},
         "root_zone_mv_m3m3": facts.get("root_zone_truth", np.nan),
-        f"{NETWORK}, root zone": root_zone.predictions[NETWORK]["estimate"],
+        f"{judged}, root zone": root_zone.predictions[judged]["estimate"],
     }
     return pd.DataFrame(columns)

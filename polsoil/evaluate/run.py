@@ -2,13 +2,15 @@
 
 import hashlib
 import inspect
-import pkgutil
+from contextlib import ExitStack
 from pathlib import Path
 
 from polsoil._errors import PolsoilError, suggest
 from polsoil._files import check_output
+from polsoil._user_code import imported
 from polsoil.datasets.store import DatasetSpec, identity_of
 from polsoil.evaluate.report import Report, write_report
+from polsoil.evaluate.several_models import named_models, with_models
 from polsoil.evaluate.study import EvaluateConfig, Study
 from polsoil.models.registered import local_model
 from polsoil.models.registry import option_names
@@ -30,12 +32,7 @@ def _data_identity(study: Study) -> str:
 def run_evaluation(config: EvaluateConfig) -> tuple[Path, list[str]]:
     """Run an evaluation, and return the report's path and its opening answer."""
     settings = dict(config.experiment)
-    try:
-        experiment = pkgutil.resolve_name(settings.pop("_target_"))
-    except (KeyError, ImportError, AttributeError, ValueError) as error:
-        raise PolsoilError(
-            f"The experiment's config needs a _target_ that can be imported: {error}."
-        ) from None
+    experiment = imported(settings.pop("_target_", None), "experiment")
     accepted = list(inspect.signature(experiment).parameters)[1:]
     for key in settings.keys() - accepted:
         raise PolsoilError(f"Config at experiment: there is no key '{key}'; {suggest(key, accepted)}")
@@ -43,11 +40,13 @@ def run_evaluation(config: EvaluateConfig) -> tuple[Path, list[str]]:
         option_names(config.options.get(label, {}).get("method", label))
     if config.output:
         check_output(config.output, config.overwrite)
-    with (
-        local_model(config.model, config.workspace, config.tracking.uri) as model,
-        tracked("evaluate", config.tracking, config.workspace, config.model_dump(mode="json")) as run,
-    ):
-        study = Study(config, model)
+    with ExitStack() as stack:
+        model = stack.enter_context(local_model(config.model, config.workspace, config.tracking.uri))
+        models = named_models(config, stack)
+        run = stack.enter_context(
+            tracked("evaluate", config.tracking, config.workspace, config.model_dump(mode="json"))
+        )
+        study = Study(with_models(config, models), model or (models[0].path if models else None))
         tags = {
             "model_identity": study.model_identity,
             "dataset_identity": _data_identity(study),

@@ -19,6 +19,7 @@ from polsoil.datasets.store import Chunks, open_dataset, sensors_in, spec_of
 from polsoil.models import Retriever, load_retriever
 from polsoil.models.network.storage import SHIPPED, load_model
 from polsoil.models.predictions import prediction_of
+from polsoil.models.protocol import daily_of, on_every_row
 from polsoil.models.registry import option_names
 from polsoil.observations.bundle import CHANNEL_SETS, has_radar, known
 from polsoil.simulate import Knowledge, Prior, Sensor
@@ -31,6 +32,8 @@ class EvaluateConfig(RunSettings):
     experiment: dict[str, Any]
     seed: int = Field(default=0, ge=0)
     model: str | None = None
+    models: tuple[str, ...] | dict[str, str | tuple[str, ...]] | None = None
+    trust: str | None = None
     table: Path | None = None
     tables: tuple[Path, ...] = ()
     incidence: float | None = Field(default=None, gt=2, lt=90)
@@ -151,6 +154,7 @@ class Study:
         method = options.pop("method", label)
         accepted, key = option_names(method), f"{label}{changes}"
         offered: dict[str, Any] = {"model": self.model, "clip": True, "seed": self.config.seed}
+        offered |= {"trust": self.config.trust} if self.config.trust else {}
         if "prior" in accepted:
             offered |= {"prior": self.prior, "sensor": self.sensor}
         if key not in self._retrievers:
@@ -166,6 +170,14 @@ class Study:
         seconds = (time.perf_counter() - start) / observations.sizes["sample"]
         self.seconds_per_case[label] = min(seconds, self.seconds_per_case.get(label, np.inf))
         return prediction_of(result, clipped)
+
+    def predict_days(self, label: str, observations: xr.Dataset, **changes: Any) -> pd.DataFrame:
+        """Give each row, with or without radar, its day's answer."""
+        daily = daily_of(self.retriever(label, **changes)[0], observations)
+        return prediction_of(on_every_row(observations, daily))
+
+    def accepts(self, label: str, option: str) -> bool:
+        return option in option_names(self.config.options.get(label, {}).get("method", label))
 
     def predict_all(self, cases: Cases) -> dict[str, pd.DataFrame]:
         predictions = {}

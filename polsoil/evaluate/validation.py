@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -46,7 +47,8 @@ from polsoil.retrieve.usage import Announce, flagged_in, unannounced
 from polsoil.tables.clocks import instants_of
 from polsoil.tables.dates import is_calendar
 from polsoil.tables.field_tables import ROOT_ZONE_TRUTH, TRUTH, has_backscatter, open_field_table
-from polsoil.tables.reading import Table
+from polsoil.tables.reading import MAX_TABLE_MB, Table
+from polsoil.tables.text import check_size
 from polsoil.train.simulation import RunSettings
 from polsoil.train.tracking import code_version, tracked
 
@@ -260,22 +262,29 @@ def _cases_of_folder(config: ValidateConfig, options: Options, announce: Announc
         return _cases(config.replace(table=table), of_table, unannounced)
 
 
+def measured(config: ValidateConfig, options: Options, announce: Announce) -> tuple[Cases, list[str]]:
+    """Return the cases of a table or a fetched folder, and the columns of other people's retrievals."""
+    return (_cases_of_folder if Manifest.of(config.table) else _cases)(config, options, announce)
+
+
+def identity_of_input(path: Path) -> str:
+    """Return the SHA-256 of a table, or of a fetched folder's manifest."""
+    file = path / MANIFEST if Manifest.of(path) else path
+    check_size(file, MAX_TABLE_MB)
+    return hashlib.sha256(file.read_bytes()).hexdigest()
+
+
 def run_validation(config: ValidateConfig, options: Options, announce: Announce) -> tuple[Path, list[str]]:
     """Run a validation, and return the report's path and its verdict.
 
     `options` are those of a retrieval from the table.
     """
     assert config.output
-    for method in config.methods:
-        option_names(method)
-    if options.daily and config.methods not in (DEFAULT_METHODS, ("network",)):
-        raise PolsoilError("Only the network answers every day: leave out --methods, or --daily.")
+    accepted = {method: option_names(method) for method in config.methods}
+    if options.daily and len(config.methods) > 1 and config.methods != DEFAULT_METHODS:
+        raise PolsoilError("--daily judges one method against its own baselines: give --methods only one.")
     check_output(config.output, config.overwrite)
-    is_fetched = Manifest.of(config.table) is not None
-    cases, others = (_cases_of_folder if is_fetched else _cases)(config, options, announce)
-    identity = hashlib.sha256(
-        (config.table / MANIFEST if is_fetched else config.table).read_bytes()
-    ).hexdigest()[:16]
+    identity = identity_of_input(config.table)[:16]
     described = {
         **config.model_dump(mode="json", exclude=set(RunSettings.model_fields)),
         **options.record["options"],
@@ -290,13 +299,16 @@ def run_validation(config: ValidateConfig, options: Options, announce: Announce)
         table=config.table,
         cases=EvaluateConfig.LEAST_CASES,
         methods=config.methods,
-        options={"network": switches},
+        options={name: {k: v for k, v in switches.items() if k in keys} for name, keys in accepted.items()},
+        trust=options.trust,
         seed=config.seed,
     )
-    with (
-        local_model(str(options.model) if options.model else None, config.workspace) as model,
-        tracked("validate", config.tracking, config.workspace, described) as run,
-    ):
+    with ExitStack() as stack:
+        model = stack.enter_context(
+            local_model(str(options.model) if options.model else None, config.workspace)
+        )
+        cases, others = measured(config, options.with_model(model), announce)
+        run = stack.enter_context(tracked("validate", config.tracking, config.workspace, described))
         study = Study(evaluation, model, given=cases)
         tags = {
             "model_identity": study.model_identity,

@@ -8,11 +8,11 @@ from polsoil._arrays import Array
 from polsoil._files import PathLike
 from polsoil._progress import progress
 from polsoil.datasets.store import DatasetSpec, draw_chunk, layout_of, split_indices
-from polsoil.models.frozen.format_2.storage import Model as Format2Model
 from polsoil.models.network.features import ground_columns, radar_columns
 from polsoil.models.network.inputs import prepare
 from polsoil.models.network.retriever import uses_of_one_date
-from polsoil.models.network.storage import AnyModel, Model, load_model
+from polsoil.models.network.storage import AnyModel, load_model
+from polsoil.models.network.weights import Weights
 from polsoil.models.protocol import make_estimates
 from polsoil.simulate import Knowledge
 from polsoil.simulate.observing import observe_with
@@ -20,7 +20,7 @@ from polsoil.simulate.observing import observe_with
 
 def _inputs(model: AnyModel, observations: xr.Dataset) -> tuple[Array, Array]:
     """Return the network's features of one date, and flags that are zero where it can answer."""
-    if not isinstance(model, Model | Format2Model):
+    if not isinstance(model, Weights):
         from polsoil.models.frozen.format_1.inputs import prepare as prepare_format_1
 
         return prepare_format_1(model.card, observations)
@@ -41,7 +41,7 @@ class Boosting:
         self._model = load_model(model)
         card = self._model.card
         self.uses = uses_of_one_date(card.channels, card.inputs)
-        self.uses += ("soil_temperature_c",) if isinstance(self._model, Model | Format2Model) else ()
+        self.uses += ("soil_temperature_c",) if isinstance(self._model, Weights) else ()
         values = {name: card.config[name] for name in DatasetSpec.model_fields if name in card.config}
         spec = DatasetSpec.parse(values | {"seed": card.provenance["dataset_seed"]})
         knowledge, (chunks, sites) = Knowledge.parse(card.config["knowledge"]), layout_of(spec)

@@ -1,12 +1,13 @@
 """What every retriever takes and gives."""
 
 from collections.abc import Collection
-from typing import Protocol, TypeAlias, runtime_checkable
+from typing import Any, Protocol, TypeAlias, cast
 
 import numpy as np
 import xarray as xr
 
 from polsoil._arrays import Array, Values, from_db
+from polsoil._errors import PolsoilError
 from polsoil.observations.bundle import known, labelled_like, matrices_of
 from polsoil.observations.flags import Flag, flag_where
 from polsoil.observations.series import numbered, series_of
@@ -26,26 +27,49 @@ class Retriever(Protocol):
     """Anything that turns observations into estimates.
 
     It may have an attribute `uses`, with the names of the inputs that it reads, so that a user can be told
-    what was used. An inner tuple holds names that are of use only together.
+    what was used, and a fetched folder gives it the weather. An inner tuple holds names that are of use only
+    together. With a method `daily`, it serves `--daily`. docs/extending.md lists what else it can declare.
     """
 
     def __call__(self, observations: xr.Dataset) -> xr.Dataset:
         """Return `soil_moisture` and `flags`, and whatever else the method knows, for each observation."""
 
 
-@runtime_checkable
 class UsesNeighbours(Retriever, Protocol):
     def with_neighbours(self, sample: xr.Dataset) -> Retriever:
         """Return a retriever for blocks of a stack, which takes the shared weather from this sample of it."""
 
 
-@runtime_checkable
-class AnswersDays(Retriever, Protocol):
-    def daily(self, observations: xr.Dataset) -> xr.Dataset:
-        """Return estimates on `DAILY_DIMS`: each field on every day.
+class SumsNeighbours(Retriever, Protocol):
+    """A retriever that declares `sums_neighbours`. The caller then chooses each pixel's neighbours."""
 
-        `first_sample` is one of each field's samples.
-        """
+    def to_neighbours(self, observations: xr.Dataset) -> Array:
+        """Return what each observation tells the other fields on its day, as (sample, part)."""
+
+    def among(self, sums: Array) -> Retriever:
+        """Return a retriever for observations whose first samples get these sums of `to_neighbours`."""
+
+
+def declares(retriever: Retriever, ability: str) -> bool:
+    """Say whether a retriever has a method of this name, or an attribute of it that is true."""
+    return bool(getattr(retriever, ability, False))
+
+
+def daily_of(retriever: Retriever, observations: xr.Dataset) -> xr.Dataset:
+    """Return estimates on `DAILY_DIMS`, with `first_sample`, which is one of each field's samples."""
+    if not declares(retriever, "daily"):
+        raise PolsoilError(
+            "This method answers only radar passes: leave out --daily, or use --method network."
+        )
+    daily: xr.Dataset = cast(Any, retriever).daily(observations)
+    return daily
+
+
+def on_every_row(observations: xr.Dataset, daily: xr.Dataset) -> xr.Dataset:
+    """Give each observation, with or without radar, the answer of its field and day."""
+    position = day_of_each_sample(observations, daily)
+    variables = {str(name): values.values.ravel()[position] for name, values in daily.items()}
+    return make_estimates(observations, variables.pop("flags"), **variables)
 
 
 def inputs_used(retriever: Retriever, supplied: Collection[str]) -> set[str] | None:
@@ -100,7 +124,7 @@ def make_estimates(observations: xr.Dataset, flags: Values, **variables: Array) 
 
 
 def day_of_each_sample(observations: xr.Dataset, daily: xr.Dataset) -> Array:
-    """Return where each sample's field and day lie in the flattened result of `AnswersDays.daily`."""
+    """Return where each sample's field and day lie in the flattened result of `daily_of`."""
     series = series_of(observations)
     assert series is not None
     position = np.empty(len(series.sample), np.int64)

@@ -138,3 +138,9 @@ def shares_of_repeats(series: Series, geometry: Array) -> Array:
         return np.ones(len(geometry))
     acquisition = numbered(geometry, np.rint(_HOURS_PER_DAY * (series.day - series.day.min())))
     return np.asarray(1 / np.bincount(acquisition)[acquisition])
+
+
+def series_or_single_dates(observations: xr.Dataset) -> Series:
+    """Return the series along `sample`; without any, each row is a field of its own."""
+    alone = np.arange(observations.sizes["sample"])
+    return series_of(observations) or Series(alone, alone, alone, np.zeros(len(alone)), np.zeros_like(alone))

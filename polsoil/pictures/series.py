@@ -156,7 +156,7 @@ def _stripes(rows: pd.DataFrame) -> Figure:
     fields_per_stripe = -(-len(names) // _MOST_STRIPES)
     step_days = max(np.ceil(np.ptp(rows["day"].to_numpy()) / _MOST_STRIPES), 1)
     cells = [field // fields_per_stripe * fields_per_stripe, rows["day"] // step_days * step_days]
-    table = rows["estimate"].groupby(cells).mean().unstack()
+    table = rows["estimate"].groupby(cells, observed=True).mean().unstack()
     figure = Figure((9, 8), dpi=100, layout="constrained")
     axis = figure.subplots()
     low, high = MOISTURE_SCALE_M3M3

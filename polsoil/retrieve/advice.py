@@ -1,6 +1,6 @@
 """How wide a run's intervals are, and which missing input would narrow them most.
 
-The network is asked again on a sample, with each input made up so that it agrees with the first answer.
+The method is asked again on a sample, with each input made up so that it agrees with the first answer.
 """
 
 from collections.abc import Iterator
@@ -11,8 +11,9 @@ import xarray as xr
 
 from polsoil._arrays import Array
 from polsoil.blocks.mapping import half_widths
-from polsoil.models.network.retriever import Network
+from polsoil.models.protocol import inputs_used
 from polsoil.observations.bundle import flattened, known, per_sample
+from polsoil.observations.inputs import INPUTS
 from polsoil.observations.series import numbered, series_of
 from polsoil.retrieve.probes import PROBE_STD_M3M3
 from polsoil.retrieve.selection import Selected
@@ -20,6 +21,7 @@ from polsoil.retrieve.selection import Selected
 _SAMPLED_ROWS = 1000
 _LOAM = {"sand_frac": 0.4, "clay_frac": 0.2}
 _USUAL_NDVI = {"crop": 0.5, "grass": 0.45, "tree": 0.8}
+_GUESSED = ("coarse_mv_m3m3", *_LOAM, "land_cover", "ndvi", "prior_mv_m3m3")
 _WORTH_SAYING_M3M3 = 0.003
 _PROBE = "one probe reading for each field (--probes)"
 
@@ -64,17 +66,20 @@ def _guesses(observations: xr.Dataset, moisture: Array) -> Iterator[_Guess]:
 
 def narrowing(observations: xr.Dataset, selected: Selected) -> dict[str, float]:
     """Return the share of their width that the intervals would keep, for each input that is lacking."""
-    network = selected.retriever
-    if not isinstance(network, Network):
+    retriever = selected.retriever
+    used = (inputs_used(retriever, INPUTS) or set()).intersection(_GUESSED)
+    if not used:
         return {}
     sample = _few_series(selected.narrowed(observations))
-    first = network(sample)
+    first = retriever(sample)
     if not (widths := half_widths(first, "soil_moisture")).size:
         return {}
     shares: dict[str, list[float]] = {}
     for name, inputs in _guesses(sample, first["soil_moisture"].values):
+        if used.isdisjoint(inputs):
+            continue
         with_guess = sample.assign({key: ("sample", v) if np.ndim(v) else v for key, v in inputs.items()})
-        if (narrower := half_widths(network(with_guess), "soil_moisture")).size:
+        if (narrower := half_widths(retriever(with_guess), "soil_moisture")).size:
             shares.setdefault(name, []).append(narrower.mean() / widths.mean())
     return {name: float(np.mean(each)) for name, each in shares.items()}
 

@@ -8,8 +8,10 @@ from typing import Any
 from polsoil._errors import PolsoilError, inform, listed, warn
 from polsoil._inputs import note_inputs
 from polsoil.files.fetched import AREA, Manifest
+from polsoil.models.protocol import inputs_used
 from polsoil.observations.inputs import INPUTS, WEATHER
 from polsoil.retrieve.options import Options
+from polsoil.retrieve.selection import retriever_of
 
 
 def _radar_in(folder: Path, manifest: Manifest) -> list[Path]:
@@ -41,12 +43,13 @@ def with_fetched(inputs: Any, options: Options) -> tuple[Any, Options]:
     if not scenes:
         raise PolsoilError(f"{folder} holds no radar pass: fetch nisar, opera or sentinel-1 into it.")
 
-    uses_weather = options.method == "network" and not options.single_date
+    retriever = retriever_of(options)
+    used = inputs_used(retriever, INPUTS) or set()
     files = {
         name: folder / product
         for product in manifest.held_in(folder)
         for name in manifest.products[product].inputs
-        if name in INPUTS and (uses_weather or name not in WEATHER)
+        if name in INPUTS and (name in used or name not in WEATHER)
     }
     if not {"sand_frac", "clay_frac"} <= files.keys() or any(
         name.endswith("_frac") for name in options.given
@@ -55,6 +58,7 @@ def with_fetched(inputs: Any, options: Options) -> tuple[Any, Options]:
     has_own_area = options.fields or not (folder / AREA).is_file()
     return scenes, replace(
         options,
+        retriever=retriever,
         fields=options.fields if has_own_area else folder / AREA,
         given={**files, **options.given},
         fallbacks={name: files[name] for name in WEATHER if name in files and name in options.given},

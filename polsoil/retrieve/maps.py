@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import cast
 
 import numpy as np
 import xarray as xr
@@ -14,8 +15,7 @@ from polsoil.blocks.source import Source
 from polsoil.files.fields.regions import Regions
 from polsoil.geo.cells import Cells
 from polsoil.geo.grid import Window
-from polsoil.models.network.retriever import Network
-from polsoil.models.protocol import UsesNeighbours
+from polsoil.models.protocol import SumsNeighbours, UsesNeighbours, declares
 from polsoil.observations.bundle import has_radar
 from polsoil.observations.inputs import INPUTS
 from polsoil.retrieve.map_days import MapDays, on_the_map
@@ -40,8 +40,7 @@ def _with_rival(result: xr.Dataset, observations: xr.Dataset) -> xr.Dataset:
 
 
 def _sent(observations: xr.Dataset, selected: Selected) -> Array:
-    assert isinstance(selected.retriever, Network)
-    return selected.retriever.to_neighbours(selected.narrowed(observations))
+    return cast(SumsNeighbours, selected.retriever).to_neighbours(selected.narrowed(observations))
 
 
 @dataclass(frozen=True)
@@ -56,10 +55,8 @@ class MoistureByBlock:
     def _among(self, sums: Array | None) -> Selected:
         if sums is None:
             return self.selected
-        assert isinstance(self.selected.retriever, Network)
-        return replace(
-            self.selected, retriever=self.selected.retriever.among(sums.reshape(-1, sums.shape[-1]))
-        )
+        retriever = cast(SumsNeighbours, self.selected.retriever)
+        return replace(self.selected, retriever=retriever.among(sums.reshape(-1, sums.shape[-1])))
 
     def _with_days(self, observations: xr.Dataset, cells: Cells, sums: Array | None) -> xr.Dataset:
         """A pixel that no pass sees gets no answer: it would show the weather alone."""
@@ -92,13 +89,12 @@ class MoistureByBlock:
 
 
 def _has_local_neighbours(layout: MapLayout, selected: Selected) -> bool:
-    retriever = selected.retriever
-    return len(layout.source.passes) > 1 and isinstance(retriever, Network) and retriever.sums_neighbours
+    return len(layout.source.passes) > 1 and declares(selected.retriever, "sums_neighbours")
 
 
 def check_method(source: Source, selected: Selected) -> None:
     """Try the method on a few pixels, before the long work."""
-    if getattr(selected.retriever, "needs_whole_cells", False):
+    if declares(selected.retriever, "needs_whole_cells"):
         raise PolsoilError(
             "This method compares each place with the rest of its coarse cell, which a map's block does not "
             "hold: give --fields with only a table as the output."
@@ -115,14 +111,17 @@ def map_summaries(layout: MapLayout, selected: Selected) -> list[Summary]:
 
 
 def _with_sampled_neighbours(source: Source, selected: Selected) -> Selected:
-    if len(source.passes) == 1 or not isinstance(selected.retriever, UsesNeighbours):
-        return selected
-    if isinstance(selected.retriever, Network) and not selected.retriever.has_neighbours:
+    retriever = selected.retriever
+    if len(source.passes) == 1 or not (
+        declares(retriever, "with_neighbours") and getattr(retriever, "has_neighbours", True)
+    ):
         return selected
     whole = replace(source, extent=source.lattice.coarser(*source.averaging.multilook).whole)
     count = int((_NEIGHBOUR_SAMPLES / len(source.passes)) ** 0.5) // _NEIGHBOUR_PATCH_SIDE
     sample = whole.sample(min(max(count, _NEIGHBOUR_PATCH_SIDE), _NEIGHBOUR_PATCHES), _NEIGHBOUR_PATCH_SIDE)
-    return replace(selected, retriever=selected.retriever.with_neighbours(selected.narrowed(sample)))
+    return replace(
+        selected, retriever=cast(UsesNeighbours, retriever).with_neighbours(selected.narrowed(sample))
+    )
 
 
 def moisture_by_block(

@@ -1,7 +1,7 @@
 """Everything that a retrieval can be told, under the names of the command line's flags."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -28,13 +28,20 @@ FOR_ALL_SCENES = (
     "bounds",
 )
 _BY_FLAG = {flag[2:].replace("-", "_"): name for name, flag in EACH_SCENE.items()}
-_NOT_OPTIONS = ("all_scenes", "given", "labels", "fallbacks")  # attributes that no user sets by name
+_NOT_OPTIONS = (
+    "all_scenes",
+    "given",
+    "labels",
+    "fallbacks",
+    "retriever",
+)  # attributes that no user sets by name
 
 
 @dataclass(frozen=True)
 class Options:
     method: str | Retriever = "network"
     model: PathLike | None = None
+    trust: str | None = None
     option: Mapping[str, Any] = field(default_factory=dict)
     single_date: bool = False
     no_neighbours: bool = False
@@ -68,6 +75,11 @@ class Options:
     """What the user called each of those that did not come by its usual flag."""
     fallbacks: Mapping[str, Path] = field(default_factory=dict)
     """A fetched folder's weather, for the days that the user's own lacks."""
+    retriever: Retriever | None = None
+    """That of `method`, once it has been made."""
+
+    def with_model(self, folder: Path | None) -> "Options":
+        return replace(self, model=folder)
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Options":
@@ -102,6 +114,11 @@ class Options:
         return cls(**plain)
 
     @property
+    def is_named(self) -> bool:
+        """Whether the method is given by a name or a file, and not as a retriever that is made already."""
+        return not callable(self.method)
+
+    @property
     def running(self) -> Running:
         values = {"block": self.block, "scheduler": self.scheduler, "overwrite": self.overwrite}
         return Running.parse(values | {"quicklook": not self.no_quicklook})
@@ -127,7 +144,7 @@ class Options:
         )
         values = {name: value for name, value in vars(self).items() if name not in unrecorded}
         values |= {**self.all_scenes, **{flag: self.given.get(name) for flag, name in _BY_FLAG.items()}}
-        values["method"] = self.method if isinstance(self.method, str) else type(self.method).__name__
+        values["method"] = str(self.method) if self.is_named else type(self.method).__name__
         return {
             "method": values["method"],
             "options": {name: value for name, value in values.items() if value},

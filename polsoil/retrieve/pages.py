@@ -35,7 +35,8 @@ def fields_on_page(rows: Rows, series: pd.DataFrame) -> Fields:
     evidence["field"] = np.asarray(field_labels(rows))
     if series["day"].isna().any():
         series, evidence = (
-            each.assign(day=each.groupby("field").cumcount() + 1.0) for each in (series, evidence)
+            each.assign(day=each.groupby("field", observed=True).cumcount() + 1.0)
+            for each in (series, evidence)
         )
     return Fields(series, evidence)
 

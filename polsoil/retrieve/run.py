@@ -156,7 +156,7 @@ def run_retrieval(
     """The outputs appear together, or not at all."""
     scenes = inputs if isinstance(inputs, list | tuple) else [inputs]
     scene_files = [(scene.path, *scene.files) for scene in scenes if isinstance(scene, Scene)]
-    with guarding_inputs(inputs, scene_files, vars(options) | {"table": None}):
+    with guarding_inputs(inputs, scene_files, vars(options)):
         return _retrieved(inputs, output, options, announce)
 
 

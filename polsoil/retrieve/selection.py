@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import xarray as xr
 
 from polsoil._errors import PolsoilError, choose, warn
-from polsoil.models.protocol import AnswersDays, Retriever, day_of_each_sample
+from polsoil.models.protocol import Retriever, daily_of, day_of_each_sample
 from polsoil.models.registered import local_model
 from polsoil.models.registry import load_retriever, option_names
 from polsoil.observations.bundle import has_radar, keep_channels, required
@@ -32,11 +32,7 @@ class Selected:
         return self._chosen(self.retriever(self.narrowed(observations)))
 
     def daily(self, observations: xr.Dataset, is_a_block: bool = False) -> xr.Dataset:
-        if not isinstance(self.retriever, AnswersDays):
-            raise PolsoilError(
-                "This method answers only radar passes: leave out --daily, or use --method network."
-            )
-        result = self.retriever.daily(self.narrowed(observations))
+        result = daily_of(self.retriever, self.narrowed(observations))
         if not is_a_block:
             _warn_of_unused_passes(observations, result)
         return self._chosen(result)
@@ -66,25 +62,33 @@ def _warn_of_unused_passes(observations: xr.Dataset, daily: xr.Dataset) -> None:
         )
 
 
-def selected_of(options: Options) -> Selected:
-    if options.daily and options.single_date:
-        raise PolsoilError("--daily needs each field's dates together: leave out --single-date.")
-    accepted = option_names(options.method) if isinstance(options.method, str) else ()
+def retriever_of(options: Options) -> Retriever:
+    """Make the method, with each of the user's switches for which it has an option."""
+    if options.retriever:
+        return options.retriever
+    name = str(options.method) if options.is_named else type(options.method).__name__
+    accepted = option_names(name) if options.is_named else ()
     if options.past_only and "past_only" not in accepted:
-        raise PolsoilError("Only the network has --past-only: leave that out, or use --method network.")
-    if not isinstance(options.method, str):
-        return Selected(options.method, options.use_channels, options.variables)
+        raise PolsoilError(f"{name} has no option for --past-only: leave that out, or use --method network.")
+    if callable(options.method):
+        return options.method
     if options.model and "model" not in accepted:
-        raise PolsoilError(f"{options.method} takes no --model: leave it out, or use --method network.")
+        raise PolsoilError(f"{name} takes no --model: leave it out, or use --method network.")
     switches = {"series": options.single_date, "neighbours": options.no_neighbours}
     settings = {
         **options.option,
-        **{name: False for name, off in switches.items() if off and name in accepted},
+        **{key: False for key, off in switches.items() if off and key in accepted},
         **({"past_only": True} if options.past_only else {}),
+        **({"trust": options.trust} if options.trust and "trust" in accepted else {}),
     }
     with local_model(str(options.model) if options.model else None) as model:
-        retriever = load_retriever(options.method, **settings, **({"model": model} if model else {}))
-    return Selected(retriever, options.use_channels, options.variables)
+        return load_retriever(name, **settings, **({"model": model} if model else {}))
+
+
+def selected_of(options: Options) -> Selected:
+    if options.daily and options.single_date:
+        raise PolsoilError("--daily needs each field's dates together: leave out --single-date.")
+    return Selected(retriever_of(options), options.use_channels, options.variables)
 
 
 def check_answerable(observations: xr.Dataset, result: xr.Dataset, channels: str) -> None:

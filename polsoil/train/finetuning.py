@@ -1,85 +1,79 @@
 """A network adapted to a user's measured fields, and judged on fields that it did not learn from."""
 
-import hashlib
-from pathlib import Path
-from typing import Any
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
-import torch
 import xarray as xr
+from scipy import stats
 
 from polsoil._arrays import Array
-from polsoil._errors import PolsoilError
-from polsoil._files import PathLike
+from polsoil._errors import PolsoilError, warn
 from polsoil._progress import progress
 from polsoil.datasets.cases import Cases
 from polsoil.models.frozen.format_1.finetuning import tuned as tuned_format_1
 from polsoil.models.frozen.format_2.finetuning import tuned as tuned_format_2
 from polsoil.models.frozen.format_2.storage import Model as Format2Model
-from polsoil.models.frozen.format_2.torch_weights import TrainableWeights
-from polsoil.models.frozen.format_3.architecture import PoolingNetwork
-from polsoil.models.network.features import ground_columns, radar_columns
-from polsoil.models.network.gathering import Samples
-from polsoil.models.network.inputs import flags_of_cover
 from polsoil.models.network.retriever import Network
-from polsoil.models.network.storage import AnyModel, Model, load_model, save_model, with_card
+from polsoil.models.network.storage import AnyModel, Format3Model, Model, with_card
 from polsoil.models.predictions import prediction_of
-from polsoil.train.batch import in_series
-from polsoil.train.heads import series_or_single_dates, with_heads_tuned
-from polsoil.train.losses import moisture_loss
-from polsoil.train.objective import Objective
+from polsoil.models.zoo.building import network_of
+from polsoil.models.zoo.export import model_of
+from polsoil.models.zoo.from_format_3 import as_format_4
+from polsoil.train.head_tuning import HeadTuning
 
 _LEAST_FIELDS = 4
 _COVERAGE = 0.9
+_LEAST_HONEST_COVERAGE = 0.85
+_ENOUGH_FIELDS = 10  # fewer tell the size of the error in level to no better than a quarter
+
+_Tuner: TypeAlias = Callable[[Array, bool], AnyModel]
+"""From the truth, and whether the result is to be kept, to a model that has learnt it."""
 
 
-def _tuned(model: AnyModel, observations: xr.Dataset, truth: Array, steps: int) -> AnyModel:
-    if isinstance(model, Format2Model):
-        return tuned_format_2(model, observations, truth, steps)
+class Adapted(NamedTuple):
+    model: AnyModel
+    predictions: dict[str, pd.DataFrame]
+    """`before` and `after`, each on fields that were not learnt from."""
+
+
+def _tuner(model: AnyModel, observations: xr.Dataset, steps: int, trust: str | None) -> _Tuner:
+    if isinstance(model, Format3Model):
+        model = as_format_4(model)
     if not isinstance(model, Model):
-        return tuned_format_1(model, observations, truth, steps)
-    card = model.card
-    gathered = Samples.of(card, observations, series_or_single_dates(observations), False).gather(slice(None))
-    evidence, passes = gathered.evidence, gathered.evidence.passes
-    is_measured = np.isfinite(truth[gathered.sample[passes.rows]])
-    alone, rows = passes.observed.select(is_measured), passes.rows[is_measured]
-    moisture = truth[gathered.sample[rows]].astype(np.float32)
-    radar = torch.tensor(radar_columns(alone, card.features.radar).matrix)
-    ground = torch.tensor(ground_columns(alone, card.features.ground, card.crops).matrix)
-    if card.outputs.series:
-        entry, pools = in_series(card, evidence, flags_of_cover(passes.observed) == 0)
-        states = torch.tensor(PoolingNetwork(card, model.weights).states(entry, pools))
+        frozen: Any = tuned_format_2 if isinstance(model, Format2Model) else tuned_format_1
+        return lambda truth, _: frozen(model, observations, truth, steps)
+    card = model.card.replace(offset_m3m3=0, interval_scale=1, graphs={})
+    tuning = HeadTuning(network_of(model, trust), card, observations)
 
-    def loss_of(weights: TrainableWeights) -> torch.Tensor:
-        network = PoolingNetwork(card, weights.by_name, weights.backend)
-        loss = moisture_loss(network.single_date(radar, ground), torch.tensor(moisture))
-        if card.outputs.series:
-            background = {name: values[rows] for name, values in network.background(states, pools).items()}
-            measured = {"moisture": moisture}
-            loss = (
-                loss
-                + Objective(card, weights).of_soil(background, measured, evidence.rows.select(rows), False)[0]
-            )
-        return loss.mean()
+    def tuned(truth: Array, is_kept: bool) -> Model:
+        network = tuning.tuned(truth, steps)
+        return model_of(network, card) if is_kept else Model(card, network.arrays())
 
-    return Model(
-        card.replace(offset_m3m3=0, interval_scale=1), with_heads_tuned(model.weights, loss_of, steps)
-    )
+    return tuned
 
 
-def _predict(model: AnyModel, cases: Cases) -> Any:
-    return prediction_of(Network(model)(cases.observations))
+def _allowance_for_few(fields: int) -> float:
+    """Return how much wider the interval for a new field is than the spread among so few would suggest.
 
-
-def _recalibration(prediction: pd.DataFrame, truth: Array) -> tuple[float, float]:
-    """Return the offset that removes the bias, and the scale at which the intervals hold 90 %
-    of these cases.
+    Most of an error is its field's, so each field is one draw. This is the ratio of Student's prediction
+    interval to the normal one with the sample's own mean and spread (Geisser 1993, ch. 2).
     """
-    error = truth - prediction["estimate"]
-    offset = float(error.mean())
+    tail = (1 + _COVERAGE) / 2
+    quantiles = stats.t.ppf(tail, fields - 1) / stats.norm.ppf(tail)
+    return float(quantiles * math.sqrt((fields + 1) / (fields - 1)))
+
+
+def _recalibration(prediction: pd.DataFrame, facts: pd.DataFrame) -> tuple[float, float]:
+    """Return the offset that removes the bias, and the scale at which the intervals should hold 90 % of new
+    fields' cases."""
+    error = (facts["truth"] - prediction["estimate"]).dropna()
+    prediction, offset = prediction.loc[error.index], float(error.mean())
     reach = (prediction["q95"].where(error > offset, prediction["q05"]) - prediction["estimate"]).abs()
-    return offset, float(((error - offset).abs() / reach.clip(lower=1e-4)).quantile(_COVERAGE))
+    scale = float(((error - offset).abs() / reach.clip(lower=1e-4)).quantile(_COVERAGE))
+    return offset, scale * _allowance_for_few(max(facts["field"][error.index].nunique(), 2))
 
 
 def _recalibrated(prediction: pd.DataFrame, offset: float, scale: float) -> Any:
@@ -88,49 +82,72 @@ def _recalibrated(prediction: pd.DataFrame, offset: float, scale: float) -> Any:
     return prediction.assign(estimate=mean, forced=mean, **ends)
 
 
-def finetune_on_table(
+def _warn_of_doubts(predictions: Mapping[str, pd.DataFrame], truth: pd.Series, fields: int) -> None:
+    before, after = (predictions[name][truth.notna()] for name in ("before", "after"))
+    truth = truth.dropna()
+    if (coverage := truth.between(after["q05"], after["q95"]).mean()) < _LEAST_HONEST_COVERAGE:
+        warn(
+            "On fields that it did not learn from, the adapted 90 % intervals hold only "
+            f"{100 * coverage:.0f} %: do not rely on them, or measure more fields."
+        )
+    elif fields < _ENOUGH_FIELDS:
+        warn(f"{fields} fields tell little of how far the next may be off, so the intervals are widened.")
+    if ((after["estimate"] - truth) ** 2).mean() > ((before["estimate"] - truth) ** 2).mean():
+        warn("On fields that it did not learn from, the adapted model is worse: keep the one that you had.")
+
+
+def adapted(
+    start: AnyModel,
     cases: Cases,
-    table: PathLike,
-    model: PathLike | None,
-    output: PathLike,
+    source: Mapping[str, Any],
     steps: int,
     folds: int,
     seed: int,
-    overwrite: bool,
-) -> dict[str, Any]:
-    """Save the adapted model. Gives predictions from `before` and `after`, on fields not learnt from."""
-    start = load_model(model)
-    before = _predict(start, cases)
-    truth = cases.facts["truth"].where(before["estimate"].notna()).to_numpy()
-    fields = np.unique(cases.facts["field"][np.isfinite(truth)])
+    trust: str | None,
+) -> Adapted:
+    """Adapt a model to measured cases.
+
+    Args:
+        start: Of any format. One of format 3 becomes one of format 4.
+        cases: With the measured moisture as their truth.
+        source: What the card is to say of them.
+        steps: Of training. With none, the answers are only shifted and the intervals rescaled.
+        folds: Of the cross-validation by whole fields.
+        seed: Fixes the folds.
+        trust: The network's class, if it is not of the zoo.
+    """
+    before = prediction_of(Network(start, trust=trust)(cases.observations))
+    facts = cases.facts.assign(truth=cases.facts["truth"].where(before["estimate"].notna()))
+    truth, fields = facts["truth"].to_numpy(), np.unique(facts.dropna(subset="truth")["field"])
     if len(fields) < _LEAST_FIELDS or folds < 2 or min(steps, seed) < 0:
         raise PolsoilError(
             f"Adapting needs at least {_LEAST_FIELDS} measured fields and 2 folds, and no negative --steps "
             f"or --seed; the table has {len(fields)}."
         )
+    tuned = _tuner(start, cases.observations, steps, trust)
     parts = np.array_split(np.random.default_rng(seed).permutation(fields), min(folds, len(fields)))
-    held_out = [cases.facts["field"].isin(part).to_numpy() for part in parts]
+    held_out = [facts["field"].isin(part).to_numpy() for part in parts]
     unseen = before.copy()
     with progress("Adapting", len(held_out) + 1) as advance:
         for rows in held_out:
-            without_them = _tuned(start, cases.observations, np.where(rows, np.nan, truth), steps)
-            unseen[rows] = _predict(without_them, cases)[rows]
+            without_them = tuned(np.where(rows, np.nan, truth), False)
+            its_class = without_them.card.architecture.target if isinstance(without_them, Model) else None
+            unseen[rows] = prediction_of(Network(without_them, trust=its_class)(cases.observations))[rows]
             advance()
-        final = _tuned(start, cases.observations, truth, steps)
+        final = tuned(truth, True)
 
     # Errors on unseen fields set the offset and the intervals: those on fields just learnt are too small.
     after = unseen.copy()
     for rows in held_out:
-        after[rows] = _recalibrated(unseen, *_recalibration(unseen[~rows], truth[~rows]))[rows]
-    offset, scale = _recalibration(unseen, truth)
-    source = {
-        "table": Path(table).name,
-        "sha256": hashlib.sha256(Path(table).read_bytes()).hexdigest(),
-        "steps": steps,
-        "seed": seed,
+        after[rows] = _recalibrated(unseen, *_recalibration(unseen[~rows], facts[~rows]))[rows]
+    predictions = {"before": before, "after": after}
+    _warn_of_doubts(predictions, facts["truth"], len(fields))
+    offset, scale = _recalibration(unseen, facts)
+    measurements = {**source, "steps": steps, "seed": seed}
+    provenance = start.card.provenance | {
+        "adapted_on_measurements": measurements,
+        "adapted_from": start.identity,
     }
-    provenance = start.card.provenance | {"adapted_on_measurements": source, "adapted_from": start.identity}
-    save_model(
-        with_card(final, offset_m3m3=offset, interval_scale=scale, provenance=provenance), output, overwrite
+    return Adapted(
+        with_card(final, offset_m3m3=offset, interval_scale=scale, provenance=provenance), predictions
     )
-    return {"before": before, "after": after}

@@ -1,6 +1,8 @@
 """MLflow records of runs. Results are always on disk first, so a failing server costs only the record."""
 
+import re
 import subprocess
+import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -12,6 +14,7 @@ from polsoil._light import is_installed
 from polsoil._mlflow import client_of, tracking_uri, without_password
 from polsoil._settings import Settings
 from polsoil._version import __version__
+from polsoil.train.mlflow_flavour import describe_to_mlflow
 
 _MAX_VALUE_LENGTH = 500
 
@@ -45,10 +48,10 @@ def code_version() -> str:
     return f"{__version__}+{commit}" if (commit := code_commit()) else __version__
 
 
-def _flatten(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+def flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
     for key, value in values.items():
         if isinstance(value, Mapping) and value:
-            yield from _flatten(value, f"{prefix}{key}.")
+            yield from flattened(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", str(value)[:_MAX_VALUE_LENGTH]
 
@@ -78,8 +81,15 @@ class Run:
             )
 
     def log_config(self, config: Mapping[str, Any]) -> None:
-        params = list(_flatten(config))
-        self._send(lambda client: client.log_batch(self.id, params=_entities("Param", params)))
+        config = {key: value for key, value in config.items() if key != "tracking"}
+
+        def log_params(client: Any) -> None:
+            """A resumed run has them already, and MLflow lets none change."""
+            logged = client.get_run(self.id).data.params
+            params = [(key, value) for key, value in flattened(config) if key not in logged]
+            client.log_batch(self.id, params=_entities("Param", params))
+
+        self._send(log_params)
         self._send(lambda client: client.log_dict(self.id, dict(config), "config.yaml"))
 
     def log_metrics(self, metrics: Mapping[str, float], step: int = 0) -> None:
@@ -92,6 +102,20 @@ class Run:
 
     def log_folder(self, folder: Path, name: str) -> None:
         self._send(lambda client: client.log_artifacts(self.id, str(folder), name))
+
+    def log_model(self, folder: Path, register_as: str | None = None) -> None:
+        """Log a model's folder, with the file by which `mlflow.pyfunc.load_model` loads it."""
+
+        def describe(client: Any) -> None:
+            with tempfile.TemporaryDirectory() as scratch:
+                describe_to_mlflow(file := Path(scratch, "MLmodel"), self.id)
+                client.log_artifact(self.id, str(file), "model")
+
+        self.log_tags(model=str(folder.resolve()))
+        self.log_folder(folder, "model")
+        self._send(describe)
+        if register_as:
+            self.register(register_as)
 
     def register(self, name: str) -> None:
         """Make the run's `model` folder the next version of a registered model."""
@@ -132,8 +156,22 @@ def _parent_id(client: Any, experiment: str, sweep: str) -> str:
     return run_id
 
 
+def _unfinished_run(client: Any, experiment: str, noted_in: Path | None) -> str | None:
+    """Return the run that this file names, and mark it as running again, if the store still has it."""
+    if not (noted_in and noted_in.is_file()):
+        return None
+    run_id = noted_in.read_text(encoding="utf-8")
+    if not re.fullmatch(r"\w+", run_id) or not client.search_runs([experiment], f"run_id = '{run_id}'"):
+        return None
+    client.update_run(run_id, status="RUNNING")
+    return run_id
+
+
 @contextmanager
-def tracked(command: str, tracking: Tracking, workspace: Path, config: Mapping[str, Any]) -> Iterator[Run]:
+def tracked(
+    command: str, tracking: Tracking, workspace: Path, config: Mapping[str, Any], noted_in: Path | None = None
+) -> Iterator[Run]:
+    """Record a run. With `noted_in`, a file for the run's id, an interrupted one is continued."""
     if not (tracking.uri or is_installed("mlflow")):
         inform("This run is not tracked, since polsoil-light leaves out MLflow.")
         yield Run()
@@ -148,10 +186,12 @@ def tracked(command: str, tracking: Tracking, workspace: Path, config: Mapping[s
         experiment = _experiment_id(client, tracking.experiment, artifacts)
         if tracking.sweep:
             tags["mlflow.parentRunId"] = _parent_id(client, experiment, tracking.sweep)
-        run = Run(
-            client,
-            client.create_run(experiment, tags=tags, run_name=tracking.run_name or command).info.run_id,
-        )
+        run_id = _unfinished_run(client, experiment, noted_in)
+        if run_id is None:
+            run_id = client.create_run(
+                experiment, tags=tags, run_name=tracking.run_name or command
+            ).info.run_id
+        run = Run(client, run_id)
     except PolsoilError:
         raise
     except Exception as error:
@@ -159,7 +199,11 @@ def tracked(command: str, tracking: Tracking, workspace: Path, config: Mapping[s
             f"MLflow cannot use {without_password(uri)} ({type(error).__name__}): start the server, or "
             "leave tracking.uri and MLFLOW_TRACKING_URI unset to track in the workspace."
         ) from None
-    run.log_config({key: value for key, value in config.items() if key != "tracking"})
+    if noted_in:
+        noted_in.parent.mkdir(parents=True, exist_ok=True)
+        noted_in.write_text(run.id, encoding="utf-8")
+    if config:
+        run.log_config(config)
     try:
         yield run
     except BaseException as error:

@@ -26,7 +26,7 @@ def test_the_compiled_blocks_are_the_plain_ones(monkeypatch, past_only):
     network = Network(past_only=past_only)
     compiled = network(observations), network.daily(observations)
     monkeypatch.setattr(architecture, "refined", lambda *_: pytest.fail("it should be left out"))
-    monkeypatch.setattr(architecture, "NUMPY", None)
+    monkeypatch.setattr(architecture, "is_small_job", lambda: True)
     for found, expected in zip(compiled, (network(observations), network.daily(observations)), strict=True):
         assert expected["soil_moisture"].notnull().mean() > 0.8
         xr.testing.assert_allclose(found, expected, rtol=1e-4, atol=1e-5)

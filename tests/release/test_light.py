@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-HEAVY = ("torch", "lightning", "mlflow", "pyarrow")
+HEAVY = ("torch", "lightning", "mlflow", "pyarrow", "onnx", "onnxscript")
 
 
 def test_it_has_every_dependency_of_the_whole_but_those():
@@ -16,7 +16,9 @@ def test_it_has_every_dependency_of_the_whole_but_those():
         tomllib.loads((folder / "pyproject.toml").read_text())["project"] for folder in (ROOT, ROOT / "light")
     )
     for_every_machine = [each for each in light["dependencies"] if ";" not in each]
-    assert for_every_machine == [each for each in whole["dependencies"] if not each.startswith(HEAVY)]
+    assert for_every_machine == [
+        each for each in whole["dependencies"] if each.partition(">")[0] not in HEAVY
+    ]
     assert (light["scripts"], light["requires-python"]) == (whole["scripts"], whole["requires-python"])
 
 

@@ -25,7 +25,7 @@ from polsoil.observations.inputs import INPUTS
 from polsoil.polarimetry.decompositions import DECOMPOSITIONS, options_of
 from polsoil.simulate import draw_samples, load_prior, load_sensor
 from polsoil.simulate.canopy import optics
-from polsoil.train.tracking import _flatten
+from polsoil.train.tracking import flattened
 
 HERE = Path(__file__).parent
 PACKAGES = [
@@ -38,8 +38,10 @@ PACKAGES = [
     ".retrieve",
     ".evaluate",
     ".products",
+    ".train",
+    ".models.zoo",
 ]
-GROUPS = ["crop", "experiment", "knowledge", "prior", "recipe", "sensor"]
+GROUPS = ["crop", "experiment", "knowledge", "loss", "network", "prior", "recipe", "sensor"]
 INPUT_FLAGS = {declared.flag for declared in INPUTS.values()}
 
 
@@ -59,7 +61,7 @@ def public_surface():
         surface[f"command {command}"] = [flag for action in parser._actions for flag in action.option_strings]
     with hydra.initialize_config_module(CONFIG_MODULE, version_base="1.3"):
         for command in HYDRA_COMMANDS:
-            keys = [key for key, _ in _flatten(OmegaConf.to_container(hydra.compose(command)))]
+            keys = [key for key, _ in flattened(OmegaConf.to_container(hydra.compose(command)))]
             surface[f"config {command}"] = keys
     surface |= {f"group {group}": preset_names(group) for group in GROUPS}
     surface |= {f"method {name}": option_names(name) for name in preset_names("method")}

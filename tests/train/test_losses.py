@@ -10,7 +10,7 @@ from polsoil.simulate import Knowledge, draw_samples, load_prior, load_sensor
 from polsoil.simulate.observing import by_site
 from polsoil.train.batch import make_batch
 from polsoil.train.examples import example_of_passes
-from polsoil.train.losses import moisture_loss
+from polsoil.train.objective import Objective
 
 SKEWED = stats.gamma(4, scale=0.05)
 
@@ -28,7 +28,7 @@ def test_the_loss_is_flat_at_the_true_mean_spread_and_quantiles():
     def slope(name, factor):
         posterior = {key: torch.tensor(value) for key, value in truth.items()}
         moved = posterior[name] = (factor * posterior[name]).requires_grad_()
-        moisture_loss(posterior, moisture).mean().backward()
+        Objective().of_a_layer(posterior, moisture).mean().backward()
         return moved.grad.item()
 
     for name in truth:
@@ -41,8 +41,8 @@ def test_bad_dates_and_water_are_not_among_the_single_dates_that_it_learns_from(
     clean = by_site(draw_samples(load_prior("world"), sensor, 40, 0, 4))
     example = example_of_passes(rng, clean, [sensor], Knowledge(), True, False)
     example = example._replace(is_water=np.arange(len(example.is_water)) % 5 == 0)
-    passes = make_batch(rng, example, load_model().card).single_dates.passes
+    single_dates = make_batch(rng, example, load_model().card, single_date_share=1).single_dates
+    is_good = ~example.is_outlier & ~example.is_water[example.evidence.pass_times.field]
     assert example.is_outlier.mean() > 0.05
-    assert len(passes) > 100
-    assert not example.is_outlier[passes].any()
-    assert not example.is_water[example.evidence.pass_times.field[passes]].any()
+    assert is_good.sum() > 100
+    assert single_dates.truth["moisture"].numpy() == pytest.approx(example.truth["moisture"][is_good])

@@ -17,7 +17,7 @@ from polsoil.models import load_retriever
 from polsoil.models.network.storage import load_model
 from polsoil.polarimetry import Flag
 from polsoil.simulate import load_prior, load_sensor, observe
-from polsoil.train import tracking, training
+from polsoil.train import loop, tracking
 
 TINY = [
     "samples=6000",
@@ -178,7 +178,7 @@ def test_a_server_keeps_the_model_and_its_death_does_not_lose_one(polsoil, train
             monkeypatch.setenv("MLFLOW_TRACKING_URI", uri)
             train("register_as=served")
             assert_retrieves(polsoil, "models:/served")
-            monkeypatch.setattr(training._Report, "on_train_start", lambda *_: os.killpg(server.pid, 9))
+            monkeypatch.setattr(loop._Report, "on_train_start", lambda *_: os.killpg(server.pid, 9))
             train("output=orphan")
         finally:
             with contextlib.suppress(ProcessLookupError):

@@ -10,11 +10,12 @@ from polsoil.cli.flags.shared import (
     EACH_SCENE_HELP,
     VALUE_HELP,
     add_input_flags,
+    add_measurements,
     add_method_options,
     add_output,
     add_processing,
-    add_radar,
     add_scene,
+    add_trust,
     names,
     wrapped,
 )
@@ -78,13 +79,14 @@ def _method_to_retrieve_by(parser: argparse.ArgumentParser) -> None:
         "--method",
         default="network",
         metavar="M",
-        help=f"{', '.join(preset_names('method'))}, or as in nned+dubois",
+        help=f"{', '.join(preset_names('method'))}, as in nned+dubois, or your own MODULE.CLASS or YAML file",
     )
     add(
         "--model",
         metavar="PATH",
         help="a trained network: its folder, runs:/ID or models:/NAME (default: shipped)",
     )
+    add_trust(add)
     add_method_options(group, "dielectric=mironov")
     add("--single-date", action="store_true", help="retrieve each date alone")
     add("--no-neighbours", action="store_true", help="do not assume that the fields may share their weather")
@@ -197,21 +199,5 @@ def validate(parser: argparse.ArgumentParser) -> None:
     )
     add("--seed", type=int, help="fixes the confidence intervals (default: 0)")
     add("--workspace", metavar="DIR", help="where MLflow tracks the run (default: polsoil-runs)")
-    add = parser.add_argument_group(
-        "probes", "Without them, the truth is the table's column mv_m3m3."
-    ).add_argument
-    add(
-        "--probes",
-        action="extend",
-        nargs="+",
-        metavar="FILE",
-        help="files of ISMN, USCRN or SCAN, or a logger's table; or a folder or zip of them",
-    )
-    add("--within-km", type=float, metavar="KM", help="from a field to its probe (default: 1)")
-    add("--within-hours", type=float, metavar="H", help="from a pass to its reading (default: 3)")
-    add("--max-depth", type=float, metavar="M", help="of a sensor's top, in metres (default: 0.051)")
-    add = parser.add_argument_group(
-        "what the table may not say", f"A VALUE is a number. {ANCILLARY_HELP}"
-    ).add_argument
-    add_radar(add)
-    add_input_flags(add, "series", "ground")
+    add_trust(add)
+    add_measurements(parser)

@@ -144,3 +144,29 @@ def add_method_options(parser: _Flags, example: str) -> None:
         metavar="KEY=VALUE",
         help=f"a method's setting, as in {example}",
     )
+
+
+def add_trust(add: Callable[..., object], why: str = "to run a model that has no ONNX graph") -> None:
+    add("--trust", metavar="CLASS", help=f"import the model's own network, MODULE.NAME, {why}")
+
+
+def add_measurements(parser: argparse.ArgumentParser) -> None:
+    """Add the flags by which a table is set beside probes, and completed."""
+    add = parser.add_argument_group(
+        "probes", "Without them, the truth is the table's column mv_m3m3."
+    ).add_argument
+    add(
+        "--probes",
+        action="extend",
+        nargs="+",
+        metavar="FILE",
+        help="files of ISMN, USCRN or SCAN, or a logger's table; or a folder or zip of them",
+    )
+    add("--within-km", type=float, metavar="KM", help="from a field to its probe (default: 1)")
+    add("--within-hours", type=float, metavar="H", help="from a pass to its reading (default: 3)")
+    add("--max-depth", type=float, metavar="M", help="of a sensor's top, in metres (default: 0.051)")
+    add = parser.add_argument_group(
+        "what the table may not say", f"A VALUE is a number. {ANCILLARY_HELP}"
+    ).add_argument
+    add_radar(add)
+    add_input_flags(add, "series", "ground")

@@ -3,7 +3,9 @@
 import argparse
 
 from polsoil.cli.flags.shared import (
+    add_measurements,
     add_output,
+    add_trust,
 )
 
 
@@ -21,7 +23,7 @@ def forward(parser: argparse.ArgumentParser) -> None:
 
 def finetune(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("table", metavar="TABLE", help="a field table with field_id and measured mv_m3m3")
+    add("inputs", metavar="INPUT", help="a field table with field_id, or a fetched folder")
     add_output(parser, "the new model's folder")
     add("--model", metavar="PATH", help="the network to start from (default: shipped)")
     add(
@@ -33,8 +35,10 @@ def finetune(parser: argparse.ArgumentParser) -> None:
     )
     add("--folds", type=int, default=5, metavar="N", help="of the cross-validation by field (default: 5)")
     add("--seed", type=int, default=0)
-    add("--incidence", type=float, metavar="DEG", help="for a table that states none")
-    add("--frequency", type=float, metavar="GHZ", help="likewise")
+    add_trust(add, "unless it is of the zoo")
+    add("--workspace", metavar="DIR", help="where MLflow tracks the run (default: polsoil-runs)")
+    add("--register-as", metavar="NAME", help="a name in MLflow's model registry")
+    add_measurements(parser)
 
 
 def demo(parser: argparse.ArgumentParser) -> None:

@@ -9,7 +9,7 @@ from polsoil._errors import PolsoilError
 from polsoil._progress import progress
 from polsoil._settings import merged
 from polsoil.datasets.daily_cases import simulated_daily_cases
-from polsoil.evaluate.daily_report import NETWORK, NO_RADAR, RADAR, without
+from polsoil.evaluate.daily_report import NO_RADAR, RADAR, without
 from polsoil.evaluate.report import Report, Section, with_interval
 from polsoil.evaluate.station_scores import difference, only, summaries
 from polsoil.evaluate.study import Study
@@ -28,6 +28,7 @@ def evidence(
     study: Study, sensor: str, common: Mapping[str, Any], situations: Mapping[str, Mapping[str, Any]]
 ) -> Report:
     """See `configs/experiment/evidence.yaml`."""
+    judged = study.config.methods[0]
     if not study.prior.landscape:
         raise PolsoilError("This experiment needs a prior with a landscape: give prior=world.")
     scores, gains, seed = [], [], study.config.seed
@@ -43,13 +44,11 @@ def evidence(
             observations, facts = observations.isel(sample=is_last), facts[is_last].reset_index(drop=True)
             facts = only(facts, pd.Series(has_radar(observations)).groupby(facts["field"]).cummax())
             predictions = {
-                NETWORK: study.predict(NETWORK, observations, every_row=True),
-                f"{NETWORK}, {NO_RADAR}": study.predict(
-                    NETWORK, without(observations, [RADAR]), every_row=True
-                ),
+                judged: study.predict_days(judged, observations),
+                f"{judged}, {NO_RADAR}": study.predict_days(judged, without(observations, [RADAR])),
             }
             scores.append(summaries(predictions, facts, seed).assign(situation=name))
-            gaps = difference(predictions[NETWORK], predictions[f"{NETWORK}, {NO_RADAR}"], facts, seed)
+            gaps = difference(predictions[judged], predictions[f"{judged}, {NO_RADAR}"], facts, seed)
             gains.append(
                 {
                     "situation": name,

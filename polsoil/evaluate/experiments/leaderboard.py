@@ -19,7 +19,9 @@ from polsoil.simulate import Sensor
 
 def _predict(study: Study, cases: Cases, sensor: Sensor) -> dict[str, pd.DataFrame]:
     return {
-        label: study.predict(label, cases.observations, **({"sensor": sensor} if label == "bayes" else {}))
+        label: study.predict(
+            label, cases.observations, **({"sensor": sensor} if study.accepts(label, "sensor") else {})
+        )
         for label in study.config.methods
     }
 

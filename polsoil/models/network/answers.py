@@ -60,7 +60,7 @@ def variables_of(card: Recalibrated, posterior: Posterior) -> dict[str, Array]:
 
 
 def share_of_anomaly_spread(mean: SeriesMean) -> Array:
-    """Return a mean over few rows takes up part of each one's error."""
+    """Return the share of a row's error that is left in its anomaly: its field's mean takes the rest."""
     return np.sqrt(np.maximum(1 - 1 / mean.count, 0))
 
 

@@ -1,22 +1,26 @@
-"""What a format 3 model says of itself."""
+"""What a model says of itself."""
 
-from typing import Any, Literal
+from typing import Any
 
 from pydantic import Field
 
 from polsoil._settings import Settings
 from polsoil._version import __version__
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
+SHARED_SIZES = ("width", "depth", "context_blocks")
 
 
 class Architecture(Settings):
-    kind: Literal["pooling"] = "pooling"
+    """A backbone's class, and its options. The three sizes reach it only if it has such parameters."""
+
+    target: str
     width: int = Field(default=64, ge=8, le=2048)
     depth: int = Field(default=3, ge=1, le=16)
-    """Of the perceptron that answers for a single date."""
+    """The layers of a perceptron."""
     context_blocks: int = Field(default=4, ge=0, le=16)
-    """With none, every date is retrieved alone."""
+    """With none, every date is retrieved alone, whatever the class."""
+    options: dict[str, Any] = {}
 
 
 class Band(Settings):
@@ -35,6 +39,14 @@ class FeatureNames(Settings):
     day: tuple[str, ...] = ()
     probes: tuple[str, ...] = ()
 
+    @property
+    def of_single_dates(self) -> tuple[str, ...]:
+        return (*self.radar, *self.ground)
+
+    @property
+    def of_series(self) -> tuple[str, ...]:
+        return (*self.radar, *self.passes, *self.field, *self.day)
+
 
 class OutputNames(Settings):
     """In the order of the weights' columns."""
@@ -44,15 +56,15 @@ class OutputNames(Settings):
     with_probes: tuple[str, ...] = ()
 
 
-class Card(Settings):
-    """What a model was made for, and how."""
+class CommonCard(Settings):
+    """What a model was made for, and how, in formats 3 and 4."""
 
     format_version: int = FORMAT_VERSION
     polsoil_version: str = __version__
     commit: str | None = None
     """Of the code that trained it, if that was a checkout. It ends in `-dirty` if the code had been
     edited."""
-    architecture: Architecture
+    architecture: Any
     features: FeatureNames
     outputs: OutputNames
     crops: tuple[str, ...]
@@ -81,3 +93,12 @@ class Card(Settings):
     @property
     def answers_days(self) -> bool:
         return "root_zone" in self.outputs.series
+
+
+class Card(CommonCard):
+    architecture: Architecture
+    graphs: dict[str, str] = {}
+    """The SHA-256 of each stage's ONNX file. There are none if the network could not be exported."""
+    export_failure: str | None = None
+    looks_ahead: bool = False
+    """The backbone does not heed `past_only`, so for that it is run on each day's series so far."""

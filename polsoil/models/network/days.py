@@ -9,7 +9,7 @@ import xarray as xr
 from polsoil._arrays import Array
 from polsoil._progress import progress
 from polsoil.models.network import answers
-from polsoil.models.network.card import Card
+from polsoil.models.network.card import CommonCard
 from polsoil.models.network.evidence import Evidence
 from polsoil.models.network.gathering import Gathered
 from polsoil.models.network.quantities import Posterior
@@ -49,7 +49,7 @@ def _backwards(times: Times) -> Times:
     return Times(-times.field[::-1], -times.day[::-1])
 
 
-def by_day(card: Card, gathered: Gathered, run: SeriesRun, posterior: Posterior) -> Days:
+def by_day(card: CommonCard, gathered: Gathered, run: SeriesRun, posterior: Posterior) -> Days:
     """A day with several rows gets the mean of their answers, and all of their flags."""
     evidence = gathered.evidence
     starts = np.flatnonzero(np.diff(evidence.rows.key, prepend=evidence.rows.key[0] - 1))

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from polsoil._arrays import Array
-from polsoil.models.network.card import Card
+from polsoil.models.network.card import CommonCard
 from polsoil.models.network.evidence import (
     RECORDS,
     Evidence,
@@ -66,7 +66,7 @@ def _carried_forward(observed: Observed, field: Array, names: list[str]) -> Obse
 class Samples:
     """A user's observations, sorted into series."""
 
-    card: Card
+    card: CommonCard
     observed: Observed
     flags: Array
     series: Series
@@ -75,7 +75,7 @@ class Samples:
     has_soil_temperature: Array
 
     @classmethod
-    def of(cls, card: Card, observations: xr.Dataset, series: Series, past_only: bool) -> Self:
+    def of(cls, card: CommonCard, observations: xr.Dataset, series: Series, past_only: bool) -> Self:
         needs_view = "field" not in observations or bool(has_radar(observations).any())
         observed, flags = prepare_values(card, observations, needs_view)
         has_temperature = per_sample(observations, np.isfinite(known(observations, "soil_temperature_c")))

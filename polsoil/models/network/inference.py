@@ -1,8 +1,7 @@
-"""Runs a format 3 network over observations, a few fields at a time, with NumPy alone."""
+"""Runs a network of format 3 or 4 over observations, a few fields at a time."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -10,16 +9,16 @@ import xarray as xr
 
 from polsoil._arrays import Array
 from polsoil._kernels import for_each_part
-from polsoil.models.frozen.format_3.architecture import PoolingNetwork
 from polsoil.models.network import answers, days
 from polsoil.models.network.evidence import Fields
 from polsoil.models.network.features import Observed, ground_columns, radar_columns
 from polsoil.models.network.gathering import Gathered, Samples
-from polsoil.models.network.innovations import NeighbourReadings
+from polsoil.models.network.innovations import Shared
 from polsoil.models.network.inputs import UNANSWERED, flags_of_cover, prepare
 from polsoil.models.network.pass_features import NeighbourSums
+from polsoil.models.network.readings import NeighbourReadings
 from polsoil.models.network.series_answers import SeriesRun
-from polsoil.models.network.storage import Model
+from polsoil.models.network.stages import Stages
 from polsoil.models.network.time_sums import SeriesMean
 from polsoil.models.protocol import make_estimates
 from polsoil.observations.flags import Flag, flag_where
@@ -68,7 +67,7 @@ class _FromNeighbours(NamedTuple):
 
 @dataclass(frozen=True)
 class Inference:
-    model: Model
+    network: Stages
     series: bool
     neighbours: bool
     past_only: bool = False
@@ -76,23 +75,14 @@ class Inference:
     given_sums: Array | None = None
     """(sample, part): what the first samples get from their neighbours, if the caller has summed that."""
 
-    @cached_property
-    def _network(self) -> PoolingNetwork:
-        return PoolingNetwork(self.model.card, self.model.weights)
-
     def _one_date(self, observed: Observed, samples: Array) -> _Answer:
-        card, observed = self.model.card, observed.select(samples)
+        card, observed = self.network.card, observed.select(samples)
         radar = radar_columns(observed, card.features.radar)
         ground = ground_columns(observed, card.features.ground, card.crops)
-        network = self._network.taking_only(
-            single=np.concatenate([radar.is_kept, ground.is_kept]),
-            critic=radar.is_kept,
-            prior_only=ground.is_kept,
-        )
-        posterior = network.single_date(radar.values, ground.values)
-        familiarity = network.familiarity(radar.values)
+        posterior = self.network.single_date(radar, ground)
+        familiarity = self.network.familiarity(radar)
         is_answered = familiarity >= card.alien_score
-        is_uninformative = answers.adds_nothing(observed, posterior, network.without_radar(ground.values))
+        is_uninformative = answers.adds_nothing(observed, posterior, self.network.without_radar(ground))
         variables = answers.variables_of(card, posterior)
         variables["soil_moisture"][~is_answered] = np.nan
         flags = flags_of_cover(observed) | flag_where(familiarity < card.rare_score, Flag.UNFAMILIAR)
@@ -103,7 +93,7 @@ class Inference:
     def _sent_by_passes(self, samples: Samples) -> _Sent:
         def of_batch(batch: slice) -> _Sent:
             gathered = samples.gather(batch)
-            sent = SeriesRun(self._network, gathered.evidence).to_neighbours()
+            sent = SeriesRun(self.network, gathered.evidence).to_neighbours()
             return _sent(gathered, gathered.evidence.passes.rows, sent)
 
         return _joined(for_each_part(of_batch, samples.batches()))
@@ -118,7 +108,7 @@ class Inference:
         return np.asarray(shared.sums[shared.pass_of_sample[gathered.sample[evidence.passes.rows]]])
 
     def _run(self, gathered: Gathered, shared: _FromNeighbours) -> SeriesRun:
-        run = SeriesRun(self._network, gathered.evidence)
+        run = SeriesRun(self.network, gathered.evidence)
         run.run(self._sums_at_passes(gathered, shared))
         return run
 
@@ -143,9 +133,9 @@ class Inference:
         def of_batch(batch: slice) -> _Sent:
             gathered = samples.gather(batch)
             rows = gathered.evidence.probes.rows
-            return _sent(
-                gathered, rows, self._run(gathered, shared).readings.sent if len(rows) else np.empty((0, 4))
-            )
+            if not len(rows):
+                return _sent(gathered, rows, np.empty((0, len(Shared._fields))))
+            return _sent(gathered, rows, np.column_stack(self._run(gathered, shared).readings.sent))
 
         if np.isnan(samples.observed["prior_mv_m3m3"]).all():
             return shared
@@ -170,7 +160,7 @@ class Inference:
         if len(rows) < len(evidence.rows.day):
             posterior = {name: values[rows] for name, values in posterior.items()}
         posterior = {name: values for name, values in posterior.items() if not name.startswith("root_zone")}
-        variables = answers.variables_of(self.model.card, posterior)
+        variables = answers.variables_of(self.network.card, posterior)
         variables |= answers.anomalies_of(
             variables, posterior, SeriesMean(evidence.pass_times, self.past_only, run.pass_shares)
         )
@@ -189,7 +179,7 @@ class Inference:
         return filter(None, for_each_part(of_batch, samples.batches()))
 
     def __call__(self, observations: xr.Dataset) -> xr.Dataset:
-        card = self.model.card
+        card = self.network.card
         series = series_of(observations) if self.series else None
         if series is None or not len(series.sample):
             observed, flags = prepare(card, observations)
@@ -210,13 +200,13 @@ class Inference:
         return make_estimates(observations, flags, **variables)
 
     def daily(self, observations: xr.Dataset, series: Series) -> xr.Dataset:
-        samples = Samples.of(self.model.card, observations, series, self.past_only)
+        samples = Samples.of(self.network.card, observations, series, self.past_only)
         shared, calendar = self._from_neighbours(samples), samples.calendar
 
         def of_batch(batch: slice) -> days.Days:
             gathered = samples.gather(batch, calendar)
             run = self._run(gathered, shared)
-            return days.by_day(self.model.card, gathered, run, run.posterior(shared.readings))
+            return days.by_day(self.network.card, gathered, run, run.posterior(shared.readings))
 
         first_samples = series.sample[np.diff(series.field, prepend=-1) > 0]
         batches = samples.batches(len(calendar))
@@ -226,7 +216,7 @@ class Inference:
         """Return what each observation of some series tells other fields, as (sample, part)."""
         series = series_of(observations)
         assert series is not None
-        sent = self._sent_by_passes(Samples.of(self.model.card, observations, series, self.past_only))
+        sent = self._sent_by_passes(Samples.of(self.network.card, observations, series, self.past_only))
         values = np.zeros((len(series.sample), len(NeighbourSums._fields)), np.float32)
         values[sent.sample] = sent.values
         return values
@@ -236,7 +226,7 @@ class Inference:
         series = series_of(sample) if self.series and self.neighbours else None
         if series is None or not len(series.sample):
             return replace(self, neighbours=False)
-        sent = self._sent_by_passes(Samples.of(self.model.card, sample, series, self.past_only))
+        sent = self._sent_by_passes(Samples.of(self.network.card, sample, series, self.past_only))
         if not len(sent.sample):
             return replace(self, neighbours=False)
         return replace(self, sampled=SampledNeighbours(sent.day, sent.place_km, sent.values))

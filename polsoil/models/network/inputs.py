@@ -9,7 +9,7 @@ import xarray as xr
 from polsoil._arrays import Array
 from polsoil._errors import PolsoilError
 from polsoil.models.frozen.format_2.card import Card as Format2Card
-from polsoil.models.network.card import Card as Format3Card
+from polsoil.models.network.card import CommonCard
 from polsoil.models.network.features import Observed
 from polsoil.observations.bundle import (
     CHANNEL_SETS,
@@ -25,7 +25,7 @@ from polsoil.observations.inputs import VARIABLES
 from polsoil.observations.names import COVER_CLASSES, cover_indices, crop_indices
 from polsoil.observations.series import Series, group_mean, is_frozen, numbered
 
-Card: TypeAlias = Format2Card | Format3Card
+Card: TypeAlias = Format2Card | CommonCard
 
 UNANSWERED = Flag.NO_DATA | Flag.OUTSIDE_VALIDITY | Flag.FROZEN
 _FREQUENCY_MARGIN = 1.03

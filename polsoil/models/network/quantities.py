@@ -1,10 +1,9 @@
 """What a network retrieves beside moisture."""
 
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
-from polsoil.models.frozen.backend import Tensor
-
-Posterior: TypeAlias = dict[str, Tensor]
+Posterior: TypeAlias = dict[str, Any]
+"""A network's outputs by name, as arrays of NumPy or of PyTorch."""
 
 
 class Quantity(NamedTuple):

@@ -13,18 +13,22 @@ from polsoil._arrays import Array
 from polsoil._errors import PolsoilError
 from polsoil._files import PathLike
 from polsoil._kernels import job_of
+from polsoil._light import require
 from polsoil.models.frozen.format_2.inference import Inference as Format2Inference
 from polsoil.models.frozen.format_2.storage import Model as Format2Model
+from polsoil.models.frozen.format_3.architecture import PoolingNetwork
+from polsoil.models.network.graphs import OnnxGraphs
 from polsoil.models.network.inference import Inference
-from polsoil.models.network.storage import AnyModel, Model, load_model
+from polsoil.models.network.stages import DenseStages, Stages
+from polsoil.models.network.storage import AnyModel, Format3Model, Model, load_model
 from polsoil.models.protocol import (
+    CROSSPOLAR,
     HHVV_TERM,
     VIEW,
     Retriever,
     Uses,
     UsesNeighbours,
-    day_of_each_sample,
-    make_estimates,
+    on_every_row,
 )
 from polsoil.observations.bundle import CHANNEL_SETS, sample_sizes
 from polsoil.observations.inputs import INPUTS, WEATHER
@@ -35,6 +39,10 @@ _TOO_OLD = (
     "This model was not trained for {flag}: leave out --model to use the shipped one, or train yours "
     "again with prior=world."
 )
+_INPUTS_OF_FEATURES = {
+    "has_coherence": HHVV_TERM,
+    "has_hv": CROSSPOLAR,
+}  # each goes only with its whole group
 _TOGETHER = {
     "sand_frac": ("sand_frac", "clay_frac"),
     "clay_frac": ("sand_frac", "clay_frac"),
@@ -54,12 +62,30 @@ def uses_of_one_date(channels: Sequence[str], inputs: Sequence[str]) -> Uses:
     return (*powers, *(HHVV_TERM if (0, 2) in elements else ()), *VIEW, "looks", *given)
 
 
+def _stages_of(model: Model | Format3Model, trust: str | None) -> Stages:
+    if isinstance(model, Format3Model):
+        return PoolingNetwork(model.card, model.weights)
+    if model.graphs:
+        return DenseStages(model.card, OnnxGraphs(model.graphs))
+    target = model.card.architecture.target
+    if trust != target:
+        raise PolsoilError(
+            f"This model has no ONNX graph ({model.card.export_failure}). To run it through PyTorch, which "
+            f"imports and runs the code of {target}, give --trust {target} (trust={target})."
+        )
+    require("A model with no ONNX graph", "torch")
+    from polsoil.models.zoo.building import TorchGraphs
+
+    return DenseStages(model.card, TorchGraphs(model, trust))
+
+
 class Network:
     """A trained network: the shipped one, or `model`, a folder from `polsoil train`.
 
     With `series`, each field's dates are used together. With `neighbours`, so are fields near one another.
     With `past_only`, an answer uses no evidence from a later day. With `every_row`, each row gets its day's
-    answer, with or without radar.
+    answer, with or without radar. `trust` names the class of a network that has no ONNX graph, which is then
+    imported and run by PyTorch.
     """
 
     def __init__(
@@ -69,6 +95,7 @@ class Network:
         neighbours: bool = True,
         past_only: bool = False,
         every_row: bool = False,
+        trust: str | None = None,
     ) -> None:
         self._every_row = every_row
         self._model = load_model(model) if model is None or isinstance(model, str | os.PathLike) else model
@@ -77,10 +104,17 @@ class Network:
         self.has_neighbours = neighbours = series and neighbours and card.fields > 1
         self._method: UsesNeighbours
         self.uses = uses_of_one_date(card.channels, card.inputs)
+        if isinstance(self._model, Model):
+            left_out = [
+                uses
+                for name, uses in _INPUTS_OF_FEATURES.items()
+                if name not in self._model.card.features.radar
+            ]
+            self.uses = tuple(entry for entry in self.uses if not any(entry in uses for uses in left_out))
         self.uses += ("field_id", ("field_id", "date")) if series else ()
         self.uses += (("field_id", "date", "site_id"),) if neighbours else ()
-        if isinstance(self._model, Model):
-            self._method = Inference(self._model, series, neighbours, past_only)
+        if isinstance(self._model, Model | Format3Model):
+            self._method = Inference(_stages_of(self._model, trust), series, neighbours, past_only)
             self.uses += tuple(
                 ("field_id", "date", name) for name in WEATHER if series and name in card.inputs
             )
@@ -103,16 +137,13 @@ class Network:
 
     @property
     def answers_days(self) -> bool:
-        return self._series and isinstance(self._model, Model) and self._model.card.answers_days
+        return self._series and isinstance(self._method, Inference) and self._method.network.card.answers_days
 
     def __call__(self, observations: xr.Dataset) -> xr.Dataset:
         if not self._every_row:
             with job_of(math.prod(sample_sizes(observations).values())):
                 return self._method(observations)
-        daily = self.daily(observations)
-        position = day_of_each_sample(observations, daily)
-        variables = {str(name): values.values.ravel()[position] for name, values in daily.items()}
-        return make_estimates(observations, variables.pop("flags"), **variables)
+        return on_every_row(observations, self.daily(observations))
 
     def daily(self, observations: xr.Dataset) -> xr.Dataset:
         """Answer each field on every day from the first date to the last, with the root zone."""

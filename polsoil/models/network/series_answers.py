@@ -5,14 +5,16 @@ from functools import cached_property
 import numpy as np
 
 from polsoil._arrays import Array
-from polsoil.models.frozen.format_3.architecture import LAYERS_OF_SOIL, PoolingNetwork
 from polsoil.models.network import answers
 from polsoil.models.network.evidence import Evidence
 from polsoil.models.network.features import ground_columns
-from polsoil.models.network.innovations import NeighbourReadings, Readings, innovations_of
+from polsoil.models.network.innovations import Readings
 from polsoil.models.network.inputs import flags_of_cover
+from polsoil.models.network.outputs import LAYERS_OF_SOIL
 from polsoil.models.network.quantities import Posterior
+from polsoil.models.network.readings import NeighbourReadings, reached_rows, readings_of
 from polsoil.models.network.series_inputs import SeriesInputs
+from polsoil.models.network.stages import Stages
 from polsoil.models.network.time_sums import TimeSums
 from polsoil.observations.flags import Flag, flag_where
 
@@ -22,14 +24,13 @@ _IMPLAUSIBLE_SPREADS = 4.5  # of a probe reading from the background
 class SeriesRun:
     """`to_neighbours` gives what goes to other fields. All else needs `run` first."""
 
-    def __init__(self, network: PoolingNetwork, evidence: Evidence) -> None:
+    def __init__(self, network: Stages, evidence: Evidence) -> None:
         self._network, self._card, self.evidence = network, network.card, evidence
         self._inputs = SeriesInputs(network.card, evidence)
 
     @cached_property
     def _familiarity(self) -> Array:
-        radar = self._inputs.radar
-        return np.asarray(self._network.taking_only(critic=radar.is_kept).familiarity(radar.values))
+        return self._network.familiarity(self._inputs.radar)
 
     @cached_property
     def _pass_flags(self) -> Array:
@@ -48,8 +49,7 @@ class SeriesRun:
 
     def _run_once(self, from_neighbours: Array | None) -> None:
         entry = self._inputs.entry(from_neighbours)
-        self._state = self._network.taking_only(entry=entry.is_kept).states(entry.values, self._inputs.pools)
-        self.background = self._network.background(self._state, self._inputs.pools)
+        self._state, self.background = self._network.series(self._inputs, entry)
 
     def run(self, from_neighbours: Array | None) -> None:
         """A field with a pass that the network takes for a fault is answered again, as if it had been
@@ -71,13 +71,14 @@ class SeriesRun:
 
     @cached_property
     def readings(self) -> Readings:
-        return Readings(self.evidence, self.background["moisture"])
+        return readings_of(self.evidence, self.background["moisture"])
 
     def posterior(self, neighbours: NeighbourReadings | None) -> Posterior:
         if not (len(self.evidence.probes.rows) or neighbours):
             return self.background
-        innovations = innovations_of(self.evidence, self.background["moisture"], self.readings, neighbours)
-        rows = innovations.rows
+        rows, innovations = reached_rows(
+            self.evidence, self.background["moisture"], self.readings, neighbours
+        )
         background = {name: values[rows] for name, values in self.background.items()}
         posterior = dict(self.background)
         for name, values in self._network.analysis(self._state[rows], background, innovations).items():
@@ -104,7 +105,7 @@ class SeriesRun:
         if moves.all():
             return ~moves
         ground = ground_columns(passes.observed, self._card.features.ground, self._card.crops)
-        prior_only = self._network.taking_only(prior_only=ground.is_kept).without_radar(ground.values)
+        prior_only = self._network.without_radar(ground)
         at_passes = {
             name: posterior[name][passes.rows] for name in ("moisture", "moisture_std", "vegetation_water")
         }

@@ -7,8 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from polsoil._arrays import Array
-from polsoil.models.frozen.format_3.pools import Pools
-from polsoil.models.network.card import Card
+from polsoil.models.network.card import CommonCard
 from polsoil.models.network.day_features import DAY
 from polsoil.models.network.evidence import Evidence
 from polsoil.models.network.features import Columns, Feature, columns_of, ground_columns, radar_columns
@@ -27,7 +26,7 @@ def _columns(
 
 
 class SeriesInputs:
-    def __init__(self, card: Card, evidence: Evidence) -> None:
+    def __init__(self, card: CommonCard, evidence: Evidence) -> None:
         self._card, self.evidence = card, evidence
         self.context = PassContext(evidence, card.dates, card.fields)
 
@@ -42,11 +41,6 @@ class SeriesInputs:
         return _columns(
             DAY, self._card.features.day, self.context.day, len(evidence.rows.day), evidence.given
         )
-
-    @cached_property
-    def pools(self) -> Pools:
-        with np.errstate(all="ignore"):
-            return Pools(self.evidence, self.context.layout, self.context.weight)
 
     def to_neighbours(self, is_trusted: Array) -> Array:
         with np.errstate(all="ignore"):

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from polsoil._arrays import Array, Values, divide
+from polsoil._arrays import Array, Values
 from polsoil._kernels import kernel_if_large
 
 FOREVER = np.inf
@@ -182,20 +182,17 @@ class TimeSums:
     def total(self, values: Values) -> Array:
         return self._accumulated(values, 1.0, as_mean=False)
 
-    def add(self, sums: Array, values: Array, pool: int, window: Window, adjoint: bool = False) -> None:
-        """Add to one pool of `sums` the decayed sums of that pool of `values`. Both are (row, pool, channel).
-
-        The adjoint goes from the targets back to the sources.
-        """
-        lines = (self._target, self._source) if adjoint else (self._source, self._target)
+    def add(self, sums: Array, values: Array, pool: int, window: Window) -> None:
+        """Add to one pool of `sums` the decayed sums of that pool of `values`, both (row, pool, channel)."""
+        lines = self._source, self._target
         if window == Window(FOREVER) and not self._past_only:
             _add_group_sums(sums, values, pool, *lines, self._groups)
             return
-        forwards, kept = -1 if adjoint else 1, kept_after_days(window.memory_days)
+        kept = kept_after_days(window.memory_days)
         if window.before:
-            _sweep(sums, values, pool, *lines, self._groups, kept, forwards, 1)
+            _sweep(sums, values, pool, *lines, self._groups, kept, 1, 1)
         if window.after and not self._past_only:
-            _sweep(sums, values, pool, *lines, self._groups, kept, -forwards, 0)
+            _sweep(sums, values, pool, *lines, self._groups, kept, -1, 0)
 
     def decayed(self, window: Window, *values: Values) -> Array:
         """Return the sum of each of `values` over the window, as (value, target)."""
@@ -209,7 +206,7 @@ class TimeSums:
 
 class SeriesMean:
     """For each target, the mean over its field's sources, or 0 if it has none. By default they are the same
-    rows. It is a linear map, so that training can take its gradient."""
+    rows."""
 
     def __init__(
         self, sources: Times, past_only: bool, weights: Values = 1.0, targets: Times | None = None
@@ -220,11 +217,6 @@ class SeriesMean:
 
     def __call__(self, values: Array) -> Array:
         return np.where(self.count > 0, self._sums.mean(values, self._weights), 0)
-
-    def adjoint(self, values: Array) -> Array:
-        sums = np.zeros((self._sums.sources, 1, 1), np.float32)
-        self._sums.add(sums, divide(values, self.count, 0)[:, None, None], 0, Window(FOREVER), adjoint=True)
-        return np.asarray(sums.ravel() * self._weights, np.float32)
 
 
 def days_since(sources: Times, targets: Times) -> Array:

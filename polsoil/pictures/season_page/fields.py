@@ -87,7 +87,7 @@ def fields_data(fields: Fields) -> dict[str, Any]:
     answers = answers.assign(wetter=wetter_percent(ranked, answers["field"]))
 
     # Two passes may have one date and no time of day.
-    repeat = answers.groupby([field, "day"]).cumcount().to_numpy()
+    repeat = answers.groupby([field, "day"], observed=True).cumcount().to_numpy()
     day_number, distinct_days = pd.factorize(answers["day"], sort=True)
     slots = repeat.max() + 1
     time, keys = pd.factorize(day_number * slots + repeat, sort=True)
@@ -104,7 +104,7 @@ def fields_data(fields: Fields) -> dict[str, Any]:
         "hasRootZone": has_root_zone,
         "leftOff": left_off,
         "record": {
-            "dates": int(ranked.notna().groupby(field).sum().max()),
+            "dates": int(ranked.notna().groupby(field, observed=True).sum().max()),
             "days": int(np.ptp(np.floor(answered_days.to_numpy()))) + 1 if len(answered_days) else 0,
         },
     }

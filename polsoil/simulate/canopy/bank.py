@@ -4,19 +4,21 @@ Optics are tabulated at a few stages of growth and a few incidence angles. A sam
 is a mixture of its neighbours, with positive weights, so its matrices stay valid.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from polsoil._arrays import Array, divide
+from polsoil._arrays import Array, Values, divide
 from polsoil.simulate.canopy.optics import Scatterers, particle_optics
 from polsoil.simulate.canopy.orientation import Optics
 from polsoil.simulate.dielectrics.ulaby_el_rayes import plant_permittivity
 from polsoil.simulate.prior import Crop, Population
 from polsoil.simulate.ranges import draw
 
-_STAGES = np.array([0.03, 0.18, 0.52, 1.0])  # water as a share of its peak
+YOUNGEST_STAGE = 0.03
+_STAGES = np.array([YOUNGEST_STAGE, 0.18, 0.52, 1.0])  # water as a share of its peak
 _ANGLE_STEP_DEG = 7.0
 _WATER_KG_M3 = 1000.0
 
@@ -50,21 +52,24 @@ def _neighbours(values: Array, nodes: Array) -> list[tuple[Array, Array]]:
     return [(low, 1 - (position - low)), (low + 1, position - low)][: len(nodes)]
 
 
-def _draw_scatterers(
-    rng: np.random.Generator, population: Population, count: int, stages: Array, frequency_ghz: float
+def scatterers_of(
+    population: Population,
+    value_of: Callable[[tuple[float, ...]], Array],
+    maturity: Array,
+    frequency_ghz: Values,
 ) -> tuple[Scatterers, Array]:
-    """Return particles of shape (canopy, stage, 1), and the water in each, in kg."""
-    p, size, stages = population, (count, 1, 1), stages[:, None]
+    """Return a population's particles, and the water in each, in kg. `value_of` picks from a range."""
+    p = population
     # Unit conversion differs by shape: a disc's length along its axis is its thickness.
-    length_m = draw(rng, p.length_m, size) if p.length_m else draw(rng, p.thickness_mm or (), size) / 1000
-    moisture = draw(rng, p.moisture, size)
+    length_m = value_of(p.length_m) if p.length_m else value_of(p.thickness_mm or ()) / 1000
+    moisture = value_of(p.moisture)
     scatterers = Scatterers(
         p.shape,
-        draw(rng, p.radius_mm, size) / 1000 * stages ** p.growth[0],
-        length_m * stages ** p.growth[1],
+        value_of(p.radius_mm) / 1000 * maturity ** p.growth[0],
+        length_m * maturity ** p.growth[1],
         plant_permittivity(moisture, frequency_ghz, p.salinity_ppt),
-        draw(rng, p.tilt_power, size),
-        draw(rng, p.tilt_deg, size),
+        value_of(p.tilt_power),
+        value_of(p.tilt_deg),
     )
     return scatterers, scatterers.volume_m3 * moisture * _WATER_KG_M3
 
@@ -93,7 +98,8 @@ def draw_bank(
         shares = np.array([draw(rng, p.water_share, (len(chosen), 1, 1)) for _, p in members])
         for (level, population), share in zip(members, shares / shares.sum(axis=0), strict=True):
             stages = _STAGES if crop.growth_days and any(population.growth) else _STAGES[-1:]
-            scatterers, water_kg = _draw_scatterers(rng, population, len(chosen), stages, frequency_ghz)
+            drawn = partial(draw, rng, size=share.shape)  # so that the particles are (canopy, stage, 1)
+            scatterers, water_kg = scatterers_of(population, drawn, stages[:, None], frequency_ghz)
             counted = population.count_per_m2
             count = draw(rng, counted, share.shape) if counted else divide(share, water_kg, 0.0)
             terms = np.stack(particle_optics(scatterers, frequency_ghz, angles), axis=-1)

@@ -4,7 +4,8 @@ from typing import Any
 
 from polsoil._settings import Settings
 from polsoil._version import __version__
-from polsoil.models.network.card import Architecture, Band
+from polsoil.models.frozen.format_3.card import Architecture
+from polsoil.models.network.card import Band
 
 FORMAT_VERSION = 2
 

@@ -12,9 +12,29 @@ from polsoil.models.frozen.format_2.storage import Model
 from polsoil.models.frozen.format_2.torch_weights import TrainableWeights, summed
 from polsoil.models.network.features import ground_columns, radar_columns
 from polsoil.models.network.inputs import UNANSWERED, filled_within_fields, prepare
+from polsoil.models.network.quantities import Posterior
 from polsoil.observations.neighbours import Neighbours, place_km
-from polsoil.train.heads import series_or_single_dates, with_heads_tuned
-from polsoil.train.losses import anomaly_loss, moisture_loss
+from polsoil.observations.series import series_or_single_dates
+
+_LEARNING_RATE = 5e-4
+_HEADS = ("single.out", "series.hidden", "series.out")
+_LEAST_SPREAD_M3M3 = {"moisture": 0.025, "anomaly": 0.012}
+_ANOMALY_WEIGHT, _SPREAD_WEIGHT = 3.0, 0.3
+_TAIL = 0.05
+_INTERVAL_IN_SPREADS = 3.29
+
+
+def _loss(posterior: Posterior, name: str, truth: torch.Tensor) -> torch.Tensor:
+    """Weighted squares for the mean, the pinball loss for the interval, and a normal law's for any spread."""
+    error, below, above = truth - posterior[name], posterior[f"{name}_below"], posterior[f"{name}_above"]
+    spread = ((below + above).detach() / _INTERVAL_IN_SPREADS).clamp(min=_LEAST_SPREAD_M3M3[name])
+    loss: torch.Tensor = (error / spread) ** 2 / 2
+    for miss, level in ((error.detach() + below, _TAIL), (error.detach() - above, 1 - _TAIL)):
+        loss = loss + torch.maximum(level * miss, (level - 1) * miss) / (level * (1 - level)) ** 0.5 / spread
+    if name == "moisture":
+        std = posterior["moisture_std"]
+        loss = loss + _SPREAD_WEIGHT * (std.log() + (error.detach() / std) ** 2 / 2)
+    return loss
 
 
 def tuned(model: Model, observations: xr.Dataset, truth: Array, steps: int) -> Model:
@@ -41,15 +61,21 @@ def tuned(model: Model, observations: xr.Dataset, truth: Array, steps: int) -> M
 
     def loss_of(weights: TrainableWeights) -> torch.Tensor:
         network = PoolingNetwork(card, weights.by_name, weights.backend)
-        loss = moisture_loss(network.single_date(radar, ground), moisture)
+        loss = _loss(network.single_date(radar, ground), "moisture", moisture)
         if card.architecture.context_blocks:
             state = network.before_neighbours(radar, ground, in_series, layout)
             together = network.after_neighbours(
                 state, summed(neighbours, network.to_neighbours(state, layout.weight)), layout
             )
-            loss = loss + moisture_loss(together, moisture) + has_anomaly * anomaly_loss(together, anomaly)
+            of_anomaly = has_anomaly * _ANOMALY_WEIGHT * _loss(together, "anomaly", anomaly)
+            loss = loss + _loss(together, "moisture", moisture) + of_anomaly
         return loss[np.isfinite(truth)].mean()
 
-    return Model(
-        card.replace(offset_m3m3=0, interval_scale=1), with_heads_tuned(model.weights, loss_of, steps)
-    )
+    weights = TrainableWeights(model.weights).requires_grad_(False)
+    heads = [values.requires_grad_() for name, values in weights.by_name.items() if name.startswith(_HEADS)]
+    optimizer = torch.optim.Adam(heads, _LEARNING_RATE)
+    for _ in range(steps):
+        optimizer.zero_grad()
+        torch.autograd.backward(loss_of(weights))
+        optimizer.step()
+    return Model(card.replace(offset_m3m3=0, interval_scale=1), weights.arrays())

@@ -1,6 +1,5 @@
-"""A network's weights as PyTorch parameters, so that they can learn."""
+"""A format 2 network's weights as PyTorch parameters, so that they can learn."""
 
-import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -9,8 +8,6 @@ from torch import Tensor, nn
 
 from polsoil._arrays import Array
 from polsoil.models.frozen.backend import Backend, Layer, Sum
-
-_QUIET_START = 0.2  # on the layers that write to the state or the answer, so that blocks start near nothing
 
 
 def _through_numpy(function: Any, values: Tensor) -> Tensor:
@@ -78,12 +75,3 @@ class TrainableWeights(nn.Module):
             means=_weighted_means,
             constant=self.tensor,
         )
-
-
-def random_weights(shapes: Mapping[str, tuple[int, int]]) -> TrainableWeights:
-    start = {}
-    for name, (inputs, outputs) in shapes.items():
-        scale = (_QUIET_START if name.endswith((".out", ".weigh")) else 1) / math.sqrt(max(inputs, 1))
-        start[f"{name}.weight"] = scale * torch.randn(inputs, outputs)
-        start[f"{name}.bias"] = torch.zeros(outputs)
-    return TrainableWeights(start)

@@ -1,4 +1,4 @@
-"""The network, written once for both NumPy, which runs it, and PyTorch, which trains it.
+"""The pooling network of format 3, in NumPy. `polsoil.models.zoo.pooling` is the same network in PyTorch.
 
 One date is answered by a perceptron. In a series each row has a state, which blocks refine in turn with
 weighted means of messages from the field's passes. That gives the background, which a last stage corrects
@@ -13,51 +13,27 @@ import numpy as np
 
 from polsoil._arrays import Array
 from polsoil._kernels import is_small_job
-from polsoil.models.frozen.backend import NUMPY, Backend, Layer, Tensor
+from polsoil.models.frozen.backend import NUMPY, Layer
+from polsoil.models.frozen.format_3.card import Card
 from polsoil.models.frozen.format_3.fused_blocks import Block, refined
 from polsoil.models.frozen.format_3.pools import HALF_TRUST, LARGEST_LOG_WEIGHT, MESSAGE, POOLS, Pools
-from polsoil.models.network.card import Card, OutputNames
+from polsoil.models.network.features import Columns
 from polsoil.models.network.innovations import CORRECTIONS, Innovations
-from polsoil.models.network.quantities import QUANTITIES, Posterior
-
-# `_below` and `_above` are the distances from an estimate to its 5 % and 95 % quantiles.
-_ENDS = ("_below", "_above")
-_SPREADS = (*_ENDS, "_std")
-LAYERS_OF_SOIL = ("moisture", "root_zone")
-_PRIOR_ONLY_OUTPUTS = ("moisture", "moisture_std")
-_USUAL_M3M3 = 0.2
-_LEVEL_SCALE_M3M3 = 0.1
-_ANOMALY_SCALE_M3M3 = 0.04
-_CORRECTION_SCALE_M3M3 = 0.02
-_USUAL_GAIN = 0.3
-_LEAST_SPREAD = 0.01  # of its scale
+from polsoil.models.network.outputs import (
+    CORRECTION_IN_LEVELS,
+    LAYERS_OF_SOIL,
+    LEAST_SPREAD,
+    SPREADS,
+    USUAL_GAIN,
+    USUAL_VALUES,
+    WITHOUT_RADAR_OUTPUTS,
+    scale_of,
+)
+from polsoil.models.network.quantities import Posterior
+from polsoil.models.network.series_inputs import SeriesInputs
 
 _CRITIC_WIDTH = 48
 _PRIOR_ONLY_WIDTH = 16
-HEADS = ("single.out", "series.hidden", "series.out")  # the layers that fine-tuning changes
-
-
-def output_names(has_series: bool, has_root_zone: bool, has_probes: bool) -> OutputNames:
-    """Name the outputs for a new network."""
-    others = tuple(f"{name}{part}" for name in QUANTITIES for part in ("", *_ENDS))
-    single_date = ("moisture", *(f"moisture{part}" for part in _SPREADS), *others)
-    if not has_series:
-        return OutputNames(single_date=single_date)
-    layers = LAYERS_OF_SOIL if has_root_zone else ("moisture",)
-    parts = ("", *_ENDS, *(f"_anomaly{end}" for end in _ENDS))
-    of_soil = (*(f"{layer}{part}" for layer in layers for part in parts), "moisture_std")
-    gains = tuple(f"{layer} gain of {name}" for layer in layers for name in CORRECTIONS)
-    return OutputNames(
-        single_date=single_date,
-        series=(
-            *of_soil,
-            *(f"{layer}_anomaly" for layer in layers),
-            *others,
-            "water_log_odds",
-            "outlier_log_odds",
-        ),
-        with_probes=(*of_soil, *gains) if has_probes else (),
-    )
 
 
 def layer_shapes(card: Card) -> dict[str, tuple[int, int]]:
@@ -71,7 +47,7 @@ def layer_shapes(card: Card) -> dict[str, tuple[int, int]]:
         "critic.1": (_CRITIC_WIDTH, _CRITIC_WIDTH),
         "critic.out": (_CRITIC_WIDTH, 1),
         "prior_only.0": (ground, _PRIOR_ONLY_WIDTH),
-        "prior_only.out": (_PRIOR_ONLY_WIDTH, len(_PRIOR_ONLY_OUTPUTS)),
+        "prior_only.out": (_PRIOR_ONLY_WIDTH, len(WITHOUT_RADAR_OUTPUTS)),
     }
     if outputs.series:
         shapes["entry.0"] = (radar + len(features.passes) + len(features.field) + len(features.day), width)
@@ -88,20 +64,15 @@ def layer_shapes(card: Card) -> dict[str, tuple[int, int]]:
     return shapes
 
 
-def _scale_of(name: str) -> float:
-    if "_anomaly" in name:
-        return _ANOMALY_SCALE_M3M3
-    return _LEVEL_SCALE_M3M3 if name.startswith(LAYERS_OF_SOIL) and " " not in name else 1.0
-
-
 @dataclass(frozen=True)
 class PoolingNetwork:
-    card: Card
-    weights: Mapping[str, Tensor]
-    """`NAME.weight` and `NAME.bias` for each of `layer_shapes`."""
-    backend: Backend = NUMPY
+    """The `Stages` of a format 3 model."""
 
-    def taking_only(self, **is_kept: Array) -> Self:
+    card: Card
+    weights: Mapping[str, Array]
+    """`NAME.weight` and `NAME.bias` for each of `layer_shapes`."""
+
+    def _taking_only(self, **is_kept: Array) -> Self:
         """Cut the weights down for the features that a mask keeps, by the name of a first layer.
 
         The others count as zero.
@@ -114,73 +85,74 @@ class PoolingNetwork:
     def _layer(self, name: str) -> Layer:
         return self.weights[f"{name}.weight"], self.weights[f"{name}.bias"]
 
-    def _linear(self, name: str, inputs: Tensor) -> Tensor:
-        return self.backend.linear(inputs, *self._layer(name))
+    def _linear(self, name: str, inputs: Array) -> Array:
+        return np.asarray(NUMPY.linear(inputs, *self._layer(name)))
 
-    def _hidden(self, name: str, inputs: Tensor) -> Tensor:
-        return self.backend.hidden(inputs, *self._layer(name))
+    def _hidden(self, name: str, inputs: Array) -> Array:
+        return np.asarray(NUMPY.hidden(inputs, *self._layer(name)))
 
-    def _outputs(self, name: str, inputs: Tensor) -> Tensor:
-        return self.backend.outputs(inputs, *self._layer(name))
+    def _outputs(self, name: str, inputs: Array) -> Array:
+        return np.asarray(NUMPY.outputs(inputs, *self._layer(name)))
 
-    def _named(self, outputs: Tensor, names: tuple[str, ...]) -> Posterior:
+    def _named(self, outputs: Array, names: tuple[str, ...]) -> Posterior:
         """Split (row, output) into each output, (row,), at its scale. Spreads are made positive."""
         return {
-            name: _scale_of(name)
-            * (self.backend.softplus(values) + _LEAST_SPREAD if name.endswith(_SPREADS) else values)
+            name: scale_of(name)
+            * (NUMPY.softplus(values) + LEAST_SPREAD if name.endswith(SPREADS) else values)
             for name, values in zip(names, outputs.T, strict=True)
         }
 
-    def _in_units(self, outputs: Tensor, names: tuple[str, ...]) -> Posterior:
+    def _in_units(self, outputs: Array, names: tuple[str, ...]) -> Posterior:
         posterior = self._named(outputs, names)
-        usual = dict.fromkeys(LAYERS_OF_SOIL, _USUAL_M3M3)
-        usual |= {name: float(np.log(each.usual + each.offset)) for name, each in QUANTITIES.items()}
-        return posterior | {name: posterior[name] + usual[name] for name in names if name in usual}
+        return posterior | {
+            name: posterior[name] + USUAL_VALUES[name] for name in names if name in USUAL_VALUES
+        }
 
-    def familiarity(self, radar: Tensor) -> Tensor:
-        """Return the log-odds (row,) that the simulator made a signal (row, feature), against a corrupted
-        copy.
-        """
-        return self._linear("critic.out", self._hidden("critic.1", self._hidden("critic.0", radar))).reshape(
-            -1
-        )
+    def familiarity(self, radar: Columns) -> Array:
+        narrow = self._taking_only(critic=radar.is_kept)
+        hidden = narrow._hidden("critic.1", narrow._hidden("critic.0", radar.values))
+        return narrow._linear("critic.out", hidden).reshape(-1)
 
-    def without_radar(self, ground: Tensor) -> Posterior:
-        """Return the mean and spread of moisture, given only the ground's features (row, feature)."""
-        outputs = self._outputs("prior_only.out", self._hidden("prior_only.0", ground))
-        return self._in_units(outputs, _PRIOR_ONLY_OUTPUTS)
+    def without_radar(self, ground: Columns) -> Posterior:
+        hidden = self._taking_only(prior_only=ground.is_kept)._hidden("prior_only.0", ground.values)
+        return self._in_units(self._outputs("prior_only.out", hidden), WITHOUT_RADAR_OUTPUTS)
 
-    def single_date(self, radar: Tensor, ground: Tensor) -> Posterior:
-        """Answer each date alone, from two arrays of (row, feature)."""
-        state = self.backend.xp.concatenate([radar, ground], axis=-1)
+    def single_date(self, radar: Columns, ground: Columns) -> Posterior:
+        narrow = self._taking_only(single=np.concatenate([radar.is_kept, ground.is_kept]))
+        state = np.concatenate([radar.values, ground.values], axis=-1)
         for n in range(self.card.architecture.depth):
-            state = self._hidden(f"single.{n}", state)
+            state = narrow._hidden(f"single.{n}", state)
         return self._in_units(self._outputs("single.out", state), self.card.outputs.single_date)
 
-    def _block(self, name: str, state: Tensor, pools: Pools) -> Tensor:
-        xp = self.backend.xp
+    def series(self, inputs: SeriesInputs, entry: Columns) -> tuple[Array, Posterior]:
+        with np.errstate(all="ignore"):
+            pools = Pools(inputs.evidence, inputs.context.layout, inputs.context.weight)
+        state = self._taking_only(entry=entry.is_kept)._states(entry.values, pools)
+        return state, self._background(state, pools)
+
+    def _block(self, name: str, state: Array, pools: Pools) -> Array:
         of_passes = state if len(pools.pass_rows) == len(state) else state[pools.pass_rows]  # (pass, width)
         messages = self._linear(f"{name}.send", of_passes).reshape(len(of_passes), len(POOLS), MESSAGE)
-        log_weights = xp.tanh(self._linear(f"{name}.weigh", of_passes) / LARGEST_LOG_WEIGHT)  # (pass, pool)
-        weights = xp.exp(LARGEST_LOG_WEIGHT * log_weights) * self.backend.constant(pools.share[:, None])
-        weighted = xp.concatenate([weights[..., None] * messages, weights[..., None]], axis=-1)
-        sums = self.backend.summed(pools, weighted)  # (row, pool, message + 1)
+        log_weights = np.tanh(self._linear(f"{name}.weigh", of_passes) / LARGEST_LOG_WEIGHT)  # (pass, pool)
+        weights = np.exp(LARGEST_LOG_WEIGHT * log_weights) * pools.share[:, None]
+        weighted = np.concatenate([weights[..., None] * messages, weights[..., None]], axis=-1)
+        sums = pools(weighted)  # (row, pool, message + 1)
         means = sums * (1 / (sums[..., -1:] + HALF_TRUST))  # the last tells how much weight there was
         layers = self._layer(f"{name}.hidden"), self._layer(f"{name}.out")
-        return self.backend.updated(state, means.reshape(len(state), -1), *layers)
+        return np.asarray(NUMPY.updated(state, means.reshape(len(state), -1), *layers))
 
-    def states(self, entry: Tensor, pools: Pools) -> Tensor:
+    def _states(self, entry: Array, pools: Pools) -> Array:
         """Turn features (row, feature) into states (row, width)."""
         state = self._linear("entry.1", self._hidden("entry.0", entry))
         names = [f"block{n}" for n in range(self.card.architecture.context_blocks)]
-        if self.backend is NUMPY and not is_small_job():
+        if not is_small_job():
             blocks = [Block(*(self._layer(f"{name}.{part}") for part in Block._fields)) for name in names]
             return refined(state, pools, blocks)
         for name in names:
             state = self._block(name, state, pools)
         return state
 
-    def background(self, state: Tensor, pools: Pools) -> Posterior:
+    def _background(self, state: Array, pools: Pools) -> Posterior:
         """Return the answer without probes.
 
         Level and change are different questions, with outputs of their own. A field's passes vote on one
@@ -188,28 +160,27 @@ class PoolingNetwork:
         """
         outputs = self._outputs("series.out", self._hidden("series.hidden", state))
         posterior = self._in_units(outputs, self.card.outputs.series)
-        has_no_pass = self.backend.constant(pools.mean_of_passes.count == 0)
+        has_no_pass = pools.mean_of_passes.count == 0
         for layer in (name for name in LAYERS_OF_SOIL if name in posterior):
             level, change = posterior[layer], posterior.pop(f"{layer}_anomaly")
-            of_passes = self.backend.summed(pools.mean_of_passes, (level - change)[pools.pass_rows])
+            of_passes = pools.mean_of_passes((level - change)[pools.pass_rows])
             posterior[layer] = change + of_passes + has_no_pass * level
         return posterior
 
-    def analysis(self, state: Tensor, background: Posterior, innovations: Innovations) -> Posterior:
+    def analysis(self, state: Array, background: Posterior, innovations: Innovations) -> Posterior:
         """Return the answer with probes. All the arguments are for the rows of `innovations`."""
-        xp, constant = self.backend.xp, self.backend.constant
-        hidden = self._hidden("probes.0", xp.concatenate([state, constant(innovations.features)], axis=-1))
+        hidden = self._hidden("probes.0", np.concatenate([state, innovations.features], axis=-1))
         outputs = self._outputs("probes.out", self._hidden("probes.1", hidden))
         named = self._named(outputs, self.card.outputs.with_probes)
-        reach = constant(innovations.reach)
+        reach = innovations.reach
         analysis = {
             name: background[name] + reach * (values - background[name])
             for name, values in named.items()
-            if name.endswith(_SPREADS)
+            if name.endswith(SPREADS)
         }
         for layer in (name for name in LAYERS_OF_SOIL if name in named):
-            gains = _USUAL_GAIN + xp.stack([named[f"{layer} gain of {name}"] for name in CORRECTIONS], -1)
-            increment = (gains * constant(innovations.corrections_m3m3)).sum(-1)
-            direct = named[layer] * (_CORRECTION_SCALE_M3M3 / _LEVEL_SCALE_M3M3)
+            gains = USUAL_GAIN + np.stack([named[f"{layer} gain of {name}"] for name in CORRECTIONS], -1)
+            increment = (gains * innovations.corrections_m3m3).sum(-1)
+            direct = named[layer] * CORRECTION_IN_LEVELS
             analysis[layer] = background[layer] + reach * (increment + direct)
         return analysis

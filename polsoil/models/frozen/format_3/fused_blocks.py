@@ -1,7 +1,7 @@
 """`PoolingNetwork._block`, compiled for NumPy, for a few fields at a time.
 
 Their rows then stay in the processor's cache through every block, which makes the network a third quicker. A
-test holds this equal to the plain version, which training uses.
+test holds this equal to the plain version.
 """
 
 import math

@@ -7,18 +7,16 @@ from polsoil.models.network.evidence import Evidence
 from polsoil.models.network.pass_features import Layout
 from polsoil.models.network.time_sums import FOREVER, SeriesMean, TimeSums, Window
 
-# Stored models were trained with these: a change needs a new kind of architecture.
 POOLS = {
-    "days before": Window(5.0, after=False),  # over which the top soil remembers a rain
+    "days before": Window(5.0, after=False),
     "days after": Window(5.0, before=False),
-    "season": Window(35.0),  # over which plants and roughness stay much the same
+    "season": Window(35.0),
     "whole series": Window(FOREVER),
     "same track": Window(FOREVER),
 }
 HALF_TRUST = 0.25  # a mean over less weight than this fades to nothing
-
 MESSAGE = 11  # numbers that a pass sends to each pool
-LARGEST_LOG_WEIGHT = 5.0  # so that a bad date can count for next to nothing
+LARGEST_LOG_WEIGHT = 5.0
 
 
 class Pools:
@@ -38,12 +36,9 @@ class Pools:
         self.times, self.track_of_row, self.past_only = evidence.rows, track_of_row, evidence.past_only
         self.mean_of_passes = SeriesMean(layout.times, evidence.past_only, weight, evidence.rows)
 
-    def __call__(self, values: Array, adjoint: bool = False) -> Array:
-        sums = np.zeros((len(self.pass_rows) if adjoint else self.rows, *values.shape[1:]), np.float32)
+    def __call__(self, values: Array) -> Array:
+        sums = np.zeros((self.rows, *values.shape[1:]), np.float32)
         values = np.ascontiguousarray(values)
         for pool, (over, window) in enumerate(zip(self._sums, POOLS.values(), strict=True)):
-            over.add(sums, values, pool, window, adjoint)
+            over.add(sums, values, pool, window)
         return sums
-
-    def adjoint(self, values: Array) -> Array:
-        return self(values, adjoint=True)

@@ -1,0 +1,2 @@
+# The plain squared error.
+_target_: polsoil.train.losses.squares
