@@ -86,5 +86,5 @@ def series_of_one(features: Tensor) -> Series:
         track=zero.long(),
         pass_share=zero + 1,
         pass_weight=zero + 1,
-        past_only=torch.zeros((), dtype=torch.bool, device=features.device),
+        past_only=zero.sum() != 0,  # false, but no constant, which the ONNX tracer cannot multiply by
     )
