@@ -16,8 +16,8 @@ plugins:
           options: {show_source: false, show_root_heading: true, show_bases: false, members_order: __all__}
 nav:
   - index.md
-  - Tutorials: [tutorials/my-farm.md, tutorials/a-region.md, tutorials/training.md]
+  - Tutorials: [tutorials/my-farm.md, tutorials/a-region.md, tutorials/training.md, tutorials/own-network.md]
   - Using it: [fetching.md, scenes.md, ancillary.md, tables.md, daily.md, validation.md, calibration.md, methods.md]
   - How good it is: [model-card.md, results.md, speed.md]
-  - Research: [physics.md, training.md, fitting.md, papers.md, extending.md]
+  - Research: [physics.md, training.md, networks.md, fitting.md, papers.md, extending.md]
   - Look-up: [inputs.md, reference.md, python.md, glossary.md, references.md]

@@ -12,12 +12,14 @@ from hypothesis import settings
 from omegaconf import OmegaConf
 
 from polsoil import configs
+from polsoil._mlflow import prepare_environment
 from polsoil.cli import main, process
 from polsoil.models.network.graphs import keep_onnx_runtime_offline
 from polsoil.train import tracking
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # the test workers already fill the cores
 keep_onnx_runtime_offline()
+prepare_environment()
 os.environ.pop("MLFLOW_TRACKING_URI", None)
 process.keep_freed_memory()
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -174,6 +176,7 @@ QUICK = (
     "scene_tools/",
     "simulate/",
     "train/test_losses.py",
+    "train/test_objective.py",
     "test_a_daily_table_without_radar_gives_back_the_drying",  # fitting
     "test_no_figure_has_got_worse_on_made_up_fields",
     "test_the_public_names_are_those_that_are_pinned",

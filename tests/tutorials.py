@@ -3,6 +3,7 @@
 python tests/tutorials.py docs/tutorials/my-farm.md ...
 """
 
+import os
 import re
 import shlex
 import subprocess
@@ -44,6 +45,7 @@ def run(page, folder):
 
 
 if __name__ == "__main__":
+    os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"  # for a page that imports it by itself
     for name in sys.argv[1:]:
         with tempfile.TemporaryDirectory() as scratch:
             run(Path(name), Path(scratch))

@@ -34,7 +34,9 @@ def prediction_of(result: xr.Dataset, clipped: bool = False) -> pd.DataFrame:
 def root_zone_of(prediction: pd.DataFrame) -> pd.DataFrame:
     """Return the root zone of a daily prediction, under the names that scoring reads."""
     further = {name: prediction.get(f"{_ROOT_ZONE}_{name}", np.nan) for name in _FURTHER}
-    return plain_prediction(prediction[_ROOT_ZONE].to_numpy(float)).assign(**further)
+    return plain_prediction(
+        np.asarray(prediction.get(_ROOT_ZONE, np.full(len(prediction), np.nan)), float)
+    ).assign(**further)
 
 
 def plain_prediction(moisture: Array) -> pd.DataFrame:

@@ -33,7 +33,7 @@ class Selected:
 
     def daily(self, observations: xr.Dataset, is_a_block: bool = False) -> xr.Dataset:
         result = daily_of(self.retriever, self.narrowed(observations))
-        if not is_a_block:
+        if not is_a_block and "days_since_radar" in result:
             _warn_of_unused_passes(observations, result)
         return self._chosen(result)
 

@@ -90,7 +90,7 @@ def _warn_of_doubts(predictions: Mapping[str, pd.DataFrame], truth: pd.Series, f
             "On fields that it did not learn from, the adapted 90 % intervals hold only "
             f"{100 * coverage:.0f} %: do not rely on them, or measure more fields."
         )
-    elif fields < _ENOUGH_FIELDS:
+    if fields < _ENOUGH_FIELDS:
         warn(f"{fields} fields tell little of how far the next may be off, so the intervals are widened.")
     if ((after["estimate"] - truth) ** 2).mean() > ((before["estimate"] - truth) ** 2).mean():
         warn("On fields that it did not learn from, the adapted model is worse: keep the one that you had.")

@@ -1,12 +1,15 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from polsoil.models.network.storage import load_model
+from polsoil.simulate import Ground, forward
+from polsoil.train.finetuning import _allowance_for_few
 
 
 def test_forward_matches_the_reference_cases(polsoil, data):
@@ -129,3 +132,49 @@ def test_a_tiny_table_is_answered_without_numba_as_it_is_with_it(tmp_path):
     plain, compiled = (pd.read_csv(tmp_path / output).filter(like="soil_moisture") for output in scripts)
     assert plain.notna().all(axis=None)
     assert plain.to_numpy() == pytest.approx(compiled.to_numpy(), abs=1e-4)
+
+
+def test_forward_takes_a_named_crop_and_its_water(polsoil):
+    header = "frequency_ghz,incidence_deg,rms_height_cm,corr_length_cm,eps_real,eps_imag,crop,vwc_kg_m2\n"
+    Path("c.csv").write_text(
+        header + "".join(f"1.26,40,1,10,12,2,{row}\n" for row in ("Corn,3", ",", "wheat,1"))
+    )
+    polsoil("forward", "c.csv", "--surface", "rough", "-o", "out.csv")
+    ground = Ground(1.26, 40.0, 12 + 2j, 1.0, 10.0)
+    expected = [
+        forward(ground, crop=crop, vwc_kg_m2=water).total.hv
+        for crop, water in (("corn", 3), (None, None), ("wheat", 1))
+    ]
+    assert pd.read_csv("out.csv")["sigma0_hv_db"].to_numpy() == pytest.approx(
+        10 * np.log10(expected), abs=0.01
+    )
+    Path("c.csv").write_text(header + "1.26,40,1,10,12,2,wheat,\n")
+    assert "has no vwc_kg_m2" in polsoil.refuses("forward", "c.csv", "-o", "other.csv")
+
+
+def test_finetuning_takes_probes_is_tracked_and_widens_its_intervals_for_few_fields(polsoil):
+    rng, (field, date) = np.random.default_rng(0), np.divmod(np.arange(30), 5)
+    rows = pd.DataFrame(
+        {"field_id": [f"f{n}" for n in field], "date": np.datetime64("2026-06-01") + 6 * date}
+    )
+    rows.assign(HH=rng.normal(-15, 1, 30)).to_csv("t.csv", index=False)
+    rows.assign(soil_moisture=rng.normal(0.35, 0.04, 6)[field]).to_csv("probes.csv", index=False)
+    words = ["t.csv", "--sensor", "nisar", "--incidence", 40]
+    polsoil(
+        "finetune", *words, "--probes", "probes.csv", "--steps", 0, "--register-as", "mine", "-o", "model"
+    )
+    assert "6 fields tell little" in polsoil.err
+    polsoil("retrieve", *words, "--model", "models:/mine", "-o", "out.csv")
+    result = pd.read_csv("out.csv")
+    assert result["soil_moisture"].mean() == pytest.approx(
+        pd.read_csv("probes.csv")["soil_moisture"].mean(), abs=0.005
+    )
+
+
+def test_the_allowance_for_few_fields_makes_a_normal_interval_hold_for_the_next_field():
+    """By drawing: the mean and the plain spread of six errors, and then a seventh."""
+    errors = np.random.default_rng(0).normal(size=(100_000, 7))
+    known, new = errors[:, :6], errors[:, 6]
+    distance = abs(new - known.mean(axis=1)) / (1.645 * known.std(axis=1))
+    assert (distance < 1).mean() < 0.8
+    assert (distance < _allowance_for_few(6)).mean() == pytest.approx(0.9, abs=0.005)

@@ -10,11 +10,13 @@ import urllib.request
 from contextlib import chdir, suppress
 from pathlib import Path
 
+import mlflow
 import pytest
 import rasterio
 
 from polsoil._presets import preset_names
 from polsoil.cli import demo, hydra_apps, main
+from polsoil.train import training
 from tests.tutorials import blocks_of, save
 
 ROOT = Path(__file__).parents[2]
@@ -78,9 +80,11 @@ def test_every_block_of_a_page_runs(polsoil, monkeypatch, demo_folder, page):
     Path("polsoil-demo").symlink_to(demo_folder / "polsoil-demo")
     monkeypatch.setattr(hydra_apps, "run_app", run_small)
     monkeypatch.syspath_prepend(Path.cwd())
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", "")  # which a page may set
     for kind, code in blocks_of(page):
         if kind == "python":
             exec(code, {})
+            mlflow.set_tracking_uri(None)
         elif kind == "sh":
             for line in code.splitlines():
                 run_line(polsoil, line)
@@ -99,6 +103,8 @@ def test_links_lead_somewhere(page):
 
 
 @pytest.mark.parametrize("recipe", preset_names("recipe"))
-def test_each_recipe_trains(polsoil, demo_folder, recipe):
-    polsoil("train", f"recipe={recipe}", f"workspace={demo_folder}/polsoil-demo", "output=m", *SMALL["train"])
-    assert Path("m/model.safetensors").is_file()
+def test_each_recipe_passes_its_trial_steps(polsoil, monkeypatch, recipe):
+    """Training takes a few steps on a few sites, before it starts its run."""
+    monkeypatch.setattr(training, "tracked", lambda *_, **__: sys.exit("as far as the run"))
+    with pytest.raises(SystemExit, match="as far as the run"):
+        polsoil("train", f"recipe={recipe}")

@@ -7,13 +7,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from polsoil._arrays import to_db, wavenumber_per_m
+from polsoil._presets import load_preset
 from polsoil.evaluate.experiments.grassland import grassland
 from polsoil.evaluate.experiments.sensitivity import dense_grass
 from polsoil.simulate import Ground, Scatterers, cylinder_extinction_m, forward, surface_model
 from polsoil.simulate.canopy import optics
+from polsoil.simulate.canopy.bank import draw_bank
 from polsoil.simulate.canopy.cylinder import cylinder_amplitudes, workspace
 from polsoil.simulate.canopy.disc import with_radiation_loss
 from polsoil.simulate.canopy.layers import over_soil
+from polsoil.simulate.prior import Crop
 
 GROUND = Ground(1.26, 40.0, 12 + 2j, 1.0, 10.0)
 cylinders = st.builds(
@@ -140,3 +143,26 @@ def test_a_wide_leaf_reflects_as_a_resistive_sheet():
     lossy = with_radiation_loss(np.array(permittivity), np.array(25.0), np.array(k_thickness))
     resistivity = 1j / (k_thickness * (permittivity - 1))
     assert abs(k_thickness * (lossy - 1) / 2) == pytest.approx(1 / abs(1 + 2 * resistivity), rel=0.01)
+
+
+@pytest.mark.parametrize("name", ["wheat", "soybean", "forest"])
+def test_a_named_crop_is_the_simulators_own_with_each_range_at_its_middle(name):
+    crop = Crop.parse(load_preset("crop", name))
+    fixed = [
+        [
+            each.replace(
+                **{key: float(np.median(v)) for key, v in each if key != "growth" and isinstance(v, tuple)}
+            )
+            for each in layer
+        ]
+        for layer in crop.layers
+    ]
+    bank = draw_bank(np.random.default_rng(0), [crop.replace(layers=fixed)], np.array([0]), 1.26, (40.0,))
+    maturity = np.array([0.52 if crop.growth_days else 1.0])  # a stage that the bank holds
+    water = np.median(crop.water_kg_m2) * maturity
+    optics = bank.look_up(np.array([0]), maturity, np.array([40.0]), water)
+    expected = over_soil(optics, GROUND, surface_model("rough")(GROUND))
+    assert forward(GROUND, crop=name, vwc_kg_m2=water).covariance == pytest.approx(
+        expected.covariance, rel=1e-6
+    )
+    assert forward(GROUND, crop=name, vwc_kg_m2=0).covariance == pytest.approx(forward(GROUND).covariance)

@@ -7,15 +7,19 @@ import time
 import urllib.request
 from pathlib import Path
 
+import mlflow
 import numpy as np
+import pandas as pd
 import pytest
 
 from polsoil import PolsoilError
 from polsoil._mlflow import client_of, prepare_environment, store_uri
 from polsoil.datasets.cases import fresh_samples
+from polsoil.datasets.store import open_dataset, spec_of
 from polsoil.models import load_retriever
 from polsoil.models.network.storage import load_model
 from polsoil.polarimetry import Flag
+from polsoil.retrieve import retrieve_table
 from polsoil.simulate import load_prior, load_sensor, observe
 from polsoil.train import loop, tracking
 
@@ -79,6 +83,18 @@ def test_a_run_is_recorded_and_its_model_comes_back_by_run_or_by_name(polsoil, t
     monkeypatch.setenv("MLFLOW_TRACKING_URI", store_uri(workspace))
     for reference in (f"runs:/{run.info.run_id}", "models:/tiny", "models:/tiny/1"):
         assert_retrieves(polsoil, reference)
+    table = pd.DataFrame(
+        {"field_id": 7, "date": ["2026-06-01", "2026-06-09"], "HH": [-15, -12], "note": "mine"}
+    )
+    expected = retrieve_table(table, model="models:/tiny/1", sensor="nisar", incidence=40, daily=True)
+    loaded = mlflow.pyfunc.load_model("models:/tiny/1")
+    found = loaded.predict(table, params={"sensor": "nisar", "incidence": 40, "daily": True})
+    pd.testing.assert_frame_equal(found, expected)
+    assert set(loaded.metadata.signature.outputs.input_names()) < set(found)
+    assert (
+        load_retriever(model=f"runs:/{run.info.run_id}/model").identity
+        == load_model(run.data.tags["model"]).identity
+    )
     assert "No model models:/other" in polsoil.refuses(
         "retrieve", "t.csv", "--model", "models:/other", "-o", "other.csv"
     )
@@ -100,14 +116,10 @@ def test_a_sweep_is_nested_under_one_run_and_reuses_its_dataset(train, workspace
     assert not same_weights("model-0", "model-1")
 
 
-def test_training_leaves_the_processors_arithmetic_as_it_was(train):
-    train("trainer.epochs=1")
-    assert sys.float_info.min / 2 > 0
-
-
 def test_training_stops_early_once_it_gains_nothing(train):
     train("trainer.epochs=40", "trainer.patience=1", "trainer.learning_rate=0.05", "output=model")
     assert load_model("model").card.provenance["epochs"] < 40
+    assert sys.float_info.min / 2 > 0  # the processor's arithmetic is left as it was
 
 
 def test_a_killed_run_resumes_to_the_same_model(polsoil, train, workspace):
@@ -119,13 +131,17 @@ def test_a_killed_run_resumes_to_the_same_model(polsoil, train, workspace):
         MoistureModule.on_train_epoch_start = kill
         main()
     """
+    words = ["output=resumed", "tracking.experiment=resumed"]
     killed = subprocess.run(
-        [sys.executable, "-c", script, "train", f"workspace={workspace}", *TINY, "output=resumed"],
+        [sys.executable, "-c", script, "train", f"workspace={workspace}", *TINY, *words],
         check=False,
     )
     assert (killed.returncode, Path("resumed").exists()) == (-9, False)
-    train("output=resumed")
+    train(*words)
     assert ("Resuming" in polsoil.err, "Epoch 2/3" in polsoil.err) == (True, False)
+    client, (run,) = runs(workspace, "resumed")
+    assert run.info.status == "FINISHED"
+    assert [each.step for each in client.get_metric_history(run.info.run_id, "rmse")] == [0, 1, 2]
     train("output=straight")
     assert same_weights("resumed", "straight")
     assert_retrieves(polsoil, "resumed")
@@ -232,7 +248,9 @@ def test_a_users_own_config_is_found_and_checked(polsoil, workspace, tmp_path):
         "canopies_per_chunk=1",
         f"workspace={workspace}",
     ]
-    assert "Dataset: set.zarr" in polsoil(*words, "output=set.zarr")
+    assert "Dataset: set.zarr" in polsoil(*words, "~prior.crops.forest", "output=set.zarr")
+    assert "give prior=world" in polsoil.out
+    assert "forest" not in spec_of(open_dataset("set.zarr")).prior.crops
     (folder / "truck.yaml").write_text("frequency: 1.6\n")
     assert "did you mean 'frequency_ghz'" in polsoil.refuses(*words)
     (folder / "truck.yaml").write_bytes("frequency_ghz: 1.6\n".encode("utf-16"))

@@ -82,7 +82,8 @@ class DenseSeries:
             self._by_day = _weather_features(self._weather)
             is_known = np.any([np.isfinite(each) for each in self._weather.series.values()], axis=0)
             self._first_known = is_known.argmax(axis=1)
-            self._known_days = (is_known.shape[1] - is_known[:, ::-1].argmax(axis=1)) * is_known.any(axis=1)
+            # For each day, where the record up to it ends.
+            self._ends = np.maximum.accumulate(is_known * np.arange(1, is_known.shape[1] + 1), axis=1)
 
     def _spans(self, starts: Times, ends: Times) -> Spans:
         """Each has its field's passes up to its end, and the other days from its start to its end."""
@@ -111,7 +112,8 @@ class DenseSeries:
         """Return each span's cell of weather, and the first position and the length of its record there."""
         assert self._weather
         cell = self._weather.cell_of_field[spans.field]
-        end = np.minimum(self._known_days[cell], spans.last_day - self._weather.first_day[cell] + 1)
+        last = spans.last_day - self._weather.first_day[cell]
+        end = self._ends[cell, np.minimum(last, self._ends.shape[1] - 1)]
         return cell, self._first_known[cell], np.maximum(end - self._first_known[cell], 0)
 
     def of_equal_length(self, spans: Spans) -> Iterator[Spans]:

@@ -39,16 +39,14 @@ _TOO_OLD = (
     "This model was not trained for {flag}: leave out --model to use the shipped one, or train yours "
     "again with prior=world."
 )
-_INPUTS_OF_FEATURES = {
-    "has_coherence": HHVV_TERM,
-    "has_hv": CROSSPOLAR,
-}  # each goes only with its whole group
 _TOGETHER = {
     "sand_frac": ("sand_frac", "clay_frac"),
     "clay_frac": ("sand_frac", "clay_frac"),
     "prior_mv_std_m3m3": ("prior_mv_m3m3", "prior_mv_std_m3m3"),
     "phase_sign": ("phase_sign", "hhvv_phase_deg"),
 }
+# A model that lacks one of these features was trained without its whole group.
+_INPUTS_OF_FEATURES = {"has_coherence": (*HHVV_TERM, _TOGETHER["phase_sign"]), "has_hv": CROSSPOLAR}
 
 
 def uses_of_one_date(channels: Sequence[str], inputs: Sequence[str]) -> Uses:

@@ -3,9 +3,11 @@
 import copy
 import io
 import logging
+import os
+import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
 
 import torch
 from torch import Tensor, nn
@@ -22,6 +24,7 @@ from polsoil.models.zoo.trial import trial_series
 _OPSET = 18
 _TOLERANCE = 1e-3  # of an output's size, which rounding stays well below
 _SAME_M3M3 = 1e-6
+_STANDARD_OUTPUT = 1
 _LONGEST_REASON = 200
 # Fields, passes, other days, days of weather, and past-only. The first is the example that is exported.
 _TRIALS = (
@@ -124,17 +127,17 @@ def _check(graph: bytes, stage: _Stage, trials: list[Named]) -> None:
 def _quietly() -> Iterator[None]:
     """The exporters warn of much that does not matter. The check decides, and tells of a failure."""
     logger = logging.getLogger("torch.onnx")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
-    try:
-        with (
-            warnings.catch_warnings(action="ignore"),
-            redirect_stdout(io.StringIO()),
-            redirect_stderr(io.StringIO()),
-        ):
+    with ExitStack() as undo, open(os.devnull, "w") as nowhere:  # noqa: PTH123
+        undo.callback(logger.setLevel, logger.level)
+        logger.setLevel(logging.CRITICAL)
+        # When the tracer fails, it prints its whole graph from C++, which Python's streams do not see.
+        sys.stdout.flush()
+        standard_output = os.dup(_STANDARD_OUTPUT)
+        undo.callback(os.close, standard_output)
+        undo.callback(os.dup2, standard_output, _STANDARD_OUTPUT)
+        os.dup2(nowhere.fileno(), _STANDARD_OUTPUT)
+        with warnings.catch_warnings(action="ignore"), redirect_stdout(nowhere), redirect_stderr(nowhere):
             yield
-    finally:
-        logger.setLevel(level)
 
 
 class _NotExported(Exception):
