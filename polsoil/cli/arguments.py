@@ -52,7 +52,7 @@ _COMMANDS: dict[str, tuple[Callable[[argparse.ArgumentParser], None], str, str]]
     ),
     "forward": (studies.forward, "studies:forward", "the forward model on each row of a table"),
     "finetune": (studies.finetune, "validation:finetune", "adapt a network to your own field measurements"),
-    "demo": (studies.demo, "demo:demo", "retrieve a made-up farm, and then train and judge a small network"),
+    "demo": (studies.demo, "demo:demo", "simulate, train, compare the methods and map a scene, all in small"),
     "example": (studies.example, "demo:example", "write made-up downloads to try the commands on"),
     "inputs": (lambda _: None, "entry:print_inputs", "list every input, with its columns, flag and limits"),
     "ui": (studies.ui, "studies:ui", "MLflow's UI on the tracked runs, on loopback"),

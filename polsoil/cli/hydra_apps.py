@@ -43,11 +43,15 @@ def _inputs_in(config: DictConfig) -> list[Any]:
     return [*map(values.get, ("table", "tables", "dataset", "model", "models")), *users_config_folders()]
 
 
+def _stated_keys() -> set[str]:
+    return {override.partition("=")[0].lstrip("+") for override in HydraConfig.get().overrides.task}
+
+
 def _simulate(config: DictConfig) -> None:
     from polsoil.train.simulation import SimulateConfig, run_simulation
 
     print(f"Dataset: {run_simulation(SimulateConfig.parse(_values(config)))}")
-    if not any(re.match(r"\+*prior=", override) for override in HydraConfig.get().overrides.task):
+    if "prior" not in _stated_keys():
         print(
             "Note: its prior is `crops`, which is exact physics on single dates, to study that alone. "
             "For the series and weather that `polsoil train` uses by default, give prior=world."
@@ -84,7 +88,7 @@ def _evaluate(config: DictConfig) -> None:
     from polsoil.evaluate.run import run_evaluation
     from polsoil.evaluate.study import EvaluateConfig
 
-    path, answer = run_evaluation(EvaluateConfig.parse(_values(config)))
+    path, answer = run_evaluation(EvaluateConfig.parse(_values(config)), _stated_keys())
     print_notes()
     print(*answer, f"Report: {path}", sep="\n")
 

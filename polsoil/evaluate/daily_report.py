@@ -12,11 +12,12 @@ from polsoil.datasets.hold_out import is_set_aside
 from polsoil.evaluate import rivals
 from polsoil.evaluate.contest import BUCKET, COARSE, CONSTANT, PASSES_JOINED, PROBES, TREES, Contest
 from polsoil.evaluate.daily_rivals import DailyRivals
-from polsoil.evaluate.report import Report, Section, bracketed, with_interval
+from polsoil.evaluate.report import Report, Section
+from polsoil.evaluate.report_tables import bracketed, with_interval
 from polsoil.evaluate.station_figures import station_figures
-from polsoil.evaluate.station_scores import difference, only, summaries
+from polsoil.evaluate.station_scores import by_station, difference, only, summaries
 from polsoil.evaluate.study import Study
-from polsoil.evaluate.verdict import verdict
+from polsoil.evaluate.verdict import LEAST_GAIN_M3M3, verdict
 from polsoil.models.predictions import root_zone_of
 from polsoil.observations.bundle import has_radar, numbers_of
 from polsoil.observations.inputs import INPUTS
@@ -73,7 +74,7 @@ def _evidence_sets(observations: xr.Dataset, sets: Mapping[str, Sequence[str]]) 
 
 def _contests(study: Study, cases: Cases, sets: Mapping[str, Sequence[str]]) -> tuple[Contest, Contest]:
     """Run the contests at the surface, and in the root zone."""
-    (observations, facts), judged = cases, study.config.methods[0]
+    (observations, facts), judged = cases, study.judged
     surface, root_zone = Contest(), Contest()
     runs = {
         f"{judged}, {name}" if name else judged: lacking
@@ -120,9 +121,15 @@ def what_the_radar_adds(predictions: Mapping[str, pd.DataFrame], facts: pd.DataF
     rmse, change, r = (
         with_interval(gaps, name, "+", digits=4) or "nothing that can be told" for name in _COMPARED
     )
-    return [
-        f"Added to the other evidence, the radar changes RMSE by {rmse}, change by {change} and r by {r}."
+    worse = [
+        words for name, words in (("rmse", "moisture"), ("change", "change")) if gaps[name] >= LEAST_GAIN_M3M3
     ]
+    is_sure = any(gaps[f"{name}_low"] > 0 for name in ("rmse", "change"))
+    said = f"Added to the other evidence, the radar changes RMSE by {rmse}, change by {change} and r by {r}."
+    if worse:
+        chance = "" if is_sure else ", though that may be chance"
+        said += f" So here the radar makes the answer worse in {' and in '.join(worse)}{chance}."
+    return [said]
 
 
 def daily_report(
@@ -161,13 +168,20 @@ def daily_report(
             )
             parts[-1].tables.append((caption, bracketed(table, _COMPARED)[_SHOWN]))
 
-    judged = study.config.methods[0]
+    judged = study.judged
     answer = verdict(judged, surface.predictions, list(others), facts, seed)
     answer += what_the_radar_adds(surface.predictions, facts, seed)
     if "root zone" in layers:
         predictions, of_layer = layers["root zone"]
         parts[-1].text += verdict(judged, predictions, [FILTER], of_layer, seed)
         answer.append(f"In the root zone: {parts[-1].text[0]}")
+    stations = by_station(surface.predictions[judged], facts).rename_axis("station").reset_index()
+    shown = ["station", "rows", "rmse", "bias", "change", "r", "coverage_90"]
+    parts.append(
+        Section(
+            f"{name}: scores at each station", tables=[(f"Of {judged}, at the surface.", stations[shown])]
+        )
+    )
     parts.append(
         station_figures(
             f"{name}: each station", judged, surface.predictions[judged], Cases(observations, facts)

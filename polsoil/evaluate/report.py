@@ -1,8 +1,8 @@
-"""A report: one offline HTML page, with its tables as CSV and JSON and its figures as PNG."""
+"""A report: one offline HTML page, with its tables also as CSV and LaTeX, and its figures as PNG and PDF."""
 
 import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -12,28 +12,9 @@ import pandas as pd
 import yaml
 
 from polsoil._files import writing
+from polsoil.evaluate.report_tables import as_latex, as_text
 from polsoil.outputs.tables import write_table
-from polsoil.pictures.shares import percent
-from polsoil.pictures.style import render_page
-
-_MOST_COLUMNS, _MOST_NAMING_COLUMNS = 10, 2
-_SHARES = ("answered", "unflagged", "coverage", "share")
-_HEADINGS = {
-    "rmse_all": "RMSE, all cases",
-    "rmse_all_low": "95 % from",
-    "rmse_all_high": "to",
-    "rmse_common": "RMSE, common cases",
-    "rmse": "RMSE",
-    "unbiased_rmse": "unbiased RMSE",
-    "field_unbiased_rmse": "RMSE less each field's bias",
-    "coverage_90": "90 % interval holds",
-    "anomaly_coverage_90": "anomaly's interval holds",
-    "median_r": "r",
-    "anomaly_r": "anomaly r",
-    "land_cover": "land cover",
-    "ubrmsd": "ubRMSD",
-    "independent": "independent dates",
-}
+from polsoil.pictures.style import pdf_of, render_page
 
 
 @dataclass
@@ -43,6 +24,8 @@ class Section:
     tables: list[tuple[str, pd.DataFrame]] = field(default_factory=list)
     figures: list[tuple[str, bytes]] = field(default_factory=list)
     small_figures: bool = False
+    wide_figures: list[tuple[str, bytes]] = field(default_factory=list)
+    """Each takes the page's width, and they come first."""
 
 
 @dataclass
@@ -82,49 +65,8 @@ def side_by_side(title: str, parts: Sequence[Report]) -> Report:
     )
 
 
-def with_interval(scores: Mapping[str, Any], name: str, sign: str = "", digits: int = 3) -> str | None:
-    """Return a score as text, with its `_low` and `_high` in brackets if it has them."""
-    if np.isnan(scores[name]):
-        return None
-    low, high = scores[f"{name}_low"], scores[f"{name}_high"]
-    form = f"{sign}.{digits - (name == 'r' or name.endswith('_r'))}f"
-    interval = f" ({low:{form}}\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}{high:{form}})"
-    return f"{scores[name]:{form}}" + (interval if np.isfinite(low + high) else "")
-
-
-def bracketed(scores: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
-    """Return the DataFrame, with these scores' intervals moved into their own columns."""
-    texts = {name: scores.apply(with_interval, axis=1, name=name) for name in names}
-    return scores.assign(**texts).drop(columns=[f"{name}_{end}" for name in names for end in ("low", "high")])
-
-
 def _slug(text: object) -> str:
     return re.sub(r"[^a-z0-9_]+", "-", str(text).lower()).strip("-")[:80] or "x"
-
-
-def _cell(name: str, value: object) -> str:
-    if pd.isna(value):
-        return "\u2013"
-    if not isinstance(value, float):
-        return str(value)
-    if any(word in name for word in _SHARES):
-        return percent(value)
-    return f"{value:.3f}" if abs(value) < 1 else f"{value:.3g}" if abs(value) < 1000 else f"{value:,.0f}"
-
-
-def _as_text(frame: pd.DataFrame) -> Iterator[tuple[list[str], list[list[str]]]]:
-    """Yield headings and rows.
-
-    A wide table comes in parts, each of which starts with the columns that name a row.
-    """
-    frame = frame.dropna(axis=1, how="all")
-    is_text = [not pd.api.types.is_numeric_dtype(column) for _, column in frame.items()]
-    naming = frame.columns[: min(max([*is_text, False].index(False), 1), _MOST_NAMING_COLUMNS)]
-    others = frame.columns[len(naming) :]
-    for part in np.array_split(others.to_numpy(), max(-(-len(others) // (_MOST_COLUMNS - len(naming))), 1)):
-        names = [*naming, *part]
-        rows = [[_cell(str(name), row[name]) for name in names] for row in frame.to_dict("records")]
-        yield [_HEADINGS.get(name, str(name).replace("_", " ")) for name in names], rows
 
 
 def write_report(
@@ -139,10 +81,13 @@ def write_report(
         (temporary / "figures").mkdir(parents=True)
         for number, section in enumerate(report.sections, 1):
             stem = f"{number}-{_slug(section.title)}"
-            for index, (_, png) in enumerate(section.figures, 1):
+            for index, (_, png) in enumerate([*section.figures, *section.wide_figures], 1):
                 (temporary / "figures" / f"{stem}-{index}.png").write_bytes(png)
-            for index, (_, frame) in enumerate(section.tables, 1):
-                write_table(frame, temporary / "tables" / f"{stem}-{index}.csv")
+                if pdf := pdf_of(png):
+                    (temporary / "figures" / f"{stem}-{index}.pdf").write_bytes(pdf)
+            for index, (caption, frame) in enumerate(section.tables, 1):
+                write_table(frame, table := temporary / "tables" / f"{stem}-{index}.csv")
+                table.with_suffix(".tex").write_text(as_latex(caption, frame), encoding="utf-8")
         for name, text in (files or {}).items():
             (temporary / name).parent.mkdir(exist_ok=True)
             (temporary / name).write_text(text, encoding="utf-8")
@@ -157,7 +102,7 @@ def write_report(
         (temporary / "scores.json").write_text(json.dumps(summary | record, indent=1), encoding="utf-8")
         config = yaml.safe_dump(record, sort_keys=False, default_flow_style=None)
         page = render_page(
-            "report.html.j2", title=report.title, report=report, as_text=_as_text, config=config
+            "report.html.j2", title=report.title, report=report, as_text=as_text, config=config
         )
         (temporary / "report.html").write_text(page, encoding="utf-8")
     return folder / "report.html"

@@ -2,15 +2,17 @@
 
 import hashlib
 import inspect
+from collections.abc import Collection
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
-from polsoil._errors import PolsoilError, suggest
+from polsoil._errors import PolsoilError, suggest, warn
 from polsoil._files import check_output
 from polsoil._user_code import imported
 from polsoil.datasets.store import DatasetSpec, identity_of
 from polsoil.evaluate.report import Report, write_report
-from polsoil.evaluate.several_models import named_models, with_models
+from polsoil.evaluate.several_models import named_models, seeds_section, with_models
 from polsoil.evaluate.study import EvaluateConfig, Study
 from polsoil.models.registered import local_model
 from polsoil.models.registry import option_names
@@ -23,14 +25,30 @@ def _data_identity(study: Study) -> str:
         return hashlib.sha256(b"".join(path.read_bytes() for path in study.tables)).hexdigest()[:16]
     if study.dataset is not None:
         return str(study.dataset.attrs["identity"])
+    study = replace(study)  # a copy, so that the experiment's own use of the sensor can be told
     spec = DatasetSpec(
         prior=study.prior, sensor=study.sensor, samples=study.config.cases, seed=study.config.seed
     )
     return f"fresh-{identity_of(spec)}"
 
 
-def run_evaluation(config: EvaluateConfig) -> tuple[Path, list[str]]:
-    """Run an evaluation, and return the report's path and its opening answer."""
+def _warn_of_unused(stated: Collection[str], study: Study) -> None:
+    """The papers' own studies keep the papers' radar and methods."""
+    unused = ["sensor"] * ("sensor" in stated and "any_mode_sensor" not in vars(study))
+    unused += [key for key in ("model", "models") if key in stated and not study.methods_run]
+    if "methods" in stated and (
+        idle := [label for label in study.config.methods if label not in study.methods_run]
+    ):
+        unused.append(f"the method{'s' * (len(idle) > 1)} {', '.join(idle)}")
+    if unused:
+        warn(f"This experiment has its own set-up, and did not use {', nor '.join(unused)}.")
+
+
+def run_evaluation(config: EvaluateConfig, stated: Collection[str] = ()) -> tuple[Path, list[str]]:
+    """Run an evaluation, and return the report's path and its opening answer.
+
+    `stated` are the keys that the user gave, who is told if one of them had no effect.
+    """
     settings = dict(config.experiment)
     experiment = imported(settings.pop("_target_", None), "experiment")
     accepted = list(inspect.signature(experiment).parameters)[1:]
@@ -53,6 +71,9 @@ def run_evaluation(config: EvaluateConfig) -> tuple[Path, list[str]]:
         }
         run.log_tags(model=config.model or "shipped", **tags)
         report: Report = experiment(study, **settings)
+        _warn_of_unused(stated, study)
+        if seeds := seeds_section(report.scores):
+            report.sections.insert(1, seeds)
         record = {
             "code_version": code_version(),
             **tags,

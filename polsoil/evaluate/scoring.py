@@ -13,7 +13,7 @@ from polsoil.pictures.reports import NO_SKILL
 
 
 def forced(prediction: pd.DataFrame, facts: pd.DataFrame) -> pd.Series:
-    """Return an answer for every case: the method's best guess, or else the true mean."""
+    """Return an answer for every case: the method's own, or else the true mean."""
     return prediction["forced"].fillna(facts["truth"].mean())
 
 
@@ -70,21 +70,3 @@ def score_table(predictions: Mapping[str, pd.DataFrame], facts: pd.DataFrame, se
         for label, p in with_no_skill(predictions, facts).items()
     ]
     return pd.DataFrame(rows).sort_values("rmse_all", kind="stable", ignore_index=True)
-
-
-def rmse_by(
-    predictions: Mapping[str, pd.DataFrame], facts: pd.DataFrame, column: str, bins: int = 6
-) -> pd.DataFrame:
-    """Return RMSE over all cases, for each value of a condition, or for bins of equal count at
-    their medians.
-    """
-    condition = facts[column]
-    if pd.api.types.is_float_dtype(condition) and condition.nunique() > bins:
-        condition = condition.groupby(pd.qcut(condition, bins, duplicates="drop"), observed=True).transform(
-            "median"
-        )
-    errors = {
-        label: (forced(p, facts) - facts["truth"]) ** 2
-        for label, p in with_no_skill(predictions, facts).items()
-    }
-    return np.sqrt(pd.DataFrame(errors).groupby(condition).mean())

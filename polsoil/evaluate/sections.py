@@ -1,14 +1,15 @@
 """The parts that every comparison of methods has."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from polsoil.evaluate import metrics
 from polsoil.evaluate.report import Section
-from polsoil.evaluate.scoring import common_cases, rmse_by
+from polsoil.evaluate.report_tables import bracketed
+from polsoil.evaluate.resampling import Estimates, paired_differences, resampled_rmse, rmse_by, squared_errors
+from polsoil.evaluate.scoring import common_cases
 from polsoil.evaluate.study import Study
 from polsoil.evaluate.verdict import trust_in
 from polsoil.observations.bundle import flattened, matrices_of
@@ -22,6 +23,7 @@ SIMULATION_CAVEAT = (
     "These cases are simulated, which favours any method built on the same simulator. They bound what is "
     "possible, and do not show accuracy on real fields: for that, run `polsoil validate`."
 )
+_MOST_CROPS = 16
 _MAP_SHAPE, _MAP_WINDOW, _MAP_LOOKS = (72, 72), 3, 16
 
 
@@ -115,29 +117,59 @@ def scatter_section(predictions: Mapping[str, pd.DataFrame], facts: pd.DataFrame
     return Section("Retrieved against true", figures=plots, small_figures=True)
 
 
-def condition_curves(predictions: Mapping[str, pd.DataFrame], facts: pd.DataFrame) -> list[tuple[str, bytes]]:
+def curves_of(curves: Estimates, xlabel: str) -> bytes:
+    return reports.curves(curves.value, xlabel, log_x=xlabel == "looks", bands=(curves.low, curves.high))
+
+
+def condition_curves(
+    predictions: Mapping[str, pd.DataFrame],
+    facts: pd.DataFrame,
+    conditions: Collection[str] = tuple(reports.AXES),
+) -> list[tuple[str, bytes]]:
     return [
         (
-            f"Error against {label.partition(' (')[0]}.",
-            reports.curves(rmse_by(predictions, facts, name), label, log_x=name == "looks"),
+            f"Error against {label.partition(' (')[0]}, with bands of 95 % confidence.",
+            curves_of(rmse_by(predictions, facts, name), label),
         )
         for name, label in reports.AXES.items()
-        if name in facts and facts[name].nunique() > 1
+        if name in conditions and name in facts and facts[name].nunique() > 1
     ]
 
 
-def _reliability(predictions: Mapping[str, pd.DataFrame], truth: pd.Series) -> bytes:
-    """Draw the coverage of the mean ± z standard deviations, against what a normal law would give."""
-    levels = np.array([0.1, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 0.99])
-    covered = {
-        label: [
-            100 * metrics.coverage(p["estimate"] - z * p["std"], p["estimate"] + z * p["std"], truth)
-            for z in special.ndtri(0.5 + levels / 2)
-        ]
-        for label, p in predictions.items()
+def differences_section(predictions: Mapping[str, pd.DataFrame], facts: pd.DataFrame, seed: int) -> Section:
+    """Set each method beside the first in pairs, and score each crop."""
+    resampled = resampled_rmse(squared_errors(predictions, facts), facts["group"], seed)
+    first = resampled.columns[0]
+    caption = (
+        f"Each method's RMSE over all cases, less that of {first}, in m³/m³. Above zero is worse. The 95 % "
+        "confidence intervals resample the same fields for both, and a model's seeds where it has several."
+    )
+    section = Section(
+        "Differences",
+        tables=[(caption, bracketed(paired_differences(resampled, first), ["difference"], "+", 4))],
+    )
+    if "crop" in facts and 1 < facts["crop"][facts["truth"].notna()].nunique() <= _MOST_CROPS:
+        by_crop = rmse_by(predictions, facts.assign(crop=facts["crop"].replace("", "unknown")), "crop").value
+        section.title = "Differences, and scores by crop"
+        section.tables.append(
+            ("RMSE over all cases, by crop, in m³/m³.", by_crop.T.rename_axis("method").reset_index())
+        )
+    return section
+
+
+def interval_shares(predictions: Mapping[str, pd.DataFrame], truth: pd.Series) -> pd.DataFrame:
+    """Return the per cent of the truth below, inside and above each method's own q05 to q95."""
+    everything = np.finfo(float).max / 4
+    rows = {
+        label: {
+            "below": 1 - metrics.coverage(each["q05"], np.full(len(truth), everything), truth),
+            "inside": metrics.coverage(each["q05"], each["q95"], truth),
+            "above": 1 - metrics.coverage(np.full(len(truth), -everything), each["q95"], truth),
+        }
+        for label, each in predictions.items()
+        if each["q05"].notna().any()
     }
-    frame = pd.DataFrame({**covered, "as claimed": 100 * levels}, index=100 * levels)
-    return reports.curves(frame, "claimed coverage (%)", "observed coverage (%)")
+    return 100 * pd.DataFrame(rows).T
 
 
 def trust_section(study: Study, predictions: Mapping[str, pd.DataFrame], facts: pd.DataFrame) -> Section:
@@ -147,14 +179,9 @@ def trust_section(study: Study, predictions: Mapping[str, pd.DataFrame], facts: 
             reports.speeds(study.seconds_per_case),
         )
     ]
-    if spread := {label: p for label, p in predictions.items() if p["std"].notna().any()}:
-        plots.insert(
-            0,
-            (
-                "Intervals of the mean ± z standard deviations. Below the diagonal is overconfident.",
-                _reliability(spread, facts["truth"]),
-            ),
-        )
+    if len(shares := interval_shares(predictions, facts["truth"])):
+        caption = "The 90 % interval that users get, from q05 to q95. Honest ones end at the dotted lines."
+        plots.insert(0, (caption, reports.interval_shares(shares)))
     return Section("Error bars and run time", figures=plots)
 
 

@@ -6,13 +6,18 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import pandas as pd
+
 from polsoil._errors import PolsoilError
+from polsoil.evaluate.report import Section
+from polsoil.evaluate.resampling import without_seed
 from polsoil.evaluate.study import EvaluateConfig
 from polsoil.models.network.storage import load_model
 from polsoil.models.registered import local_model
 from polsoil.train.tracking import flattened
 
 _MOST_KEYS_IN_A_NAME = 3
+_SPREAD_OVER_SEEDS = ("rmse_all", "rmse", "field_unbiased_rmse", "change", "coverage_90")
 
 
 class NamedModel(NamedTuple):
@@ -80,10 +85,28 @@ def named_models(config: EvaluateConfig, downloads: ExitStack) -> list[NamedMode
 
 
 def with_models(config: EvaluateConfig, models: Sequence[NamedModel]) -> EvaluateConfig:
-    """Make each model a method. Without `model`, they take the place of `network`."""
+    """Make each model a method. Without `model`, they take the place of the packaged network."""
     if not models:
         return config
     shared = config.options.get("network", {})
     options = {each.label: {**shared, "method": "network", "model": str(each.path)} for each in models}
-    others = [label for label in config.methods if config.model or label != "network"]
+    packaged = "shipped" if "shipped" in config.methods else "network"
+    others = [label for label in config.methods if config.model or label != packaged]
     return config.replace(methods=(*options, *others), options=config.options | options)
+
+
+def seeds_section(scores: pd.DataFrame) -> Section | None:
+    """Return the mean and spread over each model's seeds of a report's main scores, if any model has several."""
+    if "method" not in scores:
+        return None
+    scores = scores.assign(method=(names := scores["method"].map(without_seed)))[names != scores["method"]]
+    if scores.empty:
+        return None
+    by_model = scores.groupby(
+        [name for name in scores if not pd.api.types.is_numeric_dtype(scores[name])], sort=False
+    )
+    shown = [name for name in _SPREAD_OVER_SEEDS if name in scores and scores[name].notna().any()]
+    mean, spread = by_model[shown].mean(), by_model[shown].std()
+    table = mean.map("{:.4f}".format) + " ± " + spread.map("{:.4f}".format)
+    caption = "The mean and the standard deviation over each model's seeds. Errors are in m³/m³."
+    return Section("Over the seeds", tables=[(caption, table.assign(seeds=by_model.size()).reset_index())])

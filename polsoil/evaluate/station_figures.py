@@ -8,6 +8,7 @@ from polsoil.evaluate.report import Section
 from polsoil.pictures.series import draw_station, series_table
 
 _MOST_STATIONS = 400
+_MOST_FOR_PRINT = 12  # more get no PDFs, whose figures would all stay in memory
 
 
 def station_figures(title: str, method: str, prediction: pd.DataFrame, cases: Cases) -> Section:
@@ -28,13 +29,14 @@ def station_figures(title: str, method: str, prediction: pd.DataFrame, cases: Ca
         text.append(
             f"These are the first {_MOST_STATIONS} of {len(stations):,} stations. cases.csv has them all."
         )
-    section = Section(title, text, small_figures=len(stations) > 4)
+    section = Section(title, text)
     with progress("Drawing", len(stations[:_MOST_STATIONS])) as advance:
         for station, station_rows in stations[:_MOST_STATIONS]:
             kinds = [
                 facts[column][station_rows.index[0]] for column in ("land_cover", "crop") if column in facts
             ]
             caption = ", ".join([str(station), *filter(None, kinds[:1])])
-            section.figures.append((caption, draw_station(station_rows, is_small=section.small_figures)))
+            png = draw_station(station_rows)
+            section.figures.append((caption, png if len(stations) <= _MOST_FOR_PRINT else bytes(png)))
             advance()
     return section

@@ -54,6 +54,7 @@ class Study:
     given: Cases | None = None
     """The table's cases, if they have been read already."""
     seconds_per_case: dict[str, float] = field(default_factory=dict)
+    methods_run: set[str] = field(default_factory=set)
     _retrievers: dict[str, Retriever] = field(default_factory=dict)
 
     @property
@@ -113,6 +114,11 @@ class Study:
             channels=self.config.channels or max(modes, key=lambda m: len(CHANNEL_SETS[m]))
         )
 
+    @property
+    def frequency_ghz(self) -> float:
+        """The middle of the band of the config's sensor, or else of the model's."""
+        return float(np.median(self.any_mode_sensor.frequency_ghz))
+
     @cached_property
     def knowledge(self) -> Knowledge:
         """The looks and the noise floor; the phase convention only if the model insists."""
@@ -153,6 +159,7 @@ class Study:
         options = self.config.options.get(label, {}) | changes
         method = options.pop("method", label)
         accepted, key = option_names(method), f"{label}{changes}"
+        self.methods_run.add(label)
         offered: dict[str, Any] = {"model": self.model, "clip": True, "seed": self.config.seed}
         offered |= {"trust": self.config.trust} if self.config.trust else {}
         if "prior" in accepted:
@@ -178,6 +185,19 @@ class Study:
 
     def accepts(self, label: str, option: str) -> bool:
         return option in option_names(self.config.options.get(label, {}).get("method", label))
+
+    def has_learnt(self, label: str, channels: str, **changes: Any) -> bool:
+        """Say whether a trained method learnt this set of channels. It would quietly cut down any other."""
+        if not self.accepts(label, "model"):
+            return True
+        model = (self.config.options.get(label, {}) | changes).get("model") or self.base_model
+        learnt = load_model(model).card.channels
+        return channels in learnt or (channels == "quad" and "symmetric" in learnt)  # which holds as much
+
+    @property
+    def judged(self) -> str:
+        """The method that an experiment about one method is about."""
+        return self.config.methods[0]
 
     def predict_all(self, cases: Cases) -> dict[str, pd.DataFrame]:
         predictions = {}

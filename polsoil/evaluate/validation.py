@@ -18,13 +18,14 @@ from polsoil._files import check_output
 from polsoil._presets import load_experiment
 from polsoil.datasets.cases import Cases, cases_of
 from polsoil.evaluate.contest import COARSE, CONSTANT, Contest, run_contest
-from polsoil.evaluate.daily_report import daily_report
-from polsoil.evaluate.report import Report, Section, bracketed, write_report
+from polsoil.evaluate.daily_report import NO_RADAR, RADAR, daily_report, what_the_radar_adds, without
+from polsoil.evaluate.report import Report, Section, write_report
+from polsoil.evaluate.report_tables import bracketed
 from polsoil.evaluate.rivals import constant_or_mean
 from polsoil.evaluate.sections import case_table
 from polsoil.evaluate.site_scores import LEAST_TRIPLETS, site_collocation, site_scores
 from polsoil.evaluate.station_figures import station_figures
-from polsoil.evaluate.station_scores import LEAST_STATIONS, summaries
+from polsoil.evaluate.station_scores import LEAST_STATIONS, by_station, summaries
 from polsoil.evaluate.study import EvaluateConfig, Study
 from polsoil.evaluate.verdict import RIVALS, verdict
 from polsoil.files.fetched import MANIFEST, Manifest
@@ -32,7 +33,7 @@ from polsoil.files.stations.matching import Matching, matched_truth
 from polsoil.files.stations.probes import read_probes
 from polsoil.geo.times import SECONDS_PER_DAY
 from polsoil.models.classical.water_cloud import is_c_band
-from polsoil.models.protocol import ESTIMATES
+from polsoil.models.protocol import ESTIMATES, declares
 from polsoil.models.registered import local_model
 from polsoil.models.registry import option_names
 from polsoil.observations.bundle import has_radar, known, per_sample, required
@@ -191,6 +192,8 @@ def _site_section(
     scores = bracketed(
         site_scores(predictions[first]["estimate"], facts), ("bias", "ubrmsd", "r", "anomaly_r")
     )
+    coverage = by_station(predictions[first], facts)["coverage_90"]
+    scores["coverage_90"] = scores.iloc[:, 0].map(coverage)
     section = Section("Scores at each station", [text], [(f"Of {first}, in m³/m³.", scores)])
     radar = predictions.get(f"{first}, {_WITHOUT_COARSE}")
     if radar is not None and len(errors := site_collocation(radar["estimate"], facts["coarse"], facts, seed)):
@@ -214,6 +217,17 @@ def _report(study: Study, cases: Cases, others: list[str]) -> Report:
     contest = run_contest(study, cases, load_experiment("fields")["without"], earlier=())
     if first not in contest.predictions:
         raise PolsoilError(f"{first} cannot be scored. {contest.left_out[first]}")
+    observations = cases.observations
+    has_other_evidence = {"precipitation_mm", "coarse_mv_m3m3", "prior_mv_m3m3"} & set(observations)
+    if (
+        has_other_evidence
+        and {"field", "day"} <= set(observations)
+        and declares(study.retriever(first)[0], "answers_days")
+    ):
+        blind = study.predict_days(first, without(observations, [RADAR]))
+        contest.predictions[f"{first}, {NO_RADAR}"] = blind.where(
+            contest.predictions[first]["estimate"].notna()
+        )
     for column in others:
         contest.enter(column, facts.pop(column).to_numpy())
     contest.enter(CONSTANT, constant_or_mean(facts))
@@ -227,7 +241,10 @@ def _report(study: Study, cases: Cases, others: list[str]) -> Report:
         series = station_figures("Each station", first, predictions[first], cases)
         parts = [series, *parts, _site_section(first, predictions, drawn, seed)]
     title = f"Soil moisture from {study.tables[0].name}, against probes"
-    answer = verdict(first, predictions, others, facts, seed)
+    answer = [
+        *verdict(first, predictions, others, facts, seed),
+        *what_the_radar_adds(predictions, facts, seed),
+    ]
     rows = case_table(predictions, facts.drop(columns="group"))
     if "day" in rows and is_calendar(rows["day"].to_numpy()):
         rows.insert(0, "date", pd.to_datetime(rows.pop("day"), unit="D").dt.round("s"))

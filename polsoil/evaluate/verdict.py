@@ -19,7 +19,7 @@ RIVALS = {
     TREES: "trees on the weather that learnt from the other stations",
 }
 _LEAST_ROWS = 10
-_LEAST_GAIN_M3M3 = 0.0005  # less does not show as printed
+LEAST_GAIN_M3M3 = 0.0005  # less does not show as printed
 _SMALL_SHARE = 0.1  # of the rival's error
 _TOO_NARROW, _TOO_WIDE = 0.85, 0.95
 
@@ -74,7 +74,7 @@ def _other_winners(
                 ours, theirs = (summary(by_station(predictions[each], both)) for each in (method, label))
                 gains[label] = {score: ours[score] - theirs[score] for score in ("rmse", "change")}
     by_score = pd.DataFrame(gains).T.items()
-    return list(dict.fromkeys(str(gain.idxmax()) for _, gain in by_score if gain.max() >= _LEAST_GAIN_M3M3))
+    return list(dict.fromkeys(str(gain.idxmax()) for _, gain in by_score if gain.max() >= LEAST_GAIN_M3M3))
 
 
 def verdict(

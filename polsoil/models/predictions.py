@@ -15,12 +15,14 @@ _FURTHER = ("std", "q05", "q95", "anomaly", "anomaly_q05", "anomaly_q95")
 def prediction_of(result: xr.Dataset, clipped: bool = False) -> pd.DataFrame:
     """Turn a result into a DataFrame for scoring.
 
-    `estimate` is NaN where the method gave no answer; `forced` is its best guess even there.
+    `estimate` is NaN where the method gave no answer, even if it gave the nearer end of its range instead.
+    `forced` is the same, but held within that range for a method that is `clipped`.
     """
     moisture, flags = result["soil_moisture"].values.astype(float), result["flags"].values
+    estimate = np.where(flags & Flag.NO_SOLUTION, np.nan, moisture)
     columns = {
-        "estimate": np.where(flags & Flag.NO_SOLUTION, np.nan, moisture),
-        "forced": moisture.clip(*CLIP_RANGE) if clipped else moisture,
+        "estimate": estimate,
+        "forced": estimate.clip(*CLIP_RANGE) if clipped else estimate,
         "flags": flags,
     }
     for name in _FURTHER:

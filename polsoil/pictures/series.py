@@ -116,11 +116,11 @@ def _figure(
     return figure, list(axes.flat)
 
 
-def draw_station(rows: pd.DataFrame, is_small: bool) -> bytes:
+def draw_station(rows: pd.DataFrame) -> bytes:
     """Draw a panel from a `series_table` of one field, with its measurements as `probe`."""
-    figure, (axis,) = _figure(1, 1, (2.4, 1.8) if is_small else (4.6, 2.6), top_inches=0.1)
+    figure, (axis,) = _figure(1, 1, (4.2, 2.2), top_inches=0.1)
     _draw_field(axis, rows)
-    axis.set(xlabel=_time_axis(axis, rows["day"], 3 if is_small else 5), ylabel=_MOISTURE)
+    axis.set(xlabel=_time_axis(axis, rows["day"], 5), ylabel=_MOISTURE)
     return png_of(figure, trimmed=False)
 
 

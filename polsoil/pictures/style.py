@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -18,15 +19,16 @@ ANOMALY_SCALE_M3M3 = (-0.15, 0.15)
 MOISTURE_COLOURS, ANOMALY_COLOURS = "YlGnBu", "BrBG"
 NO_ANSWER_GREY = "#bbbbbb"
 MARKERS = "os^DvP*X<>"
+REPORT_DPI = 150  # sharp on a dense screen
 _BOX = "\N{WHITE SQUARE}"
 
 
 def panels(
-    count: int, columns: int = 3, size: tuple[float, float] = (4.2, 3.4), **options: Any
+    count: int, columns: int = 3, size: tuple[float, float] = (4.2, 3.4), dpi: int = 100, **options: Any
 ) -> tuple[Figure, list[Any]]:
     columns = min(columns, count)
     rows = -(-count // columns)
-    figure = Figure((size[0] * columns, size[1] * rows), dpi=100, layout="constrained")
+    figure = Figure((size[0] * columns, size[1] * rows), dpi=dpi, layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
     for spare in axes[count:]:
         spare.remove()
@@ -81,12 +83,37 @@ def plain(text: object) -> str:
     return drawn.replace("$", r"\$")
 
 
+class _Png(bytes):
+    """It keeps its figure, so that a report can save that again for print."""
+
+    figure: Figure
+
+
 def png_of(figure: Figure, trimmed: bool = True) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(
         buffer, format="png", metadata={"Software": None}, bbox_inches="tight" if trimmed else None
     )
+    png = _Png(buffer.getvalue())
+    png.figure = figure
+    return png
+
+
+def pdf_of(png: bytes) -> bytes | None:
+    """Draw what `png_of` gave again, as a PDF. Plain bytes have no figure, and give None."""
+    if not isinstance(png, _Png):
+        return None
+    buffer = io.BytesIO()
+    png.figure.set_layout_engine("none")  # it is laid out already
+    png.figure.savefig(buffer, format="pdf", metadata={"CreationDate": None})
     return buffer.getvalue()
+
+
+def _with_code(text: str) -> Any:
+    """Set what stands between backticks as code. All of it is escaped first."""
+    from markupsafe import Markup, escape
+
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def render_page(template: str, **values: Any) -> str:
@@ -96,4 +123,5 @@ def render_page(template: str, **values: Any) -> str:
         loader=jinja2.PackageLoader("polsoil.pictures"), autoescape=True, undefined=jinja2.StrictUndefined
     )
     environment.filters["inline"] = lambda png: "data:image/png;base64," + base64.b64encode(png).decode()
+    environment.filters["with_code"] = _with_code
     return environment.get_template(template).render(values)

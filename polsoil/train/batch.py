@@ -14,7 +14,7 @@ from polsoil.models.network.features import ground_columns, radar_columns
 from polsoil.models.network.readings import cell_corners_km, shares_of_readings
 from polsoil.models.network.series_inputs import SeriesInputs
 from polsoil.models.zoo import Series
-from polsoil.observations.neighbours import Neighbours, nearness_of_pairs
+from polsoil.observations.neighbours import nearness_of_pairs
 from polsoil.train.examples import Example
 from polsoil.train.negatives import negatives_like
 from polsoil.train.passes import VIEW
@@ -79,12 +79,8 @@ def series_of_arrays(arrays: dict[str, Array]) -> Series:
 
 def dense_series(card: CommonCard, evidence: Evidence, is_trusted: Array) -> DenseSeries:
     """`is_trusted` says which passes inform the neighbours."""
-    inputs, sums = SeriesInputs(card, evidence), None
-    field, day = evidence.pass_times
-    if len(field):
-        site, place_km = evidence.fields
-        sums = Neighbours(field, site[field], day, place_km[field])(inputs.to_neighbours(is_trusted))
-    return DenseSeries(inputs, inputs.entry(sums), with_weather=True)
+    inputs = SeriesInputs(card, evidence)
+    return DenseSeries(inputs, inputs.entry(inputs.from_one_another(is_trusted)), with_weather=True)
 
 
 def _probes(evidence: Evidence, fields: Array, first_day: Array, rows: Array) -> Probes:

@@ -3,3 +3,4 @@
 experiment:
   _target_: polsoil.evaluate.experiments.ablation.ablation
 cases: 60000
+methods: [network]

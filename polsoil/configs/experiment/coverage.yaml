@@ -6,3 +6,4 @@ experiment:
   incidence_deg: [20, 30, 40, 50, 60]
   vwc_kg_m2: [0, 0.25, 1, 2.5, 5, 100]
 cases: 300000
+methods: [network]

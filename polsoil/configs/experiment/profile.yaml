@@ -6,3 +6,4 @@ experiment:
   wetted_m3m3: 0.28  # about a loam's field capacity
   skin_depth_cm: [1, 2]
 cases: 50000
+methods: [network]

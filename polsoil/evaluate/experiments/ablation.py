@@ -1,4 +1,4 @@
-"""What each source of information buys the network, on simulation and on a field table."""
+"""What each source of information buys each method, on simulation and on a field table."""
 
 import numpy as np
 import pandas as pd
@@ -20,11 +20,17 @@ _EXTRAS = {
     "a coarse product": ["prior_mv_m3m3", "prior_mv_std_m3m3"],
 }
 _PROBE_STD_M3M3 = 0.02
+_DUAL, _WITH_PHASE, _PLUS_PHASE = "one date, HH and HV", "one date, with the phase", "+ the phase"
 _ALONE, _SERIES, _SITE = "one date, three powers", "series of each field", "series and neighbours"
 
 
 def _with_probe(
-    study: Study, observations: xr.Dataset, facts: pd.DataFrame, positions: list[int], error: Array
+    study: Study,
+    label: str,
+    observations: xr.Dataset,
+    facts: pd.DataFrame,
+    positions: list[int],
+    error: Array,
 ) -> dict[str, float]:
     """Each field is told its truth on one date, in turn at each position, and is scored on its other
     dates."""
@@ -45,45 +51,50 @@ def _with_probe(
             prior_mv_m3m3=("sample", np.where(read, facts["truth"] + error, np.nan)),
             prior_mv_std_m3m3=_PROBE_STD_M3M3,
         )
-        predictions.append(study.predict("network", with_probe))
+        predictions.append(study.predict(label, with_probe))
         scored.append(
             facts.assign(truth=facts["truth"].mask(read), field=facts["field"].astype(str) + f" {position}")
         )
     return brief(pd.concat(predictions, ignore_index=True), pd.concat(scored, ignore_index=True))
 
 
-def _ablate(study: Study, cases: Cases, probe_error: Array) -> dict[str, dict[str, float]]:
+def _ablate(study: Study, label: str, cases: Cases, probe_error: Array) -> dict[str, dict[str, float]]:
     full, facts = cases
     extras = {name: columns for name, columns in _EXTRAS.items() if all(column in full for column in columns)}
     bare = full.drop_vars([column for columns in _EXTRAS.values() for column in columns], errors="ignore")
-    powers, has_phase = keep_channels(bare, "powers"), np.isfinite(full["covariance"].values[:, 0, 2]).any()
+    # The other rows build on the three powers, or else on the study's own channels, for a model that lacks them.
+    usual = "powers" if study.has_learnt(label, "powers") else next(iter(study.sensor.channels))
+    powers, has_phase = keep_channels(bare, usual), np.isfinite(full["covariance"].values[:, 0, 2]).any()
     runs = {
-        "one date, HH and HV": (keep_channels(bare, "hh_hv"), {"series": False}),
+        _DUAL: (keep_channels(bare, "hh_hv"), {"series": False}),
         _ALONE: (powers, {"series": False}),
-        **({"one date, with the phase": (bare, {"series": False})} if has_phase else {}),
+        **({_WITH_PHASE: (bare, {"series": False})} if has_phase else {}),
         _SERIES: (powers, {"neighbours": False}),
         _SITE: (powers, {}),
-        **({"+ the phase": (bare, {})} if has_phase else {}),
+        **({_PLUS_PHASE: (bare, {})} if has_phase and usual == "powers" else {}),
         **{f"+ {name}": (powers.assign(full[columns]), {}) for name, columns in extras.items()},
     }
     plants = powers.assign(full[[name for name in ("crop", "vwc_kg_m2") if name in full]])
     runs["+ all of crop and water"] = (plants, {})
     runs["+ all but a moisture prior"] = (full.drop_vars(_EXTRAS["a coarse product"], errors="ignore"), {})
-    predictions = {
-        name: study.predict("network", observations, **options)
-        for name, (observations, options) in runs.items()
-    }
-    rows = {
-        name: brief(p, facts) for name, p in {NO_SKILL: None, **with_no_skill(predictions, facts)}.items()
-    }
+    rows = {NO_SKILL: brief(with_no_skill({}, facts)[NO_SKILL], facts)}
+    for name, (observations, switches) in runs.items():
+        channels = {_DUAL: "hh_hv", _WITH_PHASE: "quad", _PLUS_PHASE: "quad", _ALONE: "powers"}.get(
+            name, usual
+        )
+        options = {key: value for key, value in switches.items() if study.accepts(label, key)}
+        if study.has_learnt(label, channels):
+            rows[name] = brief(study.predict(label, observations, **options), facts)
+        else:
+            rows[f"{name}: never learnt"] = {}
     every_date = list(range(min(int(facts.groupby("field").size().max()), 12)))
     if len(every_date) > 1:
         for name, observations in (("", powers), (", with all of crop and water", plants)):
             rows[f"+ a probe on any one date{name}"] = _with_probe(
-                study, observations, facts, every_date, probe_error
+                study, label, observations, facts, every_date, probe_error
             )
             rows[f"+ a probe on the first date{name}"] = _with_probe(
-                study, observations, facts, [0], probe_error
+                study, label, observations, facts, [0], probe_error
             )
     return rows
 
@@ -94,38 +105,39 @@ def ablation(study: Study) -> Report:
         study.config.seed,
     )
     cases = simulated_cases(study.samples(), study.sensor, seed, knowledge)
-    results = {
-        "simulation": _ablate(
-            study, cases, np.random.default_rng(seed).normal(0, _PROBE_STD_M3M3, len(cases.facts))
-        )
-    }
+    tables = {"simulation": (cases, np.random.default_rng(seed).normal(0, _PROBE_STD_M3M3, len(cases.facts)))}
     if study.config.table:
-        results[study.config.table.name] = _ablate(study, study.measured(), np.zeros(()))
+        tables[study.config.table.name] = study.measured(), np.zeros(())
     frames = {
-        name: pd.DataFrame(rows).T.rename_axis("information").reset_index() for name, rows in results.items()
+        (name, label): pd.DataFrame(_ablate(study, label, *table))
+        .T.astype(float)
+        .rename_axis("information")
+        .reset_index()
+        for name, table in tables.items()
+        for label in study.config.methods
     }
     answer = []
-    for name, frame in frames.items():
-        error = frame.set_index("information")["rmse_all"]
+    for (name, label), frame in frames.items():
+        error = frame.set_index("information")["rmse_all"].dropna()
         gains = error[[row for row in error.index if row.startswith("+") and "all" not in row]]
-        said = (
-            f"On {name}, RMSE goes from {error[NO_SKILL]:.3f} m³/m³ with no skill to {error[_ALONE]:.3f} "
-            f"with one date, {error[_SERIES]:.3f} with a series, and {error[_SITE]:.3f} with neighbours."
-        )
-        answer.append(
-            said
-            + (f" The best single addition is {gains.idxmin()[2:]}: {gains.min():.3f}." if len(gains) else "")
-        )
+        steps = {NO_SKILL: "no skill", _ALONE: "one date", _SERIES: "a series", _SITE: "neighbours"}
+        said = ", ".join(f"{error[row]:.3f} with {words}" for row, words in steps.items() if row in error)
+        best = f" The best single addition is {gains.idxmin()[2:]}: {gains.min():.3f}." if len(gains) else ""
+        answer.append(f"On {name}, the RMSE of {label} in m³/m³ is {said}.{best}")
     text = (
         f"A row that starts with + adds only that to '{_SITE}'. A probe is said to be good to "
         f"{_PROBE_STD_M3M3}, and its own date is not scored."
     )
     sections = [
-        Section(f"On {name}", [text], [("Errors are in m³/m³.", frame)]) for name, frame in frames.items()
+        Section(f"{label}, on {name}", [text], [("Errors are in m³/m³.", frame)])
+        for (name, label), frame in frames.items()
     ]
     return Report(
         "What each source of information buys",
         answer,
-        pd.concat([f.assign(cases=n) for n, f in frames.items()], ignore_index=True),
+        pd.concat(
+            [frame.assign(cases=name, method=label) for (name, label), frame in frames.items()],
+            ignore_index=True,
+        ),
         sections,
     )

@@ -57,8 +57,10 @@ def residual_cross_talk_db(true: Distortion, found: Distortion) -> float:
     return left.summary()["cross_talk_db"]
 
 
-def scene_with_reflector(seed: int) -> tuple[Array, xr.Dataset]:
-    sensor = load_sensor("ideal").replace(looks=4, noise_floor_db=-200, channels="quad")
+def scene_with_reflector(seed: int, frequency_ghz: float = 1.249) -> tuple[Array, xr.Dataset]:
+    sensor = load_sensor("ideal").replace(
+        frequency_ghz=frequency_ghz, looks=4, noise_floor_db=-200, channels="quad"
+    )
     world = load_prior("crops")
     observations, truth = simulate_scene(
         world.replace(crops={n: c for n, c in world.crops.items() if n != "forest"}),
@@ -73,7 +75,7 @@ def scene_with_reflector(seed: int) -> tuple[Array, xr.Dataset]:
 
 def calibration(study: Study, distortion: dict[str, float]) -> Report:
     (clean, truth), true = (
-        scene_with_reflector(study.config.seed),
+        scene_with_reflector(study.config.seed, study.frequency_ghz),
         known_distortion(**distortion, seed=study.config.seed),
     )
     measured = distort(clean, true)
@@ -95,7 +97,9 @@ def calibration(study: Study, distortion: dict[str, float]) -> Report:
             averaged = multilook(matrices, _TILE, _TILE).reshape(-1, 3, 3)
             maps[name] = study.predict(
                 label,
-                make_observations(averaged, incidence_deg=40.0, frequency_ghz=1.249, looks=4.0 * _TILE**2),
+                make_observations(
+                    averaged, incidence_deg=40.0, frequency_ghz=study.frequency_ghz, looks=4.0 * _TILE**2
+                ),
             )["forced"]
         errors[label] = {name: metrics.rmse(values, moisture) for name, values in maps.items()}
         shifts[label] = {

@@ -17,6 +17,7 @@ def comparison(study: Study, maps: bool = True) -> Report:
     scores = score_table(predictions, facts, study.config.seed)
     parts = [
         sections.scores_section(scores, predictions, facts),
+        sections.differences_section(predictions, facts, study.config.seed),
         sections.scatter_section(predictions, facts),
         Section("Error by condition", figures=sections.condition_curves(predictions, facts)),
         sections.trust_section(study, predictions, facts),

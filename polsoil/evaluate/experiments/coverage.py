@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from polsoil._errors import PolsoilError
 from polsoil._progress import progress
 from polsoil.datasets.cases import fresh_samples, simulated_cases
 from polsoil.evaluate import metrics
@@ -14,7 +15,16 @@ from polsoil.evaluate.study import Study
 from polsoil.pictures import reports
 from polsoil.simulate import Knowledge
 
+_ERRORS_IN_A_BAND = 1.96
 _PART = 50_000  # each part has its own frequency
+
+
+def _standard_error(cases: pd.DataFrame) -> float:
+    """Return that of the coverage, counting each site as one draw."""
+    cases = cases.dropna(subset="q05")
+    is_inside = cases["truth"].between(cases["q05"], cases["q95"])
+    of_sites = (is_inside - is_inside.mean()).groupby([cases["part"], cases["group"]]).sum()
+    return float(np.sqrt((of_sites**2).sum()) / len(cases)) if len(cases) else np.nan
 
 
 def coverage(
@@ -22,6 +32,16 @@ def coverage(
 ) -> Report:
     """The lists are the edges of the bands."""
     knowledge, frames = Knowledge.parse(study.card.config["knowledge"]), []
+    uses: dict[str, tuple[str, dict[str, bool]]] = {}
+    for label in study.config.methods:
+        named = f"{label}, " * (len(study.config.methods) > 1)
+        if study.accepts(label, "series"):
+            uses |= {
+                f"{named}one date": (label, {"series": False}),
+                f"{named}series": (label, {"series": True}),
+            }
+        else:
+            uses[label] = label, {}
     parts = -(-study.config.cases // _PART)
     with progress("Simulating and retrieving", parts) as advance:
         for seed in range(study.config.seed * parts, (study.config.seed + 1) * parts):
@@ -30,11 +50,11 @@ def coverage(
                 observations, facts = simulated_cases(
                     samples, study.sensor.replace(channels=mode), 100 * seed + index, knowledge
                 )
-                for use, series in (("one date", False), ("series", True)):
-                    prediction = study.predict("network", observations, series=series)
+                for use, (label, options) in uses.items():
+                    prediction = study.predict(label, observations, **options)
                     frames.append(
-                        pd.concat([facts.drop(columns=["field", "group"]), prediction], axis=1).assign(
-                            channels=mode, use=use
+                        pd.concat([facts.drop(columns="field"), prediction], axis=1).assign(
+                            channels=mode, use=use, part=seed
                         )
                     )
             advance()
@@ -50,12 +70,15 @@ def coverage(
             "band": band,
             "use": use,
             "coverage_90": metrics.coverage(part["q05"], part["q95"], part["truth"]),
+            "coverage_error": _standard_error(part),
             "rmse": metrics.rmse(part["estimate"], part["truth"]),
         }
         for name, condition in conditions.items()
         for (band, use), part in cases.groupby([condition, "use"], observed=True)
     ]
     scores = pd.DataFrame(rows)
+    if scores["coverage_90"].isna().all():
+        raise PolsoilError("None of these methods gives intervals: give methods=[network] or [bayes].")
     sections, answer = [], []
     for name, part in scores.groupby("condition", sort=False):
         covered, label = (
@@ -65,14 +88,15 @@ def coverage(
         answer.append(
             f"by {label.partition(' (')[0]}, {np.nanmin(covered):.1f} to {np.nanmax(covered):.1f} %"
         )
-        plot = reports.curves(
-            covered.assign(claimed=90), label, "truth inside the 90 % interval (%)", floor=80
-        )
+        margin = 100 * _ERRORS_IN_A_BAND * part.pivot_table("coverage_error", "band", "use", sort=False)
+        bands = [(covered + sign * margin).assign(claimed=90).reindex(covered.index) for sign in (-1, 1)]
+        ylabel = "truth inside the 90 % interval (%)"
+        plot = reports.curves(covered.assign(claimed=90), label, ylabel, floor=80, bands=bands)
         sections.append(
             Section(
                 f"By {label}",
                 tables=[("RMSE is in m³/m³.", part.drop(columns="condition"))],
-                figures=[("Coverage.", plot)],
+                figures=[("Coverage, with its 95 % confidence interval.", plot)],
             )
         )
     said = f"On fresh simulation, the 90 % interval covers: {'; '.join(answer)}."

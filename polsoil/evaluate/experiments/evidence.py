@@ -10,7 +10,8 @@ from polsoil._progress import progress
 from polsoil._settings import merged
 from polsoil.datasets.daily_cases import simulated_daily_cases
 from polsoil.evaluate.daily_report import NO_RADAR, RADAR, without
-from polsoil.evaluate.report import Report, Section, with_interval
+from polsoil.evaluate.report import Report, Section
+from polsoil.evaluate.report_tables import with_interval
 from polsoil.evaluate.station_scores import difference, only, summaries
 from polsoil.evaluate.study import Study
 from polsoil.observations.bundle import has_radar
@@ -28,7 +29,10 @@ def evidence(
     study: Study, sensor: str, common: Mapping[str, Any], situations: Mapping[str, Mapping[str, Any]]
 ) -> Report:
     """See `configs/experiment/evidence.yaml`."""
-    judged = study.config.methods[0]
+    judged, radar = (
+        study.judged,
+        study.any_mode_sensor if study.model or study.config.sensor else load_sensor(sensor),
+    )
     if not study.prior.landscape:
         raise PolsoilError("This experiment needs a prior with a landscape: give prior=world.")
     scores, gains, seed = [], [], study.config.seed
@@ -38,7 +42,7 @@ def evidence(
             prior = Prior.parse(merged(study.prior.model_dump(), changes["prior"]), "experiment.situations")
             knowledge = Knowledge.parse(changes["knowledge"], "experiment.situations")
             sites = max(study.config.cases // (prior.season.fields * prior.season.dates), _LEAST_SITES)
-            observations, facts = simulated_daily_cases(prior, [load_sensor(sensor)], knowledge, sites, seed)
+            observations, facts = simulated_daily_cases(prior, [radar], knowledge, sites, seed)
             # Only a site's last field is retrieved, since its first has the gauge.
             is_last = facts["field"].to_numpy() % prior.season.fields == prior.season.fields - 1
             observations, facts = observations.isel(sample=is_last), facts[is_last].reset_index(drop=True)

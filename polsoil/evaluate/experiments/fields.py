@@ -9,7 +9,8 @@ from polsoil.datasets.cases import Cases
 from polsoil.datasets.hold_out import is_set_aside
 from polsoil.evaluate import sections
 from polsoil.evaluate.contest import COARSE, CONSTANT, RIDGE, RIDGE_WITHOUT_RADAR, Contest, run_contest
-from polsoil.evaluate.report import Report, Section, bracketed, side_by_side, with_interval
+from polsoil.evaluate.report import Report, Section, side_by_side
+from polsoil.evaluate.report_tables import bracketed, with_interval
 from polsoil.evaluate.scoring import score_table
 from polsoil.evaluate.station_figures import station_figures
 from polsoil.evaluate.station_scores import SCORES, by_station, difference, only, summaries
@@ -142,9 +143,13 @@ def _one_table(
     drawn = {label: predictions[label] for label in ranked[:_MOST_METHODS_DRAWN]}
     pictures = sections.scatter_section(drawn, facts)
     pictures.title = f"{path.name}: retrieved against true"
-    parts.insert(1, pictures)
+    differences = sections.differences_section(
+        {label: predictions[label] for label in predictions if label in ranked}, facts, seed
+    )
+    differences.title = f"{path.name}: {differences.title.lower()}"
+    parts[1:1] = [differences, pictures]
     if curves := sections.condition_curves(drawn, facts):
-        parts.insert(2, Section(f"{path.name}: error by condition", figures=curves))
+        parts.insert(3, Section(f"{path.name}: error by condition", figures=curves))
     return Report(path.name, answer, scores, parts, sections.case_table(predictions, facts))
 
 

@@ -7,14 +7,18 @@ import pandas as pd
 
 from polsoil._progress import progress
 from polsoil.datasets.cases import Cases, fresh_samples, single_dates
-from polsoil.evaluate import metrics, sections
+from polsoil.evaluate import sections
 from polsoil.evaluate.report import Report, Section
-from polsoil.evaluate.scoring import forced, rmse_by, score_table, with_no_skill
+from polsoil.evaluate.resampling import Estimates, resampled_rmse, rmse_by, squared_errors, without_seed
+from polsoil.evaluate.scoring import score_table
+from polsoil.evaluate.station_scores import LEAST_STATIONS
 from polsoil.evaluate.study import Study
 from polsoil.pictures import reports
 from polsoil.pictures.reports import NO_SKILL
 from polsoil.polarimetry import Flag
 from polsoil.simulate import Sensor
+
+_CASES_FOR_A_SITE = 33  # of the series
 
 
 def _predict(study: Study, cases: Cases, sensor: Sensor) -> dict[str, pd.DataFrame]:
@@ -26,14 +30,15 @@ def _predict(study: Study, cases: Cases, sensor: Sensor) -> dict[str, pd.DataFra
     }
 
 
-def _rmse(study: Study, cases: Cases, sensor: Sensor) -> dict[str, float]:
-    """Return each method's RMSE, leaving out one that lacks its channels."""
-    predictions = _predict(study, cases, sensor)
-    return {
-        label: metrics.rmse(forced(p, cases.facts), cases.facts["truth"])
-        for label, p in with_no_skill(predictions, cases.facts).items()
-        if not (p["flags"] & Flag.NO_DATA.value).all()
+def _resampled(study: Study, cases: Cases, sensor: Sensor) -> pd.DataFrame:
+    """Return each method's resampled RMSE, leaving out one that lacks these channels or never learnt them."""
+    (channels,) = sensor.channels
+    able = {
+        label: prediction
+        for label, prediction in _predict(study, cases, sensor).items()
+        if not (prediction["flags"] & Flag.NO_DATA.value).all() and study.has_learnt(label, channels)
     }
+    return resampled_rmse(squared_errors(able, cases.facts), cases.facts["group"], study.config.seed)
 
 
 def _winners(name: str, frame: pd.DataFrame) -> str:
@@ -64,12 +69,15 @@ def leaderboard(
     calibration_db: Sequence[float],
     series_methods: Sequence[str],
 ) -> Report:
-    prior, sensor = single_dates(study.prior), study.sensor.replace(**base)
+    prior, sensor = (
+        single_dates(study.prior),
+        study.sensor.replace(**base | {"frequency_ghz": base.get("frequency_ghz") or study.frequency_ghz}),
+    )
     samples = study.samples(prior, sensor)
     cases = study.simulated(samples, sensor)
     predictions = _predict(study, cases, sensor)
     scores = score_table(predictions, cases.facts, study.config.seed)
-    frames = {
+    curves = {
         reports.AXES[name]: rmse_by(predictions, cases.facts, name) for name in ("vwc_kg_m2", "rms_height_cm")
     }
     sweeps: dict[str, dict[Any, Sensor]] = {
@@ -91,33 +99,49 @@ def leaderboard(
                     if changed.incidence_deg == sensor.incidence_deg
                     else study.samples(prior, changed)
                 )
-                rows[value] = _rmse(study, study.simulated(clean, changed), changed)
+                rows[value] = _resampled(study, study.simulated(clean, changed), changed)
                 advance()
-            frames[name] = pd.DataFrame(rows).T.reindex(columns=[*predictions, NO_SKILL])
+            names = list(dict.fromkeys(map(without_seed, [*predictions, NO_SKILL])))
+            curves[name] = Estimates(*(part.reindex(columns=names) for part in Estimates.along(rows)))
+    frames = {name: each.value for name, each in curves.items()}
+    unlearnt = [
+        f"{label} never learnt {', '.join(sets)}, so it is not shown there."
+        for label in predictions
+        if (sets := [name for name in channels if not study.has_learnt(label, name)])
+    ]
     season = study.prior.season
     series = study.simulated(
-        fresh_samples(study.prior, sensor, 60 * season.fields * season.dates, study.config.seed), sensor
+        fresh_samples(
+            study.prior,
+            sensor,
+            max(study.config.cases // _CASES_FOR_A_SITE, LEAST_STATIONS) * season.fields * season.dates,
+            study.config.seed,
+        ),
+        sensor,
     )
-    in_time = {
-        label: study.predict(label, series.observations) for label in series_methods if season.dates > 1
-    }
+    # Each method that can take a series does, beside those that take nothing else.
+    in_series = [label for label in study.config.methods if study.accepts(label, "series")]
+    in_series += [label for label in series_methods if "network" in in_series and label not in in_series]
+    in_time = {label: study.predict(label, series.observations) for label in in_series if season.dates > 1}
     parts = [
         sections.scores_section(scores, predictions, cases.facts),
         Section(
             "Error by condition",
             [
                 "`bayes` is given the prior and the sensor that made these cases, so it stands for the limit "
-                "of any method. It sums over a finite set, so it lies above that, and more so at many looks."
+                "of any method. It sums over a finite set, so it lies above that, and more so at many looks.",
+                *unlearnt,
             ],
             [
                 (f"RMSE in m³/m³, by {name}.", frame.rename_axis(name).reset_index())
                 for name, frame in frames.items()
             ],
             [
-                (f"By {name.partition(' (')[0]}.", reports.curves(frame, name, log_x=name == "looks"))
-                for name, frame in frames.items()
+                (f"By {name.partition(' (')[0]}.", sections.curves_of(each, name))
+                for name, each in curves.items()
             ],
         ),
+        sections.differences_section(predictions, cases.facts, study.config.seed),
         sections.scatter_section(predictions, cases.facts),
         sections.trust_section(study, predictions, cases.facts),
         sections.maps_section(
@@ -140,4 +164,4 @@ def leaderboard(
             ),
         )
         answer.append(f"With a time series, {table['method'][0]} is best, at {table['rmse_all'][0]:.3f}.")
-    return Report("Leaderboard", [*answer, sections.SIMULATION_CAVEAT], scores, parts)
+    return Report("Leaderboard", [*answer, *unlearnt, sections.SIMULATION_CAVEAT], scores, parts)

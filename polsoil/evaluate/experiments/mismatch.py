@@ -8,9 +8,10 @@ import pandas as pd
 from polsoil._progress import progress
 from polsoil._settings import merged
 from polsoil.evaluate.report import Report, Section
+from polsoil.evaluate.resampling import Estimates, resampled_rmse, squared_errors
 from polsoil.evaluate.scoring import brief, with_no_skill
+from polsoil.evaluate.sections import curves_of
 from polsoil.evaluate.study import Study
-from polsoil.pictures import reports
 from polsoil.pictures.shares import percent
 from polsoil.simulate import Prior, load_prior
 
@@ -25,6 +26,10 @@ def _other_world(settings: Mapping[str, Any]) -> Prior:
     """Return a packaged prior, `like`, with the `crops` that replace its own, and other `changes`."""
     values = merged(load_prior(settings["like"]).model_dump(), settings.get("changes", {}))
     return Prior.parse(values | {"crops": settings.get("crops", values["crops"])}, "experiment.unseen")
+
+
+def _at_band(prior: Prior, study: Study) -> Prior:
+    return prior.at_frequency(study.frequency_ghz) if prior.landscape else prior
 
 
 def _was_seen(trained: Prior, kind: str, name: str) -> bool:
@@ -53,13 +58,22 @@ def mismatch(
     worlds = {
         "as trained": (trained, True),
         **{f"{n} {k}": (_changed(trained, k, n), _was_seen(trained, k, n)) for k, n in changes},
-        **{name: (_other_world(settings), False) for name, settings in (unseen or {}).items()},
+        **{
+            name: (_at_band(_other_world(settings), study), False)
+            for name, settings in (unseen or {}).items()
+        },
     }
     rows: list[dict[str, Any]] = []
+    resampled: dict[object, pd.DataFrame] = {}
     with progress("Testing", len(worlds)) as advance:
         for world, (prior, observed_by) in worlds.items():
             cases = study.simulated(study.samples(prior))
-            for label, prediction in with_no_skill(study.predict_all(cases), cases.facts).items():
+            predictions = study.predict_all(cases)
+            squares = squared_errors(predictions, cases.facts)
+            resampled[world.replace(" ", "\n")] = resampled_rmse(
+                squares, cases.facts["group"], study.config.seed
+            )
+            for label, prediction in with_no_skill(predictions, cases.facts).items():
                 rows.append(
                     {
                         "world": world,
@@ -79,13 +93,15 @@ def mismatch(
             f"{percent(part['coverage_90'].max(), 0)} at best. Its RMSE is {part['rmse_all'].min():.3f} to "
             f"{part['rmse_all'].max():.3f} m³/m³."
         )
-    by_world = scores.pivot_table("rmse_all", "world", "method", sort=False).rename(
-        lambda name: name.replace(" ", "\n")
-    )
     section = Section(
         "Scores",
         tables=[("Errors are in m³/m³.", scores)],
-        figures=[("Error in each world.", reports.curves(by_world, "simulated world"))],
+        wide_figures=[
+            (
+                "Error in each world, with 95 % confidence intervals.",
+                curves_of(Estimates.along(resampled), "simulated world"),
+            )
+        ],
     )
     return Report(
         "Physics that training did not see",

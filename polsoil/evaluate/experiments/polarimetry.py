@@ -17,7 +17,9 @@ from polsoil._progress import progress
 from polsoil.datasets.cases import Cases, simulated_cases
 from polsoil.evaluate import metrics
 from polsoil.evaluate.report import Report, Section
+from polsoil.evaluate.resampling import Estimates, rmse_by
 from polsoil.evaluate.scoring import forced
+from polsoil.evaluate.sections import curves_of
 from polsoil.evaluate.study import Study
 from polsoil.models.predictions import plain_prediction
 from polsoil.observations.bundle import keep_channels, matrices_of
@@ -27,12 +29,13 @@ from polsoil.polarimetry.matrices import channels_of
 from polsoil.simulate import Knowledge, Prior, Sensor, draw_samples, load_sensor
 from polsoil.simulate.error_scaling import with_error_scaled
 
-_SETS = {"HH": "hh", "HH and HV": "hh_hv", "three powers": "powers", "full matrix": "symmetric"}
+_SETS = {"HH": "hh", "HH and HV": "hh_hv", "three powers": "powers", "full matrix": "quad"}
 _DUAL, _POWERS, _FULL = list(_SETS)[1:]
 _ONE_DATE, _SERIES, _TREES = "one date", "a series", "trees"
 _WATER_KG_M2 = {"below 0.3": 0.3, "0.3 to 1": 1.0, "1 to 3": 3.0, "above 3": np.inf}
 # Short series of few fields, so that the cases hold many independent places.
 _FIELDS, _DATES, _SAMPLES_PER_CANOPY, _SITES_PER_DRAW = 2, 12, 250, 2000
+_TRAINING_CASES_FOR_EACH = 5
 _KNOWN = Knowledge(track=1)
 
 
@@ -98,7 +101,7 @@ def _by_trees(training: Cases, observations: xr.Dataset, channels: str, is_serie
     return plain_prediction(trees.predict(_features(observations, is_series).reindex(columns=inputs.columns)))
 
 
-def _scores(prediction: pd.DataFrame, facts: pd.DataFrame) -> dict[str, float]:
+def _scores(prediction: pd.DataFrame, facts: pd.DataFrame) -> dict[str, Any]:
     estimate, truth = forced(prediction, facts), facts["truth"]
     water = pd.cut(facts["vwc_kg_m2"], [-np.inf, *_WATER_KG_M2.values()], labels=list(_WATER_KG_M2))
     return {
@@ -109,7 +112,17 @@ def _scores(prediction: pd.DataFrame, facts: pd.DataFrame) -> dict[str, float]:
             for name, value in ((estimate - truth) ** 2).groupby(water).mean().items()
         },
         "answered": prediction["estimate"].notna().mean(),
+        "by water": rmse_by({_TREES: prediction}, facts.assign(water=water), "water"),
     }
+
+
+def _trained_methods(study: Study) -> list[str]:
+    """Return the methods that are tried on every set of channels, alone and in a series."""
+    return [
+        label
+        for label in study.config.methods
+        if study.accepts(label, "series") and study.accepts(label, "neighbours")
+    ]
 
 
 def _one_world(study: Study, training: Cases, testing: Cases) -> list[dict[str, Any]]:
@@ -117,23 +130,20 @@ def _one_world(study: Study, training: Cases, testing: Cases) -> list[dict[str, 
     entries = [
         (_ONE_DATE, reports.NO_SKILL, "none", plain_prediction(np.full(len(facts), facts["truth"].mean())))
     ]
+    trained = _trained_methods(study)
     for name, channels in _SETS.items():
         observations = keep_channels(testing.observations, channels)
         for dates, is_series in ((_ONE_DATE, False), (_SERIES, True)):
             entries.append(
                 (dates, _TREES, name, _by_trees(training, observations, channels, is_series, seed))
             )
-            entries.append(
-                (
-                    dates,
-                    "network",
-                    name,
-                    study.predict("network", observations, series=is_series, neighbours=False),
-                )
-            )
+            for label in (label for label in trained if study.has_learnt(label, channels)):
+                answer = study.predict(label, observations, series=is_series, neighbours=False)
+                entries.append((dates, label, name, answer))
     entries += [
         (_ONE_DATE, label, _FULL, study.predict(label, testing.observations))
         for label in study.config.methods
+        if label not in trained
     ]
     return [
         {"dates": dates, "method": method, "channels": name, **_scores(p, facts)}
@@ -141,7 +151,7 @@ def _one_world(study: Study, training: Cases, testing: Cases) -> list[dict[str, 
     ]
 
 
-def _answer(scores: pd.DataFrame) -> list[str]:
+def _answer(scores: pd.DataFrame, study: Study) -> list[str]:
     error = scores.set_index(["model error", "method", "dates", "channels"]).sort_index()
     lines = []
     for scale in scores["model error"].unique():
@@ -153,7 +163,15 @@ def _answer(scores: pd.DataFrame) -> list[str]:
             f"With model error at {scale} of its size, trees on {', '.join(_SETS)} score: {'; '.join(said)}."
         )
     last = scores["model error"].iloc[-1]
-    for method in (_TREES, "network"):
+    for method in (_TREES, *_trained_methods(study)):
+        if method != _TREES and (
+            unlearnt := [name for name, each in _SETS.items() if not study.has_learnt(method, each)]
+        ):
+            lines.append(
+                f"{method} never learnt these sets of channels, so it is not scored on them: {'; '.join(unlearnt)}."
+            )
+            if set(unlearnt) & {_DUAL, _POWERS, _FULL}:
+                continue
         series = error.loc[last, method, _SERIES]
         gain = series.loc[_DUAL, list(_WATER_KG_M2)] - series.loc[_FULL, list(_WATER_KG_M2)]
         lines.append(
@@ -164,18 +182,29 @@ def _answer(scores: pd.DataFrame) -> list[str]:
     return lines
 
 
+def _side_by_side(by_set: pd.Series) -> Estimates:
+    """Make a curve for each set of channels."""
+    return Estimates(
+        *(pd.DataFrame({name: each[part][_TREES] for name, each in by_set.items()}) for part in range(3))
+    )
+
+
 def polarimetry(
     study: Study,
     error_scales: Sequence[float],
-    training_cases: int,
+    training_cases: int | None,
     incidence_deg: Sequence[float],
     looks: float,
 ) -> Report:
     """See `configs/experiment/polarimetry.yaml`."""
-    frequency_ghz = float(np.median(study.sensor.frequency_ghz))
-    sensor = load_sensor("ideal").replace(
-        frequency_ghz=frequency_ghz, incidence_deg=incidence_deg, looks=looks
+    frequency_ghz, training_cases = (
+        study.frequency_ghz,
+        training_cases or _TRAINING_CASES_FOR_EACH * study.config.cases,
     )
+    sensor = load_sensor("ideal").replace(
+        frequency_ghz=frequency_ghz, incidence_deg=incidence_deg, looks=looks, channels="quad"
+    )
+    sensor = study.config.sensor.replace(channels="quad") if study.config.sensor else sensor
     fitted = study.prior.replace(season=study.prior.season.replace(fields=_FIELDS, dates=_DATES))
     rows = []
     with progress("Training for each world", len(error_scales)) as advance:
@@ -193,12 +222,12 @@ def polarimetry(
     for scale, of_scale in scores.groupby("model error", sort=False):
         table = of_scale.sort_values(["dates", "method"], ascending=False, kind="stable")
         table = table.assign(method=table["method"] + ", " + table["dates"]).drop(
-            columns=["model error", "dates"]
+            columns=["model error", "dates", "by water"]
         )
         figures = [
             (
-                f"Trees, for {dates}.",
-                reports.curves(part.set_index("channels")[list(_WATER_KG_M2)].T, "vegetation water (kg/m²)"),
+                f"Trees, for {dates}, with 95 % confidence intervals.",
+                curves_of(_side_by_side(part.set_index("channels")["by water"]), "vegetation water (kg/m²)"),
             )
             for dates, part in of_scale[of_scale["method"] == _TREES].groupby("dates", sort=False)
         ]
@@ -209,10 +238,13 @@ def polarimetry(
         sections.append(
             Section(f"Model error at {scale} of its fitted size", tables=[(caption, table)], figures=figures)
         )
+    radar = "is the given sensor" if study.config.sensor else f"is perfectly calibrated, has {looks:g} looks"
     sections[0].text = [
-        f"The radar is perfectly calibrated, has {looks:g} looks, and states its phase convention. No method "
+        f"The radar {radar}, and states its phase convention. No method "
         f"is told the cover, the texture or a coarse product, and a series is {_DATES} dates of one field. "
         "The plants are symmetric about the vertical, so the full matrix adds only the HH-VV term to the "
         "three powers."
     ]
-    return Report("What polarimetry is worth", _answer(scores), scores, sections)
+    return Report(
+        "What polarimetry is worth", _answer(scores, study), scores.drop(columns="by water"), sections
+    )

@@ -57,7 +57,7 @@ def _swing(study: Study, prior: Prior, even: Any) -> dict[str, float]:
         decibels - group_mean(decibels, samples["field"].values) for decibels in (own_db, plain_db)
     )
     observations, facts = study.simulated(samples)
-    scores = brief(study.predict("network", observations), facts)
+    scores = brief(study.predict(study.judged, observations), facts)
     return {
         "swing": swing_db.std() / plain.std(),
         **{name: scores[name] for name in ("rmse_all", "field_unbiased_rmse", "coverage_90")},

@@ -12,6 +12,7 @@ from polsoil.models.network.day_features import DAY
 from polsoil.models.network.evidence import Evidence
 from polsoil.models.network.features import Columns, Feature, columns_of, ground_columns, radar_columns
 from polsoil.models.network.pass_features import PASS, NeighbourSums, PassContext
+from polsoil.observations.neighbours import Neighbours
 
 T = TypeVar("T")
 
@@ -45,6 +46,13 @@ class SeriesInputs:
     def to_neighbours(self, is_trusted: Array) -> Array:
         with np.errstate(all="ignore"):
             return self.context.to_neighbours(is_trusted)
+
+    def from_one_another(self, is_trusted: Array) -> Array | None:
+        """Return the neighbours' sums at each pass, where this evidence holds all the neighbours."""
+        (field, day), (site, place_km) = self.evidence.pass_times, self.evidence.fields
+        if not len(field):
+            return None
+        return Neighbours(field, site[field], day, place_km[field])(self.to_neighbours(is_trusted))
 
     def entry(self, from_neighbours: Array | None) -> Columns:
         """Return the features with which every row enters the network.

@@ -1,6 +1,7 @@
 """Layers that several networks are built from."""
 
 import math
+import warnings
 
 from torch import nn
 
@@ -9,7 +10,8 @@ QUIET = 0.2  # the starting scale of a layer that writes to a state or an answer
 
 def linear(inputs: int, outputs: int, scale: float = 1.0) -> nn.Linear:
     """Make a layer that at first keeps the size of its inputs, times `scale` (LeCun et al. 1998)."""
-    layer = nn.Linear(inputs, outputs)
+    with warnings.catch_warnings(action="ignore"):  # of a layer with no inputs, where no ground is known
+        layer = nn.Linear(inputs, outputs)
     nn.init.normal_(layer.weight, std=scale / math.sqrt(max(inputs, 1)))
     nn.init.zeros_(layer.bias)
     return layer

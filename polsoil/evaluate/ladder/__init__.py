@@ -1,0 +1,1 @@
+"""The ladder: every method, on scenarios that climb from bare soil to measured fields."""
