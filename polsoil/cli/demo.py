@@ -97,7 +97,14 @@ def _train_and_compare(folder: Path, overwrite: bool) -> list[str]:
     print("1/5 Simulating crops over soil. The first run also compiles the physics.", flush=True)
     run_app("simulate", [*shared, "prior=crops", *_RADAR, "samples=200000", f"output={_quoted(dataset)}"])
     print("2/5 Training a small network on them.", flush=True)
-    training = ["recipe=demo", "prior=crops", *_RADAR, "knowledge=radar", f"dataset={_quoted(dataset)}"]
+    training = [
+        "recipe=demo",
+        "prior=crops",
+        *_RADAR,
+        "knowledge=radar",
+        "trainer.threads=1",
+        f"dataset={_quoted(dataset)}",
+    ]
     run_app("train", [*shared, *training, f"output={_quoted(model)}"])
     print("3/5 Mapping a made-up quad-pol scene with it.", flush=True)
     _map_a_simulated_scene(model, scene, moisture, overwrite)

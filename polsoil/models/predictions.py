@@ -16,13 +16,15 @@ def prediction_of(result: xr.Dataset, clipped: bool = False) -> pd.DataFrame:
     """Turn a result into a DataFrame for scoring.
 
     `estimate` is NaN where the method gave no answer, even if it gave the nearer end of its range instead.
-    `forced` is the same, but held within that range for a method that is `clipped`.
+    `forced` is the same, but held within that range for a method that is `clipped`. `nearer_end`
+    is the end that such a method gave where it found no solution.
     """
     moisture, flags = result["soil_moisture"].values.astype(float), result["flags"].values
     estimate = np.where(flags & Flag.NO_SOLUTION, np.nan, moisture)
     columns = {
         "estimate": estimate,
         "forced": estimate.clip(*CLIP_RANGE) if clipped else estimate,
+        "nearer_end": np.where(np.isnan(estimate), moisture, np.nan),
         "flags": flags,
     }
     for name in _FURTHER:

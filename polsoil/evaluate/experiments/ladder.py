@@ -31,9 +31,10 @@ _MEANINGS = {
     NO_SKILL: "always answers the true mean",
 }
 _RULE = (
-    "Every method gets the same cases and the same inputs. A case that a method cannot answer gets the true mean, "
-    "and a classical method's values are held within the rung's range of moisture, or else 0.02 to 0.5. Where a "
-    "method has several set-ups, the best is chosen on separate cases. Brackets hold 95 % confidence intervals."
+    "Every method gets the same cases and the same inputs. A classical method's values are held within the "
+    "rung's range of moisture, or else 0.02 to 0.5. A case that it cannot answer gets the true mean, or the "
+    "nearer end of that range if that serves it better. That choice, and its best set-up, are made on separate "
+    "cases. Brackets hold 95 % confidence intervals."
 )
 
 

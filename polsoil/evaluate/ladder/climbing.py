@@ -1,13 +1,13 @@
 """Runs every method on each rung, in its best honest set-up."""
 
-import math
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from polsoil._errors import PolsoilError, choose
@@ -20,6 +20,7 @@ from polsoil.evaluate.resampling import resampled_rmse, squared_errors
 from polsoil.evaluate.scoring import forced
 from polsoil.evaluate.station_scores import only
 from polsoil.evaluate.study import Study
+from polsoil.models.classical.bare_soil import CLIP_RANGE
 from polsoil.observations.bundle import has_radar
 
 OWN, SHIPPED, TREES, BAYES = "network", "shipped", "boosting", "bayes"
@@ -52,14 +53,20 @@ class Climbed:
         }
 
 
-def _answer(
-    study: Study, label: str, cases: Cases, options: Mapping[str, Any], rung: Rung | None
-) -> pd.DataFrame:
-    """A classical method's values are held to the scenario's range of moisture, as a network's learn to be."""
-    prediction = study.predict(label, cases.observations, **options)
-    if rung and rung.moisture_range and study.accepts(label, "clip"):
-        return prediction.assign(forced=prediction["estimate"].clip(*rung.moisture_range))
-    return prediction
+class _SetUp(NamedTuple):
+    options: Mapping[str, Any]
+    takes_the_nearer_end: bool = False
+    """Of the range of moisture, where it finds no solution. Otherwise such a case gets the true mean."""
+
+    def __str__(self) -> str:
+        told = [f"{key}={value}" for key, value in self.options.items()]
+        return "; ".join(told + ["the nearer end where nothing fits"] * self.takes_the_nearer_end)
+
+
+def _held_in_range(prediction: pd.DataFrame, rung: Rung, takes_the_nearer_end: bool) -> pd.DataFrame:
+    """Hold a classical method's values to the rung's range of moisture, which a network learns."""
+    values = prediction["estimate"].fillna(prediction["nearer_end"] if takes_the_nearer_end else np.nan)
+    return prediction.assign(forced=values.clip(*(rung.moisture_range or CLIP_RANGE)))
 
 
 def _offered(study: Study, label: str, set_up: Mapping[str, Any], known: Mapping[str, Any]) -> dict[str, Any]:
@@ -70,18 +77,28 @@ def _offered(study: Study, label: str, set_up: Mapping[str, Any], known: Mapping
     return {**taken, **set_up, **users}
 
 
-def _best_set_up(
-    study: Study, label: str, rung: Rung, candidates: Sequence[Mapping[str, Any]], tuning: Cases
-) -> Mapping[str, Any]:
-    def rmse_of(set_up: Mapping[str, Any]) -> float:
-        prediction = _answer(
-            study, label, tuning, _offered(study, label, set_up, rung.known_to_a_method()), rung
-        )
-        if prediction["estimate"].isna().all():  # which would score as no skill does, and could win
-            return math.inf
-        return metrics.rmse(forced(prediction, tuning.facts), tuning.facts["truth"])
+def _in_its_best_set_up(
+    study: Study, label: str, rung: Rung, candidates: Sequence[Mapping[str, Any]], tuning: Cases, cases: Cases
+) -> tuple[pd.DataFrame, _SetUp]:
+    """Choose a method's set-up on the `tuning` cases, and return its answers on the others."""
+    is_classical = study.accepts(label, "clip")
 
-    return min(candidates, key=rmse_of) if len(candidates) > 1 else candidates[0]
+    def answers(options: Mapping[str, Any], to: Cases) -> pd.DataFrame:
+        return study.predict(
+            label, to.observations, **_offered(study, label, options, rung.known_to_a_method())
+        )
+
+    if not is_classical and len(candidates) == 1:
+        return answers(candidates[0], cases), _SetUp({})
+    tried = []
+    for options in candidates:
+        prediction = answers(options, tuning)
+        is_silent = prediction["estimate"].isna().all()  # it would score as no skill does, and could win
+        for at_ends in (False, True):
+            values = forced(_held_in_range(prediction, rung, at_ends), tuning.facts)
+            tried.append(((is_silent, metrics.rmse(values, tuning.facts["truth"])), _SetUp(options, at_ends)))
+    _, best = min(tried, key=lambda each: each[0])
+    return _held_in_range(answers(best.options, cases), rung, best.takes_the_nearer_end), best
 
 
 def _enter(climbed: Climbed, channels: str, label: str, prediction: pd.DataFrame) -> None:
@@ -133,14 +150,13 @@ def _simulated(
                         climbed.left_out[f"{label}, on {channels}"] = "It never learnt this set of channels."
                         continue
                     candidates = scenario.set_ups.get(label, set_ups.get(label, [fixed.get(label, {})]))
-                    set_up = _best_set_up(study, label, rung, candidates, tuning)
-                    options = _offered(study, label, set_up, rung.known_to_a_method())
-                    _enter(climbed, channels, label, _answer(study, label, cases, options, rung))
+                    prediction, set_up = _in_its_best_set_up(study, label, rung, candidates, tuning, cases)
+                    _enter(climbed, channels, label, prediction)
                 except PolsoilError as error:
                     climbed.left_out[label if channels == FULL else f"{label}, on {channels}"] = str(error)
                     continue
-                if channels == FULL and label not in fixed and set_up:
-                    climbed.set_ups[label] = ", ".join(f"{key}={value}" for key, value in set_up.items())
+                if channels == FULL and str(set_up):
+                    climbed.set_ups[label] = str(set_up)
     return climbed
 
 
@@ -161,7 +177,7 @@ def _measured(study: Study, path: Path, model: Path | None, methods: Sequence[st
             continue
         options: dict[str, Any] = {"model": model} if label in (OWN, TREES) else {}
         try:
-            _enter(climbed, FULL, label, _answer(study, label, cases, options, None))
+            _enter(climbed, FULL, label, study.predict(label, cases.observations, **options))
         except PolsoilError as error:
             climbed.left_out[label] = str(error)
     climbed.predictions.setdefault(FULL, {})

@@ -25,6 +25,7 @@ FULL = "symmetric"
 CHANNEL_SETS = {FULL: 3, "powers": 1, "hh_hv": 1}
 KNOWLEDGE = Knowledge(noise_floor=1, phase_sign=1, track=1)
 _LEAST_SAMPLES, _LEAST_STEPS, _EPOCHS = 3000, 10, 3
+_CUBE_NODES, _LEAST_CUBE_NODES = 64, 12  # on each axis
 _CODE_OF_TRAINING = ("train", "models/zoo", "models/network")
 
 
@@ -92,6 +93,7 @@ class Rung:
             "surface": max(soil.surface, key=soil.surface.__getitem__),
             "dielectric": max(soil.dielectric, key=soil.dielectric.__getitem__),
             "length_over_height": float(np.median(soil.length_over_height)),
+            "size": max(round(_CUBE_NODES * self.size ** (1 / 3)), _LEAST_CUBE_NODES),
             "kh": kh.round(3).tolist(),
             **({"moisture": self.moisture_range} if self.moisture_range else {}),
         }
@@ -117,6 +119,7 @@ class Rung:
                 "epochs": _EPOCHS,
                 "steps_per_epoch": math.ceil(steps / _EPOCHS),
                 "validation_batches": 8,
+                "threads": 1,  # more gain little on such small batches, and lose much on a busy machine
             },  # type: ignore[arg-type]
         )
 
