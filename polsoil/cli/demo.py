@@ -5,6 +5,7 @@ import os
 import shlex
 from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
 from polsoil._errors import PolsoilError
 from polsoil._light import is_installed, require
@@ -77,7 +78,8 @@ def _map_a_simulated_scene(model: Path, scene: Path, output: Path, overwrite: bo
         write(grid.whole, truth)
 
     images = {"The truth": truth["soil_moisture"].values}
-    for name, options in {"The network": {"model": model}, "Dubois": {"method": "dubois"}}.items():
+    methods: dict[str, dict[str, Any]] = {"The network": {"model": model}, "Dubois": {"method": "dubois"}}
+    for name, options in methods.items():
         image = retrieve_scenes(open_scene(scene), **options)["soil_moisture"].values
         images[f"{name}: RMSE {rmse(image.ravel(), images['The truth'].ravel()):.3f}"] = image
     with writing(output.with_name(_PICTURE), overwrite) as draft:
