@@ -7,10 +7,11 @@ import pandas as pd
 from polsoil.evaluate.ladder.climbing import BAYES, OWN, Climbed
 from polsoil.evaluate.ladder.scenarios import FULL
 from polsoil.evaluate.report_tables import with_interval
-from polsoil.evaluate.resampling import Estimates, rmse_by
+from polsoil.evaluate.resampling import Estimates, paired_differences, resampled_rmse, squared_errors
 from polsoil.pictures.reports import NO_SKILL
 
 WORKING_SHARE = 0.9  # a method works where its error is below this share of no skill's
+_LEAST_GAIN_M3M3 = 0.001  # a smaller one is no reason to choose a method
 _CHAINS, _INVERSIONS = ("nned-chain", "anned-chain"), ("dubois", "oh", "shi")
 
 
@@ -29,42 +30,55 @@ def best_of(rmse: pd.Series, among: Collection[str] | None = None) -> str | None
     return str(rmse.idxmin()) if len(rmse) else None
 
 
-def _choice(rmse: pd.Series, classical: Collection[str]) -> str:
+def _choice(resampled: pd.DataFrame, classical: Collection[str]) -> str:
+    """Name the best method, and those that it does not beat beyond chance."""
+    rmse = resampled.iloc[0]
     best, best_classical, guess = best_of(rmse), best_of(rmse, classical), rmse[NO_SKILL]
     if best is None:
         return "no method answers"
-    said = f"use {best} ({rmse[best]:.3f}, against {guess:.3f} with no skill)"
+    gaps = paired_differences(resampled.drop(columns=[BAYES, NO_SKILL], errors="ignore"), best)
+    is_as_good = (gaps["difference_low"] <= 0) | (gaps["difference"] < _LEAST_GAIN_M3M3)
+    as_good = [label for label in rmse.index if label == best or label in set(gaps["method"][is_as_good])]
+    scores = f"{rmse[as_good[0]]:.3f}, against {guess:.3f} with no skill"
     if rmse[best] >= WORKING_SHARE * guess:
         said = (
-            f"no method works well: the best is {best} ({rmse[best]:.3f}, against {guess:.3f} with no skill)"
+            f"no method works well. The best is {best} ({rmse[best]:.3f}, against {guess:.3f} with no skill)"
         )
+    else:
+        said = f"use {as_good[0]} ({scores})"
+        said += f", or {_joined(as_good[1:])}, as good within chance" if as_good[1:] else ""
     if best_classical and best_classical != best:
-        works = "" if rmse[best_classical] < WORKING_SHARE * guess else ", which does not work"
-        said += f". The best classical method is {best_classical} ({rmse[best_classical]:.3f}){works}"
+        fails = "" if rmse[best_classical] < WORKING_SHARE * guess else ", and it does not work"
+        said += f". The best classical method is {best_classical} ({rmse[best_classical]:.3f}){fails}"
     return said
 
 
 def which_to_use(rungs: Sequence[Climbed], classical: Collection[str]) -> list[str]:
     """Name the best method on the first rung, under wheat, and with HH and HV alone."""
-    lines = [f"{rungs[0].title}: {_choice(rmse_of(rungs[0]), classical)}."]
+    lines = [f"{rungs[0].title}: {_choice(rungs[0].resampled[FULL], classical)}."]
     simulated = [rung for rung in rungs if not rung.is_measured]
     with_wheat = next((rung for rung in simulated if "wheat" in set(rung.facts["crop"])), None)
     if with_wheat:
-        under_wheat = rmse_by(with_wheat.predictions[FULL], with_wheat.facts, "crop").value.loc["wheat"]
-        lines.append(f"Under wheat, on the rung '{with_wheat.title}': {_choice(under_wheat, classical)}.")
+        facts = with_wheat.facts
+        squares = squared_errors(with_wheat.predictions[FULL], facts)[facts["crop"] == "wheat"]
+        choice = _choice(resampled_rmse(squares, facts["group"], with_wheat.seed), classical)
+        lines.append(f"Under wheat, on the rung '{with_wheat.title}': {choice}.")
     shown = [rung for rung in simulated if rung is simulated[0] or rung is (with_wheat or simulated[-1])]
     if dual := [rung for rung in shown if "hh_hv" in rung.predictions]:
-        said = " ".join(f"On '{rung.title}', {_choice(rmse_of(rung, 'hh_hv'), classical)}." for rung in dual)
-        unable = [label for label in dual[0].predictions[FULL] if label not in dual[0].predictions["hh_hv"]]
-        lines.append(
-            f"With HH and HV alone: {said}" + (f" {_joined(unable)} cannot answer at all." if unable else "")
-        )
+        lines += [
+            f"With HH and HV alone, on '{rung.title}': {_choice(rung.resampled['hh_hv'], classical)}."
+            for rung in dual
+        ]
+        able = {label for rung in dual for label in rung.predictions["hh_hv"]}
+        if unable := [label for label in dual[0].predictions[FULL] if label in set(classical) - able]:
+            lines[-1] += f" Without VV, {_joined(unable)} cannot answer at all."
     return lines
 
 
 def where_each_stops(rungs: Sequence[Climbed]) -> list[str]:
     """Group the methods by the rungs on which they work."""
     shares = pd.DataFrame({rung.title: rmse_of(rung) / rmse_of(rung)[NO_SKILL] for rung in rungs})
+    shares = shares.reindex(list(dict.fromkeys(label for rung in rungs for label in rmse_of(rung).index)))
     methods_by_fate: dict[str, list[str]] = {}
     for label, share in shares.drop([BAYES, NO_SKILL], errors="ignore").iterrows():
         is_working = share.dropna() < WORKING_SHARE
@@ -74,7 +88,7 @@ def where_each_stops(rungs: Sequence[Climbed]) -> list[str]:
         if not works:
             fate = "on none of the rungs"
         elif not fails:
-            fate = "on every rung"
+            fate = "on every rung" if share.notna().all() else "wherever it was tried"
         elif len(fails) < len(works):
             fate = f"on all but {_joined(fails)}"
         else:
@@ -83,8 +97,8 @@ def where_each_stops(rungs: Sequence[Climbed]) -> list[str]:
     fates = [
         f"{_joined(labels)} work{'s' * (len(labels) == 1)} {fate}" for fate, labels in methods_by_fate.items()
     ]
-    rule = f"A method works where its error is below {WORKING_SHARE} of no skill's."
-    return [f"Where each stops working. {rule} By that rule, {'; '.join(fates)}."] if fates else []
+    rule = f"Where each stops working, if to work is to have less than {WORKING_SHARE} of no skill's error:"
+    return [rule, *(f"\N{BULLET} {fate}." for fate in fates)] if fates else []
 
 
 def _gain(without: pd.Series, with_it: pd.Series) -> dict[str, float]:
@@ -130,7 +144,8 @@ def what_is_added(gained: pd.DataFrame) -> list[str]:
         said = f"{subject} on no rung, beyond chance."
         if len(helps):
             most = helps.loc[helps["gain"].idxmax()]
-            said = f"{subject} on {len(helps)} of {len(rows)} rungs, and most on '{most['rung']}', by {with_interval(most, 'gain')}."
+            said = f"{subject} on {len(helps)} of {len(rows)} rungs, and most on '{most['rung']}'"
+            said += f", by {with_interval(most, 'gain')}."
         if len(harms):
             said += " It does harm on " + _joined([f"'{title}'" for title in harms["rung"]]) + "."
         lines.append(said)
@@ -150,8 +165,8 @@ def on_their_own_surface(rungs: Sequence[Climbed], methods: Sequence[str]) -> li
         bias = (rough.predictions[FULL][label]["estimate"] - rough.facts["truth"]).mean()
         side = "wet" if bias > 0 else "dry"
         told.append(
-            f"{label} is {abs(bias):.2f} too {side} on '{rough.title}' and scores {rmse_of(rough)[label]:.3f}, but "
-            f"scores {rmse_of(own)[label]:.3f} on IEM's own surface"
+            f"{label} is {abs(bias):.2f} too {side} on '{rough.title}' and scores "
+            f"{rmse_of(rough)[label]:.3f}, but scores {rmse_of(own)[label]:.3f} on IEM's own surface"
         )
-    why = "They are built on IEM, whose VV/HH departs from the full-wave solutions that the first surface is fitted to."
+    why = "They are built on IEM, whose VV/HH departs from the full-wave solutions behind the first."
     return [f"{'; '.join(told)}. {why}"] if told else []

@@ -24,6 +24,7 @@ from polsoil.observations.flags import Flag, flag_where
 from polsoil.observations.inputs import VARIABLES
 from polsoil.observations.names import COVER_CLASSES, cover_indices, crop_indices
 from polsoil.observations.series import Series, group_mean, is_frozen, numbered
+from polsoil.polarimetry.matrices import channels_of
 
 Card: TypeAlias = Format2Card | CommonCard
 
@@ -100,7 +101,8 @@ def _values(card: Card, observations: xr.Dataset) -> dict[str, Array]:
     numbers = [name for name in card.inputs if name in VARIABLES and VARIABLES[name].kind == "number"]
     values = {name: compact(known(observations, name)) for name in (*numbers, "lat_deg", "lon_deg")}
     has_phase = any((0, 2) in CHANNEL_SETS[name] for name in card.channels)
-    if has_phase and "phase_sign" in card.needs and np.isnan(values["phase_sign"]).all():
+    lacks_the_sign = has_phase and "phase_sign" in card.needs and np.isnan(values["phase_sign"]).all()
+    if lacks_the_sign and np.isfinite(channels_of(matrices_of(observations)).hhvv).any():
         raise PolsoilError("This model was trained for a known phase convention: give --phase-sign 1 or -1.")
     if "noise_floor_db" in card.needs:
         usual_db = float(np.median(card.config["sensor"]["noise_floor_db"]))
