@@ -1,4 +1,4 @@
-"""Confidence intervals of RMSEs and of their differences, from resampling the same groups for every method."""
+"""Confidence intervals of RMSEs and of their differences, from resampling alike for every method."""
 
 import re
 from collections.abc import Mapping
@@ -48,7 +48,7 @@ def resampled_rmse(squares: pd.DataFrame, groups: pd.Series, seed: int = 0) -> p
 
 
 class Estimates(NamedTuple):
-    """Values, and the ends of their 95 % confidence intervals: three Series or three DataFrames, alike in shape."""
+    """Values, and the ends of their 95 % confidence intervals: three Series or DataFrames of one shape."""
 
     value: pd.DataFrame
     low: pd.DataFrame
@@ -76,7 +76,7 @@ def paired_differences(resampled: pd.DataFrame, reference: str) -> pd.DataFrame:
 def rmse_by(
     predictions: Mapping[str, pd.DataFrame], facts: pd.DataFrame, column: str, bins: int = 6
 ) -> Estimates:
-    """Return the RMSE over all cases for each value of a condition, or for bins of equal count at their medians."""
+    """Return the RMSE over all cases at each value of a condition, or at the medians of equal bins."""
     condition = facts[column]
     if pd.api.types.is_float_dtype(condition) and condition.nunique() > bins:
         of_equal_count = pd.qcut(condition, bins, duplicates="drop")

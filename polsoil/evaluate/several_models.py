@@ -96,7 +96,7 @@ def with_models(config: EvaluateConfig, models: Sequence[NamedModel]) -> Evaluat
 
 
 def seeds_section(scores: pd.DataFrame) -> Section | None:
-    """Return the mean and spread over each model's seeds of a report's main scores, if any model has several."""
+    """Return the mean and spread of a report's main scores over each model's seeds, if it has several."""
     if "method" not in scores:
         return None
     scores = scores.assign(method=(names := scores["method"].map(without_seed)))[names != scores["method"]]

@@ -17,7 +17,7 @@ _CELL_INCHES, _TITLE_LETTERS = (0.8, 0.3), 11
 
 
 def error_table(rmse: pd.DataFrame) -> bytes:
-    """Draw RMSEs that have a row for each method and for no skill. The best of each column is framed."""
+    """Draw RMSEs, with a row for each method and for no skill. A column's best is framed, if it has skill."""
     share = (rmse / rmse.loc[NO_SKILL]).to_numpy(float)
     rows, columns = rmse.shape
     longest_name = max(map(len, rmse.index))
@@ -31,7 +31,7 @@ def error_table(rmse: pd.DataFrame) -> bytes:
         axis.text(column + 0.5, row + 0.54, text, ha="center", va="center", color=colour, fontsize=11)
     methods = rmse.drop(list(YARDSTICKS), errors="ignore")
     for column, (_, values) in enumerate(methods.items()):
-        if values.notna().any():
+        if values.min() < rmse.loc[NO_SKILL].iloc[column]:
             corner = column + 0.03, rmse.index.get_loc(values.idxmin()) + 0.06
             axis.add_patch(Rectangle(corner, 0.94, 0.88, fill=False, edgecolor="#D55E00", linewidth=2))
     titles = [textwrap.fill(plain(name), _TITLE_LETTERS) for name in rmse.columns]

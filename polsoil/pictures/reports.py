@@ -127,7 +127,7 @@ def scatter(prediction: pd.DataFrame, truth: pd.Series) -> bytes:
 
 
 def interval_shares(shares: pd.DataFrame) -> bytes:
-    """Draw, for each method in the index, the per cent of the truth `below`, `inside` and `above` its interval."""
+    """Draw, for each method, the per cent of the truth `below`, `inside` and `above` its interval."""
     figure, (axis,) = panels(1, size=(5.2, 1.4 + 0.35 * len(shares)), dpi=REPORT_DPI)
     names, left = [plain(name) for name in shares.index], np.zeros(len(shares))
     for part, colour in zip(("below", "inside", "above"), (COLOURS[4], COLOURS[0], COLOURS[2]), strict=True):

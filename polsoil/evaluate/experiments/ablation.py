@@ -62,7 +62,7 @@ def _ablate(study: Study, label: str, cases: Cases, probe_error: Array) -> dict[
     full, facts = cases
     extras = {name: columns for name, columns in _EXTRAS.items() if all(column in full for column in columns)}
     bare = full.drop_vars([column for columns in _EXTRAS.values() for column in columns], errors="ignore")
-    # The other rows build on the three powers, or else on the study's own channels, for a model that lacks them.
+    # The other rows build on the three powers, or on the study's channels if a model lacks those.
     usual = "powers" if study.has_learnt(label, "powers") else next(iter(study.sensor.channels))
     powers, has_phase = keep_channels(bare, usual), np.isfinite(full["covariance"].values[:, 0, 2]).any()
     runs = {

@@ -18,6 +18,7 @@ from polsoil.evaluate.study import Study
 from polsoil.pictures import reports
 from polsoil.pictures.ladder import error_table
 from polsoil.pictures.reports import NO_SKILL
+from polsoil.pictures.shares import percent
 
 _CHANNEL_NAMES = {FULL: "full matrix", "powers": "HH, HV and VV", "hh_hv": "HH and HV"}
 _MEANINGS = {
@@ -27,14 +28,18 @@ _MEANINGS = {
     "boosting": "is boosted trees, on the rung's network's own training set and features",
     "cube": "is the data cube of Arii 2009",
     "dubois": "is the bare-soil inversion of Dubois et al. 1995, as `oh` and `shi` are of their authors",
-    "nned-chain": "is a non-negative decomposition followed by one of those, as `anned-chain` is its adaptive form",
+    "nned-chain": "is a non-negative decomposition and then one of those, and `anned-chain` is adaptive",
     NO_SKILL: "always answers the true mean",
 }
+_CAVEAT = (
+    "Errors are RMSEs in m³/m³. Simulated rungs favour any method that is built on the same simulator. They "
+    "bound what is possible, and only measured tables show accuracy on real fields."
+)
 _RULE = (
     "Every method gets the same cases and the same inputs. A classical method's values are held within the "
     "rung's range of moisture, or else 0.02 to 0.5. A case that it cannot answer gets the true mean, or the "
-    "nearer end of that range if that serves it better. That choice, and its best set-up, are made on separate "
-    "cases. Brackets hold 95 % confidence intervals."
+    "nearer end of that range if that serves it better. That choice, and its best set-up, are made on "
+    "separate cases. Brackets hold 95 % confidence intervals."
 )
 
 
@@ -130,18 +135,16 @@ def ladder(
         [f"{meanings}.", _RULE],
         [("Which method to use, with its RMSE in m³/m³.", _choices(climbed, classical))],
         wide_figures=[
-            ("RMSE in m³/m³, with the full matrix. The best on each rung is framed.", error_table(overview))
+            ("RMSE in m³/m³, with the full matrix. A frame marks each rung's best.", error_table(overview))
         ],
     )
     if size < 1:
         whole_climb.text.append(
-            f"This run is {size:.0%} of the full size, so its networks fall short of what they can reach."
+            f"This run is {percent(size, 0)} of the full size, so its networks fall short of their best."
         )
     channels = Section(
         "What the channels and the decompositions add",
-        [
-            "Each rung's network learnt all three sets of channels. A method that is not shown cannot answer with that set."
-        ],
+        ["Each rung's network learnt all three sets of channels. A missing method needs more."],
         [
             (
                 "How much each addition lowers the RMSE, in m³/m³. Below zero, it does harm.",
@@ -161,7 +164,8 @@ def ladder(
         *findings.where_each_stops(climbed),
         *findings.what_is_added(gained),
         *findings.on_their_own_surface(climbed, built_on_iem),
-        f"Errors are RMSEs in m³/m³. {sections.SIMULATION_CAVEAT.replace('These cases are', 'The rungs are', 1)}",
+        *findings.on_measured_fields(climbed, classical),
+        _CAVEAT,
     ]
     parts = [whole_climb, channels, *map(_section_of, climbed, scores)]
     return Report("Which method works where", answer, pd.concat(scores, ignore_index=True), parts)

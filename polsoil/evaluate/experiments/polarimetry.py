@@ -168,7 +168,7 @@ def _answer(scores: pd.DataFrame, study: Study) -> list[str]:
             unlearnt := [name for name, each in _SETS.items() if not study.has_learnt(method, each)]
         ):
             lines.append(
-                f"{method} never learnt these sets of channels, so it is not scored on them: {'; '.join(unlearnt)}."
+                f"{method} is not scored on these sets, which it never learnt: {'; '.join(unlearnt)}."
             )
             if set(unlearnt) & {_DUAL, _POWERS, _FULL}:
                 continue

@@ -70,7 +70,7 @@ def _held_in_range(prediction: pd.DataFrame, rung: Rung, takes_the_nearer_end: b
 
 
 def _offered(study: Study, label: str, set_up: Mapping[str, Any], known: Mapping[str, Any]) -> dict[str, Any]:
-    """Return what a method can take of the scenario. Its set-up, and then the user's options, outrank that."""
+    """Return what a method can take of the scenario. Its set-up outranks that, and the user both."""
     method = set_up.get("method", label)
     taken = {name: value for name, value in known.items() if study.accepts(method, name)}
     users = {name: value for name, value in study.config.options.get(label, {}).items() if name != "method"}
@@ -169,7 +169,12 @@ def _measured(study: Study, path: Path, model: Path | None, methods: Sequence[st
     )
     description += " The network is that of the last simulated rung." if model else ""
     climbed = Climbed(
-        path.name, path.name, description, cases.facts, is_measured=True, seed=study.config.seed
+        path.name,
+        path.stem.replace("_", " "),
+        description,
+        cases.facts,
+        is_measured=True,
+        seed=study.config.seed,
     )
     for label in methods:
         if label == BAYES:

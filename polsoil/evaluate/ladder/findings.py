@@ -170,3 +170,8 @@ def on_their_own_surface(rungs: Sequence[Climbed], methods: Sequence[str]) -> li
         )
     why = "They are built on IEM, whose VV/HH departs from the full-wave solutions behind the first."
     return [f"{'; '.join(told)}. {why}"] if told else []
+
+
+def on_measured_fields(rungs: Sequence[Climbed], classical: Collection[str]) -> list[str]:
+    measured = (rung for rung in rungs if rung.is_measured)
+    return [f"On the measured {rung.name}: {_choice(rung.resampled[FULL], classical)}." for rung in measured]
