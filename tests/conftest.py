@@ -157,6 +157,7 @@ QUICK = (
     "cli/test_inputs_are_kept.py",
     "cli/test_slips.py",
     "evaluate/test_metrics.py",
+    "evaluate/test_rules.py",
     "evaluate/test_verdict.py",
     "examples/",
     "fetch/test_recorded.py",

@@ -2,14 +2,18 @@ import json
 import re
 from pathlib import Path
 
+import hydra
 import numpy as np
 import pandas as pd
 import pytest
+from omegaconf import OmegaConf
 
 from polsoil._mlflow import client_of, store_uri
-from polsoil._presets import preset_names
+from polsoil._presets import CONFIG_MODULE, preset_names
+from polsoil.evaluate.ladder.scenarios import Rung, Scenario
 from polsoil.evaluate.scoring import score_table
 from polsoil.evaluate.sections import verdict
+from polsoil.evaluate.study import EvaluateConfig, Study
 from polsoil.models.predictions import plain_prediction
 
 FEW = ["methods=[network,dubois,bayes]", "++options.bayes.cases=2000", "cases=200"]
@@ -24,6 +28,12 @@ SMALL = {
         "experiment.channels=[quad,hh_hv]",
         "experiment.calibration_db=[1]",
     ],
+    "ladder": [
+        "cases=40",
+        "experiment.rungs=[series]",
+        "methods=[network,shipped,boosting,oh,tsr]",
+        "table=t.csv",
+    ],
     "coverage": ["cases=1000"],
     "daily": ["table=t.csv"],
     "evidence": ["cases=10"],
@@ -35,10 +45,9 @@ SMALL = {
     "decompositions": ["cases=300"],
     "profile": ["cases=200", "experiment.skin_depth_cm=[1]"],
     "polarimetry": [
-        "cases=400",
-        "experiment.training_cases=400",
+        "cases=100",
         "experiment.error_scales=[0]",
-        "methods=[agrisar]",
+        "methods=[network,agrisar]",
     ],
     "multi-angle": ["experiment.starts=2"],
 }
@@ -79,9 +88,30 @@ def test_each_experiment_writes_a_tracked_offline_report(polsoil, workspace, nam
     assert "nan" not in re.findall(r"[a-z]+", " ".join(summary["answer"]))
     assert len(pd.read_csv("report/scores.csv")) == len(summary["scores"]) > 0
     client = client_of(store_uri(workspace))
-    (run,) = client.search_runs([client.get_experiment_by_name(name).experiment_id])
+    (run,) = client.search_runs(
+        [client.get_experiment_by_name(name).experiment_id], "tags.command = 'evaluate'"
+    )
     assert run.data.metrics
-    assert len(client.list_artifacts(run.info.run_id, "report/figures")) == page.count("<img")
+    figures = [each.path for each in client.list_artifacts(run.info.run_id, "report/figures")]
+    assert sum(path.endswith(".png") for path in figures) == page.count("<img")
+    assert not re.search(r"`|[ >(]-0\.0+[ <)]", page.partition("<footer>")[0])
+    assert "did not use" not in polsoil.err
+
+
+def test_a_papers_study_says_which_keys_it_did_not_use(polsoil, workspace):
+    polsoil("evaluate", "experiment=dubois", "sensor=nisar", "methods=[oh]", f"workspace={workspace}")
+    assert "did not use sensor, nor the method oh." in polsoil.err
+
+
+def test_every_rung_of_the_ladder_takes_the_band_of_the_sensor():
+    with hydra.initialize_config_module(CONFIG_MODULE, version_base="1.3"):
+        values = OmegaConf.to_container(
+            hydra.compose("evaluate", ["experiment=ladder", "sensor=radarsat2"]), resolve=True
+        )
+    study = Study(EvaluateConfig.parse(values), None)
+    for name in values["experiment"]["rungs"]:
+        rung = Rung(name, Scenario.parse(values["experiment"]["scenarios"][name]), study, "nisar", 1)
+        assert rung.sensor.frequency_ghz == (5.405,)
 
 
 def test_a_method_that_answers_nothing_cannot_win():

@@ -11,6 +11,7 @@ from contextlib import chdir, suppress
 from pathlib import Path
 
 import mlflow
+import pandas as pd
 import pytest
 import rasterio
 
@@ -33,7 +34,8 @@ run_app = hydra_apps.run_app
 
 
 def run_small(command, words):
-    run_app(command, [*words, *SMALL[command]])
+    one_rung = ["experiment.rungs=[bare]"] * ("experiment=ladder" in words)
+    run_app(command, [*words, *SMALL[command], *one_rung])
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +49,14 @@ def demo_folder(tmp_path_factory):
 
 
 def test_the_demo_leaves_a_report_a_map_and_runs_that_the_ui_serves(demo_folder):
-    assert "nned+dubois" in (demo_folder / "polsoil-demo/report/report.html").read_text()
+    rmse = (
+        pd.read_csv(demo_folder / "polsoil-demo/report/scores.csv")
+        .query("scenario == 'bare'")
+        .set_index("method")["rmse_all"]
+    )
+    assert rmse["bayes"] < rmse["dubois"] < 0.8 * rmse["no skill"]
+    assert rmse["network"] < 0.8 * rmse["no skill"]
+    assert (demo_folder / "polsoil-demo/beside-the-truth.png").is_file()
     with rasterio.open(demo_folder / "polsoil-demo/soil_moisture.tif") as result:
         assert result.descriptions[0] == "soil_moisture"
     with socket.create_server(("127.0.0.1", 0)) as probe:
@@ -64,6 +73,12 @@ def test_the_demo_leaves_a_report_a_map_and_runs_that_the_ui_serves(demo_folder)
                 reply = opener.open(address, timeout=20).read()
         ui.terminate()
     assert b"polsoil-demo" in reply
+
+
+def test_the_ladder_uses_its_trained_networks_again(polsoil, demo_folder):
+    words = ["experiment=ladder", "experiment.rungs=[bare]", "cases=200", "methods=[network]"]
+    assert "trained earlier" in polsoil("evaluate", *words, f"workspace={demo_folder}/polsoil-demo")
+    assert "Epoch" not in polsoil.err
 
 
 def run_line(polsoil, line):

@@ -204,7 +204,7 @@ def test_a_server_keeps_the_model_and_its_death_does_not_lose_one(polsoil, train
     assert "MLflow cannot use" in polsoil.refuses("train", f"workspace={workspace}", *TINY)
 
 
-def test_a_model_for_another_band_takes_that_band(train):
+def test_a_model_for_another_band_takes_that_band(polsoil, train, workspace):
     train("sensor=sentinel1", "output=model")
     network, sensor = load_retriever(model="model"), load_sensor("sentinel1")
     seen = observe(fresh_samples(load_prior("fields"), sensor, 400, 1), sensor)
@@ -216,6 +216,14 @@ def test_a_model_for_another_band_takes_that_band(train):
     assert is_answered.mean() >= 6 / 8
     with pytest.raises(PolsoilError, match="polsoil train"):
         network(seen.assign(frequency_ghz=1.26))
+
+    words = ["evaluate", "model=model", "cases=30", "methods=[network]", f"workspace={workspace}"]
+    sweeps = [
+        f"experiment.{name}=[{value}]"
+        for name, value in (("incidence_deg", 40), ("looks", 64), ("calibration_db", 1))
+    ]
+    said = polsoil(*words, "experiment=leaderboard", *sweeps, "experiment.channels=[vv_vh,quad]")
+    assert "network never learnt quad" in said
 
 
 @pytest.mark.parametrize(
