@@ -59,7 +59,7 @@ def _allowance_for_few(fields: int) -> float:
     """Return how much wider the interval for a new field is than the spread among so few would suggest.
 
     Most of an error is its field's, so each field is one draw. This is the ratio of Student's prediction
-    interval to the normal one with the sample's own mean and spread (Geisser 1993, ch. 2).
+    interval to the normal one with the sample's own mean and spread.
     """
     tail = (1 + _COVERAGE) / 2
     quantiles = stats.t.ppf(tail, fields - 1) / stats.norm.ppf(tail)
