@@ -25,7 +25,8 @@ from polsoil.observations.bundle import has_radar
 
 OWN, SHIPPED, TREES, BAYES = "network", "shipped", "boosting", "bayes"
 _TUNING_SHARE = 0.2  # as many cases again, on which a method's set-up is chosen
-_BAYES_CASES, _TREE_SAMPLES, _LEAST_BAYES_CASES = 400_000, 400_000, 2000
+_TREE_SAMPLES = 300_000
+_BAYES_CASES, _LEAST_BAYES_CASES = 200_000, 2000
 
 
 @dataclass

@@ -25,7 +25,7 @@ FULL = "symmetric"
 CHANNEL_SETS = {FULL: 3, "powers": 1, "hh_hv": 1}
 KNOWLEDGE = Knowledge(noise_floor=1, phase_sign=1, track=1)
 _LEAST_SAMPLES, _LEAST_STEPS, _EPOCHS = 3000, 10, 3
-_CUBE_NODES, _LEAST_CUBE_NODES = 64, 12  # on each axis
+_CUBE_NODES, _LEAST_CUBE_NODES = 40, 12  # on each axis; the search interpolates between them
 _CODE_OF_TRAINING = ("train", "models/zoo", "models/network")
 
 
