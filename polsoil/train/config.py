@@ -73,8 +73,8 @@ class TrainConfig(SimulateConfig):
     dataset: Path | None = None
     """An existing dataset, whose prior, frequency and incidence then replace those of the config."""
     knowledge: Knowledge = Knowledge()
-    network: dict[str, Any]
-    loss: dict[str, Any]
+    network: dict[str, Any] = {"kind": "pooling"}
+    loss: dict[str, Any] = {"_target_": "polsoil.train.losses.weighted_squares"}
     features: Features = Features()
     mix: Mix = Mix()
     trainer: Trainer = Trainer()

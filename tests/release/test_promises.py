@@ -98,12 +98,17 @@ def test_a_released_model_gives_the_answers_that_it_gave(polsoil, released):
     pd.testing.assert_frame_equal(pd.read_csv("now.csv"), pd.read_csv(released / "retrieved.csv"), atol=1e-4)
 
 
-def test_a_released_model_gives_the_daily_series_that_it_gave(polsoil):
-    released = HERE / "format-3"
+@pytest.mark.parametrize("released", [HERE / "format-3", HERE / "format-4"], ids=lambda folder: folder.name)
+def test_a_released_model_gives_the_daily_series_that_it_gave(polsoil, released):
     polsoil("retrieve", released / "table.csv", "--model", released / "model", "--daily", "-o", "now.csv")
     pd.testing.assert_frame_equal(pd.read_csv("now.csv"), pd.read_csv(released / "daily.csv"), atol=1e-4)
 
 
+@pytest.mark.parametrize(
+    "released",
+    sorted(file.parent for file in HERE.glob("format-*/dataset.zip")),
+    ids=lambda folder: folder.name,
+)
 def test_a_released_dataset_opens_whole_and_trains(polsoil, released):
     shutil.unpack_archive(released / "dataset.zip", "dataset.zarr")
     dataset = open_dataset("dataset.zarr").load()
