@@ -1,5 +1,6 @@
 """The main jobs, each in a process of its own, by whichever polsoil is installed. It writes files here."""
 
+import re
 import subprocess
 import sys
 from importlib.metadata import version
@@ -12,7 +13,8 @@ def polsoil(line):
     print(f"$ polsoil {line}", flush=True)
     run = subprocess.run([sys.executable, "-m", "polsoil", *line.split()], capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
-    assert "Warning: " not in run.stderr.replace("\nWarning: ", "\n").removeprefix("Warning: "), run.stderr
+    assert not re.search(r"\wWarning: ", run.stderr), run.stderr  # a library's, such as a FutureWarning
+    return run.stdout
 
 
 print(
@@ -36,4 +38,6 @@ polsoil("retrieve example/farm --daily --probes example/probes.csv -o farm.csv")
 farm = pd.read_csv("farm.csv")
 assert farm["field_id"].nunique() == 12
 assert farm["soil_moisture"].between(0, 0.6).all()
+
+assert "prior:" in polsoil("simulate --cfg job")  # Hydra has its own ways of breaking on a new Python
 print("The trial passed.")

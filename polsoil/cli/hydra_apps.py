@@ -1,13 +1,15 @@
 """simulate, fit, train and evaluate: Hydra apps over the packaged configs."""
 
+import argparse
 import os
 import re
 import shlex
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import hydra
 import yaml
@@ -116,13 +118,31 @@ def _explain(command: str, error: BaseException) -> str:
     return f"The config cannot be read: {text.partition('See https')[0]}"
 
 
+def _with_plain_help() -> AbstractContextManager[object]:
+    """Hydra 1.3 gives one of its flags a help that is no text, which argparse refuses from Python 3.14 on.
+
+    No release of Hydra mends that yet, so `add_argument` is wrapped for as long as Hydra runs.
+    """
+    if sys.version_info < (3, 14):
+        return nullcontext()
+    add_argument = argparse.ArgumentParser.add_argument
+
+    def with_text(parser: argparse.ArgumentParser, *names: str, **settings: Any) -> argparse.Action:
+        if not isinstance(settings.get("help"), str | None):
+            settings["help"] = str(settings["help"])
+        return add_argument(parser, *names, **settings)
+
+    return mock.patch.object(argparse.ArgumentParser, "add_argument", with_text)
+
+
 @contextmanager
 def _command_line(words: list[str]) -> Iterator[None]:
     """Hydra reads `sys.argv`, and unless told otherwise prints an error's traceback itself."""
     argv, setting = sys.argv, os.environ.get("HYDRA_FULL_ERROR")
     sys.argv, os.environ["HYDRA_FULL_ERROR"] = words, "1"
     try:
-        yield
+        with _with_plain_help():
+            yield
     finally:
         sys.argv = argv
         if setting is None:
@@ -171,4 +191,6 @@ def run_app(command: str, words: list[str]) -> None:
     except (ValueError, TypeError, AssertionError, AttributeError) as error:
         if tried or isinstance(error, PolsoilError):
             raise
-        raise PolsoilError(f"{_explain(command, error).rstrip('. ')}. Save it as YAML in UTF-8.") from None
+        has_own_files = any(word.startswith(_FLAGS_WITH_A_PATH) for word in words)
+        cure = "Save your configs as YAML in UTF-8." if has_own_files else "Check the overrides."
+        raise PolsoilError(f"{_explain(command, error).rstrip('. ')}. {cure}") from None

@@ -147,6 +147,8 @@ def load_model(path: PathLike | None = None) -> AnyModel:
 
 def _load_folder(folder: Path) -> AnyModel:
     note_inputs(folder)
+    if not folder.exists():
+        raise PolsoilError(f"The model {folder} does not exist: check the path.")
     if not ((folder / _CARD).is_file() and (folder / _WEIGHTS).is_file()):
         raise PolsoilError(f"{folder} is not a model: give the folder that holds {_CARD} and {_WEIGHTS}.")
     try:
