@@ -77,6 +77,8 @@ def _train(config: DictConfig) -> float | None:
     from polsoil.train.config import TrainConfig
 
     settings = TrainConfig.parse(_values(config))
+    if settings.tracking.sweep:
+        print(f"Training {settings.tracking.run_name}", flush=True)
     from polsoil.train.training import run_training  # which takes seconds, so a mistyped key is told first
 
     if not (trained := run_training(settings)):
@@ -114,7 +116,9 @@ def _explain(command: str, error: BaseException) -> str:
     if (match := re.search(r"Could not find '([^']+)/([^'/]+)'", text)) and (
         options := getattr(error, "options", None)
     ):
-        return f"There is no {match[1]} '{match[2]}': {suggest(match[2], options)}"
+        return (
+            f"There is no {match[1]} '{match[2]}': {suggest(match[2], options)} Your own need --config-dir."
+        )
     return f"The config cannot be read: {text.partition('See https')[0]}"
 
 

@@ -17,7 +17,7 @@ _HEADINGS = {
     "rmse_common": "RMSE, common cases",
     "rmse": "RMSE",
     "unbiased_rmse": "unbiased RMSE",
-    "field_unbiased_rmse": "ubRMSE, by field",
+    "field_unbiased_rmse": "RMSE less each field's bias",
     "coverage_90": "90 % interval holds",
     "anomaly_coverage_90": "anomaly's interval holds",
     "median_r": "r",

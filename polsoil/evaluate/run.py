@@ -12,7 +12,7 @@ from polsoil._files import check_output
 from polsoil._user_code import imported
 from polsoil.datasets.store import DatasetSpec, identity_of
 from polsoil.evaluate.report import Report, write_report
-from polsoil.evaluate.several_models import named_models, seeds_section, with_models
+from polsoil.evaluate.several_models import models_section, named_models, seeds_section, with_models
 from polsoil.evaluate.study import EvaluateConfig, Study
 from polsoil.models.registered import local_model
 from polsoil.models.registry import option_names
@@ -72,6 +72,8 @@ def run_evaluation(config: EvaluateConfig, stated: Collection[str] = ()) -> tupl
         run.log_tags(model=config.model or "shipped", **tags)
         report: Report = experiment(study, **settings)
         _warn_of_unused(stated, study)
+        if models:
+            report.sections.append(models_section(models))
         if seeds := seeds_section(report.scores):
             report.sections.insert(1, seeds)
         record = {

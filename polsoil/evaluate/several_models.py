@@ -21,9 +21,9 @@ _SPREAD_OVER_SEEDS = ("rmse_all", "rmse", "field_unbiased_rmse", "change", "cove
 
 
 class NamedModel(NamedTuple):
-    name: str
-    """Shared by the models that differ only in their seeds."""
     label: str
+    reference: str
+    """As the user gave it."""
     path: Path
 
 
@@ -55,7 +55,7 @@ def _names(paths: Sequence[Path], references: Sequence[str]) -> list[str]:
         return short(config[key]) if key.endswith("_target_") else f"{key.rpartition('.')[2]}={config[key]}"
 
     return [
-        ", ".join([short(kind), *(told(config, key) for key in differing if key in config)])
+        "/".join([short(kind), *(told(config, key) for key in differing if key in config)])
         for kind, config in zip(kinds, configs, strict=True)
     ]
 
@@ -80,8 +80,8 @@ def named_models(config: EvaluateConfig, downloads: ExitStack) -> list[NamedMode
         for name, seed in zip(names, seeds, strict=True)
     ]
     if len(set(labels)) < len(labels):  # such as a network before and after it was adapted
-        names = labels = references
-    return list(map(NamedModel, names, labels, paths))
+        labels = references
+    return list(map(NamedModel, labels, references, paths))
 
 
 def with_models(config: EvaluateConfig, models: Sequence[NamedModel]) -> EvaluateConfig:
@@ -110,3 +110,8 @@ def seeds_section(scores: pd.DataFrame) -> Section | None:
     table = mean.map("{:.4f}".format) + " ± " + spread.map("{:.4f}".format)
     caption = "The mean and the standard deviation over each model's seeds. Errors are in m³/m³."
     return Section("Over the seeds", tables=[(caption, table.assign(seeds=by_model.size()).reset_index())])
+
+
+def models_section(models: Sequence[NamedModel]) -> Section:
+    table = pd.DataFrame({"method": each.label, "model": each.reference} for each in models)
+    return Section("The models", tables=[("Which model each name stands for.", table)])

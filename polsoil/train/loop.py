@@ -40,7 +40,10 @@ class _Report(Callback):
         epoch = trainer.current_epoch + 1
         if not math.isfinite(metrics["train_loss"] + metrics["validation_loss"]):
             shutil.rmtree(self._checkpoints, ignore_errors=True)  # resuming would only do it again
-            raise PolsoilError(f"The loss became NaN in epoch {epoch}: lower trainer.learning_rate.")
+            raise PolsoilError(
+                f"The loss became NaN in epoch {epoch}: lower trainer.learning_rate; or, in a network or "
+                "loss of your own, look for a division by zero, as over a field with no pass."
+            )
         scores = ", ".join(f"{name} {metrics[name]:.4f}" for name in metrics if name.endswith("rmse"))
         metrics["rmse"] = metrics.get("series_rmse") or metrics["single_rmse"]
         self.kept["last"] = metrics

@@ -144,7 +144,11 @@ def _train(
     version, commit = code_version(), code_commit()  # now, since the checkout may change while this runs
 
     network = _network(card)
-    scores = fit(MoistureModule(network, objective, settings), data, checkpoints, run)
+    has_users_code = not all(
+        name.startswith("polsoil.") for name in (card.architecture.target, config.loss["_target_"])
+    )
+    with blamed_on(f"Training {card.architecture.target}") if has_users_code else nullcontext():
+        scores = fit(MoistureModule(network, objective, settings), data, checkpoints, run)
     if scores is None:
         return None
     epochs = int(scores.pop("epochs"))

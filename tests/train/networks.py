@@ -72,3 +72,15 @@ def already_a_mean(estimate, truth, spread):
 
 def halving(done):
     return 0.5**done
+
+
+class Attending(nn.Module):
+    """PyTorch's own attention gives NaN for a field whose passes are all masked."""
+
+    def __init__(self, sizes):
+        super().__init__()
+        self.entry = nn.Linear(sizes.features, 8)
+        self.layer = nn.TransformerEncoderLayer(8, 2, 16, batch_first=True)
+
+    def forward(self, series):
+        return self.layer(self.entry(series.passes), src_key_padding_mask=~series.is_pass)

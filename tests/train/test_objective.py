@@ -17,6 +17,7 @@ from polsoil.models.network.storage import load_model
 from polsoil.models.zoo.building import WholeNetwork, network_of
 from polsoil.models.zoo.export import model_of
 from polsoil.models.zoo.from_format_3 import as_format_4
+from polsoil.models.zoo.trial import trial_series
 from polsoil.simulate import Knowledge, draw_samples, load_prior, load_sensor
 from polsoil.simulate.observing import by_site
 from polsoil.train.batch import make_batch
@@ -96,3 +97,10 @@ def test_a_training_step_never_leaves_its_device(shipped, clean, name):
     assert all(weights.grad.is_meta for weights in network.parameters())
     Muon(network.parameters()).step()
     assert all(each.is_meta for each in (loss, *scores.values()))
+
+
+def test_a_field_with_no_pass_is_answered_whatever_the_backbone_makes_of_none(shipped):
+    card = shipped.card.replace(architecture=Architecture(target="tests.train.networks.Attending"))
+    with torch.no_grad():
+        answers = WholeNetwork(card).eval().series(trial_series(len(card.features.of_series), passes=0))
+    assert all(values.isfinite().all() for values in answers.values())

@@ -116,10 +116,12 @@ class InSeries(nn.Module):
         self.between_passes = None if gives_days else BetweenPasses(features, width)
 
     def states(self, series: Series) -> Tensor:
-        states = self.backbone(series)
         if self.between_passes is None:
-            return torch.cat(states, dim=1)
-        passes = states * series.is_pass[..., None]
+            return torch.cat(self.backbone(series), dim=1)
+        # Attention over no pass is NaN. So a field with none shows a blank one, whose state is dropped.
+        is_first = torch.ones_like(series.is_pass).long().cumsum(dim=1) == 1
+        states = self.backbone(series._replace(is_pass=series.is_pass | is_first))
+        passes = torch.where(series.is_pass[..., None], states, 0.0)
         return torch.cat([passes, self.between_passes(series, passes)], dim=1)
 
     def background(self, state: Tensor, series: Series) -> Named:
