@@ -121,15 +121,15 @@ def what_the_radar_adds(predictions: Mapping[str, pd.DataFrame], facts: pd.DataF
     rmse, change, r = (
         with_interval(gaps, name, "+", digits=4) or "nothing that can be told" for name in _COMPARED
     )
-    worse = [
-        words for name, words in (("rmse", "moisture"), ("change", "change")) if gaps[name] >= LEAST_GAIN_M3M3
-    ]
-    is_sure = any(gaps[f"{name}_low"] > 0 for name in ("rmse", "change"))
     said = f"Added to the other evidence, the radar changes RMSE by {rmse}, change by {change} and r by {r}."
-    if worse:
-        chance = "" if is_sure else ", though that may be chance"
-        said += f" So here the radar makes the answer worse in {' and in '.join(worse)}{chance}."
-    return [said]
+    worse = [
+        words if gaps[f"{name}_low"] > 0 else f"{words} (which may be chance)"
+        for name, words in (("rmse", "moisture"), ("change", "change"))
+        if gaps[name] >= LEAST_GAIN_M3M3
+    ]
+    return [
+        f"{said} So here the radar makes the answer worse in {' and in '.join(worse)}." if worse else said
+    ]
 
 
 def daily_report(

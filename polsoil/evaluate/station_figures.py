@@ -5,6 +5,7 @@ import pandas as pd
 from polsoil._progress import progress
 from polsoil.datasets.cases import Cases
 from polsoil.evaluate.report import Section
+from polsoil.observations.bundle import has_radar
 from polsoil.pictures.series import draw_station, series_table
 
 _MOST_STATIONS = 400
@@ -15,6 +16,8 @@ def station_figures(title: str, method: str, prediction: pd.DataFrame, cases: Ca
     observations, facts = cases
     rows = series_table(observations, facts["field"], prediction).assign(probe=facts["truth"])
     rows["day"] = rows["day"].fillna(rows.groupby("field").cumcount() + 1)
+    # A day that only brought its weather has no answer, and would break the line between two passes.
+    rows = rows[has_radar(observations) | rows[["estimate", "probe"]].notna().any(axis=1)]
     stations = list(
         rows.groupby("field")
         .filter(lambda station_rows: station_rows["probe"].notna().any())
@@ -36,7 +39,7 @@ def station_figures(title: str, method: str, prediction: pd.DataFrame, cases: Ca
                 facts[column][station_rows.index[0]] for column in ("land_cover", "crop") if column in facts
             ]
             caption = ", ".join([str(station), *filter(None, kinds[:1])])
-            png = draw_station(station_rows)
+            png = draw_station(station_rows, str(station))
             section.figures.append((caption, png if len(stations) <= _MOST_FOR_PRINT else bytes(png)))
             advance()
     return section

@@ -116,10 +116,11 @@ def _figure(
     return figure, list(axes.flat)
 
 
-def draw_station(rows: pd.DataFrame) -> bytes:
+def draw_station(rows: pd.DataFrame, name: str) -> bytes:
     """Draw a panel from a `series_table` of one field, with its measurements as `probe`."""
-    figure, (axis,) = _figure(1, 1, (4.2, 2.2), top_inches=0.1)
+    figure, (axis,) = _figure(1, 1, (3.7, 2.1), top_inches=0.32)
     _draw_field(axis, rows)
+    axis.set_title(plain(name[:40]), fontsize=11, y=1)
     axis.set(xlabel=_time_axis(axis, rows["day"], 5), ylabel=_MOISTURE)
     return png_of(figure, trimmed=False)
 

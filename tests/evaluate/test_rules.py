@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from polsoil.evaluate import sections
+from polsoil.datasets.cases import Cases
+from polsoil.evaluate import sections, station_figures
 from polsoil.evaluate.daily_report import what_the_radar_adds
 from polsoil.evaluate.ladder import findings
 from polsoil.evaluate.ladder.climbing import Climbed
@@ -130,3 +131,13 @@ def test_a_report_is_fit_to_print_and_keeps_a_users_text_as_text(tmp_path):
     latex = (tmp_path / "r/tables/1-s-1.tex").read_text()
     assert r"a\_b \& 5\% & 0.000 \\" in latex
     assert r"\caption{In m$^3$/m$^3$.}" in latex
+
+
+def test_a_stations_line_joins_its_passes_across_days_of_weather(monkeypatch):
+    drawn = []
+    monkeypatch.setattr(station_figures, "draw_station", lambda rows, _: drawn.append(rows) or b"")
+    if_pass = np.array([1, np.nan, np.nan, 1])
+    observations = make_observations(if_pass[:, None, None] * np.eye(3), field=0, day=np.arange(4.0))
+    facts = pd.DataFrame({"truth": 0.2 * if_pass, "field": "a"})
+    station_figures.station_figures("", "net", plain_prediction(0.3 * if_pass), Cases(observations, facts))
+    assert drawn[0]["estimate"].tolist() == [0.3, 0.3]
