@@ -72,7 +72,7 @@ def _map_a_simulated_scene(model: Path, scene: Path, output: Path, overwrite: bo
     grid = Grid(_SHAPE, (_PIXEL_M, 0, 500_000, 0, -_PIXEL_M, 5_500_000), "EPSG:32614")
     observations, truth = simulate_scene(load_prior("crops"), sensor, _SHAPE)
     write_scene(observations.drop_vars("day"), scene, grid, overwrite)
-    retrieve_to_file(open_scene(scene), output, model=model, overwrite=overwrite)
+    retrieve_to_file(open_scene(scene), output, model=model, phase_sign=1, overwrite=overwrite)
     truth = truth[["soil_moisture"]]
     with writing_map(output.with_name(_TRUTH), Layout(grid, truth, {}, max(_SHAPE)), overwrite) as write:
         write(grid.whole, truth)
@@ -80,7 +80,7 @@ def _map_a_simulated_scene(model: Path, scene: Path, output: Path, overwrite: bo
     images = {"The truth": truth["soil_moisture"].values}
     methods: dict[str, dict[str, Any]] = {"The network": {"model": model}, "Dubois": {"method": "dubois"}}
     for name, options in methods.items():
-        image = retrieve_scenes(open_scene(scene), **options)["soil_moisture"].values
+        image = retrieve_scenes(open_scene(scene), phase_sign=1, **options)["soil_moisture"].values
         images[f"{name}: RMSE {rmse(image.ravel(), images['The truth'].ravel()):.3f}"] = image
     with writing(output.with_name(_PICTURE), overwrite) as draft:
         draft.write_bytes(moisture_maps(images))
@@ -104,6 +104,7 @@ def _train_and_compare(folder: Path, overwrite: bool) -> list[str]:
         "prior=crops",
         *_RADAR,
         "knowledge=radar",
+        "knowledge.phase_sign=0.5",  # so that the model also takes scenes whose convention is unknown
         "trainer.threads=1",
         f"dataset={_quoted(dataset)}",
     ]

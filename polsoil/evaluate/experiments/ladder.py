@@ -22,18 +22,21 @@ from polsoil.pictures.shares import percent
 
 _CHANNEL_NAMES = {FULL: "full matrix", "powers": "HH, HV and VV", "hh_hv": "HH and HV"}
 _MEANINGS = {
-    OWN: "is trained for that rung alone",
+    OWN: "is trained for that rung alone, and is kept in the workspace",
     SHIPPED: "is the packaged network, or the one given as `model`, which is told what the rung knows",
     BAYES: "is the Bayes limit: no method can do better on average, but for its own sampling error",
     "boosting": "is boosted trees, on the rung's network's own training set and features",
     "cube": "is the data cube of Arii 2009",
     "dubois": "is the bare-soil inversion of Dubois et al. 1995, as `oh` and `shi` are of their authors",
     "nned-chain": "is a non-negative decomposition and then one of those, and `anned-chain` is adaptive",
+    "iem-cube": "is a cube of bare soil by the integral equation model (IEM)",
+    "kim-van-zyl": "and `tsr` are change detection, which needs a series",
     NO_SKILL: "always answers the true mean",
 }
 _CAVEAT = (
-    "Errors are RMSEs in m³/m³. Simulated rungs favour any method that is built on the same simulator. They "
-    "bound what is possible, and only measured tables show accuracy on real fields."
+    "Errors are RMSEs in m³/m³. A rung is a simulated scenario, and `network` is trained afresh for each. "
+    "Rungs favour any method that is built on the same simulator. They bound what is possible, and only "
+    "measured tables show accuracy on real fields."
 )
 _RULE = (
     "Every method gets the same cases and the same inputs. A classical method's values are held within the "
@@ -86,6 +89,7 @@ def _section_of(rung: Climbed, scores: pd.DataFrame) -> Section:
     section = Section(rung.title, [f"{rung.description} {counted}", *left_out])
     shown = ["method", "rmse_all", "bias", "field_unbiased_rmse", "answered", "coverage_90"]
     table, caption = bracketed(scores, ["rmse_all"])[shown], "In m³/m³, best first."
+    caption += " The bias and the coverage are over the cases that a method answered."
     if reference := OWN if OWN in predictions else findings.best_of(findings.rmse_of(rung)):
         gaps = bracketed(paired_differences(rung.resampled[FULL], reference), ["difference"], "+")
         table.insert(2, "difference", table["method"].map(gaps.set_index("method")["difference"]))
@@ -135,7 +139,11 @@ def ladder(
         [f"{meanings}.", _RULE],
         [("Which method to use, with its RMSE in m³/m³.", _choices(climbed, classical))],
         wide_figures=[
-            ("RMSE in m³/m³, with the full matrix. A frame marks each rung's best.", error_table(overview))
+            (
+                "RMSE in m³/m³, with the full matrix, or on a measured table with the channels that it has. "
+                "A frame marks the best, where it beats no skill.",
+                error_table(overview),
+            )
         ],
     )
     if size < 1:
@@ -160,12 +168,12 @@ def ladder(
         ],
     )
     answer = [
+        _CAVEAT,
         *findings.which_to_use(climbed, classical),
         *findings.where_each_stops(climbed),
         *findings.what_is_added(gained),
         *findings.on_their_own_surface(climbed, built_on_iem),
         *findings.on_measured_fields(climbed, classical),
-        _CAVEAT,
     ]
     parts = [whole_climb, channels, *map(_section_of, climbed, scores)]
     return Report("Which method works where", answer, pd.concat(scores, ignore_index=True), parts)

@@ -53,16 +53,28 @@ def _choice(resampled: pd.DataFrame, classical: Collection[str]) -> str:
     return said
 
 
+def _has_wheat(rung: Climbed) -> bool:
+    return "crop" in rung.facts and bool(_is_wheat(rung).any())
+
+
+def _is_wheat(rung: Climbed) -> pd.Series:
+    return (rung.facts["crop"] == "wheat") & rung.facts["truth"].notna()
+
+
+def _under_wheat(rung: Climbed, classical: Collection[str]) -> str:
+    squares = squared_errors(rung.predictions[FULL], rung.facts)[_is_wheat(rung)]
+    choice = _choice(resampled_rmse(squares, rung.facts["group"], rung.seed), classical)
+    place = f"the measured {rung.name}" if rung.is_measured else f"the rung '{rung.title}'"
+    return f"Under wheat, on {place}: {choice}."
+
+
 def which_to_use(rungs: Sequence[Climbed], classical: Collection[str]) -> list[str]:
     """Name the best method on the first rung, under wheat, and with HH and HV alone."""
     lines = [f"{rungs[0].title}: {_choice(rungs[0].resampled[FULL], classical)}."]
     simulated = [rung for rung in rungs if not rung.is_measured]
-    with_wheat = next((rung for rung in simulated if "wheat" in set(rung.facts["crop"])), None)
-    if with_wheat:
-        facts = with_wheat.facts
-        squares = squared_errors(with_wheat.predictions[FULL], facts)[facts["crop"] == "wheat"]
-        choice = _choice(resampled_rmse(squares, facts["group"], with_wheat.seed), classical)
-        lines.append(f"Under wheat, on the rung '{with_wheat.title}': {choice}.")
+    with_wheat = next(filter(_has_wheat, simulated), None)
+    measured_wheat = [rung for rung in rungs if rung.is_measured and _has_wheat(rung)]
+    lines += [_under_wheat(rung, classical) for rung in (with_wheat, *measured_wheat) if rung]
     shown = [rung for rung in simulated if rung is simulated[0] or rung is (with_wheat or simulated[-1])]
     if dual := [rung for rung in shown if "hh_hv" in rung.predictions]:
         lines += [
