@@ -7,6 +7,8 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from polsoil._errors import PolsoilError
 from polsoil._light import is_installed, require
 from polsoil._mlflow import store_uri
@@ -59,7 +61,7 @@ def _retrieve_the_farm(downloads: Path, output: Path, overwrite: bool) -> None:
 def _map_a_simulated_scene(model: Path, scene: Path, output: Path, overwrite: bool) -> None:
     """Write the scene, its map, its truth, and a picture of them beside Dubois's inversion."""
     from polsoil._files import writing
-    from polsoil.datasets import Grid, open_scene, write_scene
+    from polsoil.datasets import Grid, write_scene
     from polsoil.evaluate import rmse
     from polsoil.outputs.layout import Layout
     from polsoil.outputs.maps import writing_map
@@ -72,7 +74,7 @@ def _map_a_simulated_scene(model: Path, scene: Path, output: Path, overwrite: bo
     grid = Grid(_SHAPE, (_PIXEL_M, 0, 500_000, 0, -_PIXEL_M, 5_500_000), "EPSG:32614")
     observations, truth = simulate_scene(load_prior("crops"), sensor, _SHAPE)
     write_scene(observations.drop_vars("day"), scene, grid, overwrite)
-    retrieve_to_file(open_scene(scene), output, model=model, phase_sign=1, overwrite=overwrite)
+    retrieve_to_file(scene, output, model=model, phase_sign=1, overwrite=overwrite)
     truth = truth[["soil_moisture"]]
     with writing_map(output.with_name(_TRUTH), Layout(grid, truth, {}, max(_SHAPE)), overwrite) as write:
         write(grid.whole, truth)
@@ -80,8 +82,9 @@ def _map_a_simulated_scene(model: Path, scene: Path, output: Path, overwrite: bo
     images = {"The truth": truth["soil_moisture"].values}
     methods: dict[str, dict[str, Any]] = {"The network": {"model": model}, "Dubois": {"method": "dubois"}}
     for name, options in methods.items():
-        image = retrieve_scenes(open_scene(scene), phase_sign=1, **options)["soil_moisture"].values
-        images[f"{name}: RMSE {rmse(image.ravel(), images['The truth'].ravel()):.3f}"] = image
+        image = retrieve_scenes(scene, phase_sign=1, **options)["soil_moisture"].values
+        error_m3m3 = rmse(image.ravel(), images["The truth"].ravel())
+        images[f"{name}\nRMSE {error_m3m3:.3f}, on {np.isfinite(image).mean():.0%} of the pixels"] = image
     with writing(output.with_name(_PICTURE), overwrite) as draft:
         draft.write_bytes(moisture_maps(images))
 
