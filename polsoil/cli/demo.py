@@ -84,7 +84,7 @@ def _map_a_simulated_scene(model: Path, scene: Path, output: Path, overwrite: bo
     for name, options in methods.items():
         image = retrieve_scenes(scene, phase_sign=1, **options)["soil_moisture"].values
         error_m3m3 = rmse(image.ravel(), images["The truth"].ravel())
-        images[f"{name}\nRMSE {error_m3m3:.3f}, on {np.isfinite(image).mean():.0%} of the pixels"] = image
+        images[f"{name}\nRMSE {error_m3m3:.3f}; {np.isfinite(image).mean():.0%} answered"] = image
     with writing(output.with_name(_PICTURE), overwrite) as draft:
         draft.write_bytes(moisture_maps(images))
 
