@@ -54,7 +54,7 @@ def test_every_field_gets_every_day_beside_what_was_known_of_it(polsoil):
         ("field_id,date,precipitation_mm,air_temperature_c\na,2026-06-01,0,290\n", ["--daily"], "not kelvin"),
         ("field_id,date,precipitation_mm\na,2026-06-01T00:00:00+02:00,3\n", ["--daily"], "a plain date"),
         (TABLE, ["--daily", "--method", "dubois"], "only radar passes"),
-        (TABLE, ["--past-only", "--method", "tsr"], "Only the network"),
+        (TABLE, ["--past-only", "--method", "tsr"], "tsr has no option for --past-only"),
         (TABLE, ["--daily", "--single-date"], "leave out --single-date"),
         (TABLE, ["--daily", "--model", RELEASED / "model"], "not trained for --daily"),
         (TABLE, ["--past-only", "--model", RELEASED / "model"], "not trained for --past-only"),

@@ -25,8 +25,10 @@ class DenseSums:
             weights = (
                 weights * (self.lag_days.abs() / -window.memory_days).clamp(min=-_LARGEST_EXPONENT).exp()
             )
-        if window.before != window.after:
-            weights = weights * (self._is_later if window.after else ~self._is_later)
+        if not window.before:
+            weights = weights * self._is_later
+        if not window.after:
+            weights = weights * ~self._is_later
         return weights
 
     def decayed(self, window: Window, *values: Tensor) -> tuple[Tensor, ...]:
