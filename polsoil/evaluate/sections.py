@@ -95,7 +95,7 @@ def scores_section(
         f"All methods get the same {facts['truth'].count():,} cases, in {facts['group'].nunique():,} "
         "independent groups of whole fields, which the confidence intervals resample. To score all cases, "
         "a classical method's values are held within 0.02 to 0.5, and a case that a method cannot answer "
-        "gets the true mean. Both help the weaker methods."
+        "gets the true mean."
     )
     tables = [
         (

@@ -110,6 +110,20 @@ def test_the_ladders_words_follow_its_scores():
     assert of_a_decomposition.endswith("It does harm on 'low'.")
 
 
+def test_the_ladder_advises_no_method_that_does_not_work_and_tells_of_measured_wheat():
+    truth = np.tile([0.1, 0.3], 50)  # so that no skill errs by 0.1, and to work is to err by under 0.09
+
+    def rung(name, errors, **how):
+        predictions = {label: plain_prediction(truth + error) for label, error in errors.items()}
+        return Climbed(name, name, "", facts_of(truth, crop="wheat"), {"symmetric": predictions}, **how)
+
+    simulated = rung("crops", {"network": 0.0903, "boosting": 0.0897})
+    measured = rung("t.csv", {"network": 0.12}, is_measured=True)
+    first, _, last = findings.which_to_use([simulated, measured], [])
+    assert first == "crops: use boosting (0.090, against 0.100 with no skill)."
+    assert last.startswith("Under wheat, on the measured t.csv: no method works well.")
+
+
 @pytest.mark.parametrize(("with_radar", "is_worse"), [(0.05, True), (0.02, False)])
 def test_a_validation_says_when_the_radar_makes_the_answer_worse(with_radar, is_worse):
     facts = pd.DataFrame({"truth": np.tile([0.1, 0.2, 0.3], 6), "field": np.arange(18) // 3})

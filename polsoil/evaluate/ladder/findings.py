@@ -31,21 +31,21 @@ def best_of(rmse: pd.Series, among: Collection[str] | None = None) -> str | None
 
 
 def _choice(resampled: pd.DataFrame, classical: Collection[str]) -> str:
-    """Name the best method, and those that it does not beat beyond chance."""
+    """Name the best method, and those that work too and that it does not beat beyond chance."""
     rmse = resampled.iloc[0]
     best, best_classical, guess = best_of(rmse), best_of(rmse, classical), rmse[NO_SKILL]
     if best is None:
         return "no method answers"
     gaps = paired_differences(resampled.drop(columns=[BAYES, NO_SKILL], errors="ignore"), best)
     is_as_good = (gaps["difference_low"] <= 0) | (gaps["difference"] < _LEAST_GAIN_M3M3)
-    as_good = [label for label in rmse.index if label == best or label in set(gaps["method"][is_as_good])]
-    scores = f"{rmse[as_good[0]]:.3f}, against {guess:.3f} with no skill"
-    if rmse[best] >= WORKING_SHARE * guess:
+    tied = {best, *gaps["method"][is_as_good]}
+    as_good = [label for label in rmse.index if label in tied and rmse[label] < WORKING_SHARE * guess]
+    if not as_good:
         said = (
             f"no method works well. The best is {best} ({rmse[best]:.3f}, against {guess:.3f} with no skill)"
         )
     else:
-        said = f"use {as_good[0]} ({scores})"
+        said = f"use {as_good[0]} ({rmse[as_good[0]]:.3f}, against {guess:.3f} with no skill)"
         said += f", or {_joined(as_good[1:])}, as good within chance" if as_good[1:] else ""
     if best_classical and best_classical != best:
         fails = "" if rmse[best_classical] < WORKING_SHARE * guess else ", and it does not work"
