@@ -178,9 +178,8 @@ def example_of_days(
     # The rows are the passes, and the other days that are read or asked for.
     pass_times = _times_where(is_kept, day)
     luck, asked = rng.random(shape, np.float32), min(_DAYS_ASKED, days) - 1
-    is_asked = (
-        luck <= np.partition(luck, asked)[..., asked, None]
-    )  # as many of each field, to need no padding
+    # As many of each field, to need no padding.
+    is_asked = luck <= np.partition(luck, asked)[..., asked, None]
     is_other = (is_read | is_asked).reshape(-1, days)
     is_other[pass_times] = False
     unsorted = Times(*map(np.concatenate, zip(pass_times, np.nonzero(is_other), strict=True)))

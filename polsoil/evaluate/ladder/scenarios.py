@@ -10,7 +10,6 @@ import numpy as np
 import polsoil
 from polsoil._arrays import wavenumber_per_m
 from polsoil._errors import inform
-from polsoil._light import require
 from polsoil._presets import load_preset, preset_or_file
 from polsoil._settings import Settings, merged
 from polsoil._user_code import source_digest
@@ -135,11 +134,9 @@ class Rung:
             file for folder in _CODE_OF_TRAINING for file in (package / folder).glob("*.py")
         ):
             digest.update(source.read_bytes())
-        path = config.workspace / "models" / f"ladder-{self.name}"
-        require("Training the ladder's networks", "torch", "lightning", "mlflow")
         for target in (config.architecture.target, config.loss.get("_target_", "")):
             digest.update(source_digest(target).encode())
-        path = path.with_name(f"{path.name}-{digest.hexdigest()[:12]}")
+        path = config.workspace / "models" / f"ladder-{self.name}-{digest.hexdigest()[:12]}"
         if path.exists():
             inform(f"The network for the rung '{self.name}' was trained earlier, and is used again: {path}")
             return path

@@ -4,7 +4,7 @@ Backscatter's change is taken on one track, since each track has its own lasting
 of one observation, never change what a name computes.
 """
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from operator import attrgetter
 from typing import NamedTuple
@@ -198,10 +198,6 @@ SERIES: dict[str, SeriesFeature] = {
     "nearness_of_last": _always(lambda context: np.exp(-context.days_since_last / DRYING_DAYS)),
     "nearness_of_next": _always(lambda context: np.exp(-context.days_to_next / DRYING_DAYS)),
 }
-
-
-def series_names(inputs: Collection[str]) -> tuple[str, ...]:
-    return tuple(name for name, feature in SERIES.items() if feature.input in inputs)
 
 
 def series_columns(context: Context, names: Sequence[str]) -> Columns:
